@@ -1,0 +1,39 @@
+// What the parts of the extension module share.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <stdexcept>
+
+#include <vsc_setpoint/vsc_setpoint.hpp>
+
+namespace vsc::bindings {
+
+namespace py = pybind11;
+
+inline void require(Error error) {
+    if (error != Error::none) throw std::invalid_argument(message(error));
+}
+
+/// One station in both precisions: the base class of `vsc_setpoint.Station`.
+struct Kernel : Station<double>, Station<float> {
+    explicit Kernel(const Station<double>& exact) : Station<double>(exact), Station<float>(exact) {
+        require(exact.error());
+    }
+};
+
+/// Contiguous and of type `T`. With `noconvert`, pybind11 refuses any other array.
+template <class T>
+using Column = py::array_t<T, py::array::c_style>;
+
+inline void require_size(const py::array& column, py::ssize_t size) {
+    if (column.size() != size) throw std::invalid_argument("arrays differ in size");
+}
+
+void bind_setpoint(py::module_& module, py::class_<Kernel>& kernel);
+void bind_geometry(py::module_& module, py::class_<Kernel>& kernel);
+void bind_controller(py::module_& module);
+
+}  // namespace vsc::bindings

@@ -1,0 +1,68 @@
+// The C API in one precision. The including file defines the type `T`, and `C(name)`, which adds
+// that type's suffix.
+
+using vsc::c_api::station;
+using vsc::c_api::store;
+
+vsc_status C(vsc_station_init)(C(vsc_station) * storage, const C(vsc_parameters) * d) {
+    if (d == nullptr) {
+        store(storage, vsc::Station<T>(vsc::Parameters<T>{}));
+        return vsc_error_null_pointer;
+    }
+    return store(storage, vsc::Station<T>({d->r_c, d->x_c, d->r_tf, d->x_tf, d->b_f, d->i_max, d->u_max, d->tap}));
+}
+
+C(vsc_setpoint) C(vsc_station_setpoint)(const C(vsc_station) * storage, T u_s, T delta) {
+    const auto [p, q, regime] = station<T>(storage).setpoint(u_s, delta);
+    return {p, q, int(regime)};
+}
+
+C(vsc_limits) C(vsc_station_limits)(const C(vsc_station) * storage, T u_s) {
+    const auto [i, v] = station<T>(storage).limits(u_s);
+    return {{i.p0, i.q0, i.r}, {v.p0, v.q0, v.r}};
+}
+
+C(vsc_q_range) C(vsc_station_q_range)(const C(vsc_station) * storage, T u_s, T p) {
+    const auto [q_min, q_max] = station<T>(storage).q_range(u_s, p);
+    return {q_min, q_max};
+}
+
+C(vsc_setpoint) C(vsc_optimum)(C(vsc_circle) a, C(vsc_circle) b, T delta) {
+    const auto [p, q, regime] = vsc::optimum<T>({a.p0, a.q0, a.r}, {b.p0, b.q0, b.r}, delta);
+    return {p, q, int(regime)};
+}
+
+#define VSC_COPY(name, value, unit, meaning) to.name = from.name;
+
+vsc_status C(vsc_settings_init)(C(vsc_settings) * settings, const C(vsc_station) * storage) {
+    if (settings == nullptr || storage == nullptr) return vsc_error_null_pointer;
+    const vsc::Settings<T> from(station<T>(storage));
+    auto& to = *settings;
+    VSC_DETAIL_SETTINGS(VSC_COPY)
+    to.mode = int(from.mode);
+    to.allow_reversal = int(from.allow_reversal);
+    return vsc_status(station<T>(storage).error());
+}
+
+vsc_status C(vsc_controller_init)(C(vsc_controller) * controller, const C(vsc_station) * storage,
+                                  const C(vsc_settings) * settings) {
+    if (controller != nullptr) *controller = {};  // refused, unless what follows succeeds
+    if (storage == nullptr || settings == nullptr) return vsc_error_null_pointer;
+    const auto& from = *settings;
+    if (from.mode < VSC_MODE_DIRECT || from.mode > VSC_MODE_STEPS) return vsc_error_mode;
+    vsc::Settings<T> to(station<T>(storage));
+    VSC_DETAIL_SETTINGS(VSC_COPY)
+    to.mode = vsc::Mode(from.mode);
+    to.allow_reversal = from.allow_reversal != 0;
+    return store(controller, vsc::Controller<T>(station<T>(storage), to));
+}
+
+C(vsc_command) C(vsc_controller_step)(C(vsc_controller) * controller, T u_s, T delta, T p_schedule, T dt,
+                                      int trigger, int reset) {
+    if (controller == nullptr) {
+        return {0, 0, 0, 0, vsc::detail::nan<T>, VSC_REGIME_INVALID, VSC_STATE_INVALID, VSC_FAULT_NONE};
+    }
+    auto* stored = std::launder(reinterpret_cast<vsc::Controller<T>*>(controller->bytes));
+    const auto c = stored->step(u_s, delta, p_schedule, dt, trigger != 0, reset != 0);
+    return {c.p_ref, c.i_d_ref, c.q_min, c.q_max, c.p_star, int(c.regime), int(c.state), int(c.fault)};
+}

@@ -1,0 +1,29 @@
+// C++ objects inside the C API's caller-owned storage.
+#pragma once
+
+#include <new>
+
+#include <vsc_setpoint/vsc_setpoint.h>
+#include <vsc_setpoint/vsc_setpoint.hpp>
+
+namespace vsc::c_api {
+
+template <class Object, class Storage>
+vsc_status store(Storage* storage, const Object& object) {
+    static_assert(sizeof(Object) <= sizeof(Storage) && alignof(Object) <= alignof(Storage));
+    static_assert(std::is_trivially_copyable_v<Object>);
+    if (storage == nullptr) return vsc_error_null_pointer;
+    return static_cast<vsc_status>((new (storage->bytes) Object(object))->error());
+}
+
+/// A null pointer, or storage that is still all zeros, stands for a refused station.
+template <class T, class Storage>
+const Station<T>& station(const Storage* storage) {
+    static constexpr Station<T> refused{Parameters<T>{}};
+    if (storage == nullptr) return refused;
+    const auto* stored = std::launder(reinterpret_cast<const Station<T>*>(storage->bytes));
+    const bool blank = (detail::Access::tap(*stored) == 0) & (stored->error() == Error::none);
+    return blank ? refused : *stored;
+}
+
+}  // namespace vsc::c_api

@@ -1,0 +1,33 @@
+// What the emergency power controller returns each cycle.
+#pragma once
+
+#include "rule.hpp"
+
+namespace vsc {
+
+enum class State : std::uint8_t {
+    idle,       ///< not triggered: the schedule passes through
+    degraded,   ///< the same, but an input is bad
+    active,     ///< triggered: moving to the target, or on it
+    hold,       ///< triggered, but an input is bad: p_ref keeps its last value
+    fallback,   ///< triggered, and acting on the fallback angle
+    releasing,  ///< ramping back to the schedule
+    invalid,    ///< the station or the settings were refused: do not send the command
+};
+
+/// The first bad input of a cycle, in this order.
+enum class Fault : std::uint8_t { none, voltage, dip, angle, time_step, schedule };
+
+/// Per unit. The first four fields are the command, and are always finite.
+template <class T>
+struct Command {
+    T p_ref;         ///< active-power reference
+    T i_d_ref;       ///< d-axis current reference, p_ref · tap / U_s, within ±i_max
+    T q_min, q_max;  ///< reactive range at p_ref
+    T p_star;        ///< the kernel's own value, triggered or not; NaN where it has none
+    Regime regime;   ///< of p_star
+    State state;
+    Fault fault;
+};
+
+}  // namespace vsc

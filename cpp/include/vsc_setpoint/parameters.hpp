@@ -1,0 +1,42 @@
+// A station's data.
+#pragma once
+
+#include "detail/config.hpp"
+#include "error.hpp"
+
+namespace vsc {
+
+/// Per unit on one base, for the circuit
+///
+///     converter --(r_c + j x_c)--+--(r_tf + j x_tf)--(1 : tap)-- system bus
+///                              j b_f
+template <class T>
+struct Parameters {
+    T r_c = 0, x_c = 0;    ///< phase reactor
+    T r_tf = 0, x_tf = 0;  ///< transformer
+    T b_f = 0;             ///< filter susceptance, positive when capacitive
+    T i_max = 0;           ///< converter current limit
+    T u_max = 0;           ///< converter voltage limit; infinite for none
+    T tap = 1;             ///< off-nominal ratio on the grid side
+};
+
+namespace detail {
+
+/// The first field out of range. The ranges keep every later step finite in float.
+template <class T>
+constexpr Error check(const Parameters<T>& d) {
+    constexpr T most = T(1e6);
+    constexpr T least = T(1e-6);
+    if (!within(d.r_c, T(0), most)) return Error::r_c;
+    if (!within(d.x_c, -most, most)) return Error::x_c;
+    if (!within(d.r_tf, T(0), most)) return Error::r_tf;
+    if (!within(d.x_tf, -most, most)) return Error::x_tf;
+    if (!within(d.b_f, -most, most)) return Error::b_f;
+    if (!within(d.i_max, least, most)) return Error::i_max;
+    if (!within(d.u_max, least, most) && d.u_max != infinity<T>) return Error::u_max;
+    if (!within(d.tap, T(0.01), T(100))) return Error::tap;
+    return Error::none;
+}
+
+}  // namespace detail
+}  // namespace vsc

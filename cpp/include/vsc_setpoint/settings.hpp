@@ -1,0 +1,79 @@
+// The settings of the emergency power controller. tables.h lists them, with units and defaults.
+#pragma once
+
+#include "station.hpp"
+#include "tables.h"
+
+namespace vsc {
+
+/// How the reference moves to its target. The rate limit applies to all three.
+enum class Mode : std::uint8_t { direct, pi, steps };
+
+template <class T>
+struct Settings {
+    /// The defaults, with powers and rates scaled to the station's rating.
+    constexpr explicit Settings(const Station<T>& station) {
+        const T rating = detail::Access::i_max(station);
+        constexpr T off = detail::infinity<T>;
+        constexpr T half_pi = detail::pi<T> / 2;
+#define VSC_DETAIL_DEFAULT(name, value, unit, meaning) name = (value);
+        VSC_DETAIL_SETTINGS(VSC_DETAIL_DEFAULT)
+#undef VSC_DETAIL_DEFAULT
+    }
+
+#define VSC_DETAIL_FIELD(name, value, unit, meaning) T name = 0;
+    VSC_DETAIL_SETTINGS(VSC_DETAIL_FIELD)
+#undef VSC_DETAIL_FIELD
+    Mode mode = Mode::direct;
+    bool allow_reversal = false;  ///< whether P may change sign, if the bounds do not demand it
+};
+
+namespace detail {
+
+/// A larger power, in multiples of the rating, is taken to be in MW by mistake.
+template <class T>
+inline constexpr T highest_power = 10;
+
+/// The first thing wrong with a station or its settings. A setting is checked before any whose
+/// range depends on it, so that the error names the one at fault.
+template <class T>
+constexpr Error check(const Station<T>& station, const Settings<T>& s) {
+    const auto bounded = [](T x) { return within(x, T(0), T(1e9)); };
+    const T power = highest_power<T> * Access::i_max(station);
+    const T u_feasible = highest_feasible(Access::geometry(station));
+    constexpr T off = infinity<T>;
+    if (station.error() != Error::none) return station.error();
+    if (s.mode > Mode::steps) return Error::mode;
+    if (!(s.u_dip >= T(0.01) && s.u_dip < u_feasible)) return Error::u_dip;
+    if (!(s.u_high > s.u_dip && s.u_high <= highest_u_s<T>)) return Error::u_high;
+    if (s.u_trigger != 0 && !(s.u_trigger > s.u_dip && s.u_trigger <= highest_u_s<T>)) {
+        return Error::u_trigger;
+    }
+    if (!bounded(s.trigger_delay)) return Error::trigger_delay;
+    if (s.u_release != off && !within(s.u_release, s.u_trigger, s.u_high)) return Error::u_release;
+    if (!bounded(s.release_delay)) return Error::release_delay;
+    if (!(s.release_rate > 0)) return Error::release_rate;
+    if (!(s.rate_limit > 0)) return Error::rate_limit;
+    if (s.p_max != off && !within(s.p_max, -power, power)) return Error::p_max;
+    if (s.p_min != -off && !(within(s.p_min, -power, power) && s.p_min <= s.p_max)) {
+        return Error::p_min;
+    }
+    if (!(s.margin >= 0 && s.margin < 1)) return Error::margin;
+    if (!bounded(s.kp)) return Error::kp;
+    if (!bounded(s.ki) || s.ki == 0) return Error::ki;
+    if (!(s.step_size > 0 && s.step_size < off)) return Error::step_size;
+    if (!bounded(s.step_interval) || s.step_interval == 0) return Error::step_interval;
+    if (!within(s.delta_max, -pi<T>, pi<T>)) return Error::delta_max;
+    if (!(s.delta_min >= -pi<T> && s.delta_min < s.delta_max)) return Error::delta_min;
+    if (!bounded(s.dt_max) || s.dt_max == 0) return Error::dt_max;
+    if (s.fallback_delta != off && !within(s.fallback_delta, s.delta_min, s.delta_max)) {
+        return Error::fallback_delta;
+    }
+    if (!bounded(s.fallback_delay)) return Error::fallback_delay;
+    if (!bounded(s.u_filter)) return Error::u_filter;
+    if (!bounded(s.delta_filter)) return Error::delta_filter;
+    return Error::none;
+}
+
+}  // namespace detail
+}  // namespace vsc

@@ -1,0 +1,74 @@
+/* The controller's settings and the errors, listed once for C++, C, Python and the FMU. */
+#ifndef VSC_SETPOINT_TABLES_H
+#define VSC_SETPOINT_TABLES_H
+
+/* clang-format off */
+
+/* name, default, unit, meaning. `rating` is the station's i_max, and `off` is infinity. */
+#define VSC_DETAIL_SETTINGS(X) \
+    X(u_trigger,      T(0.98),          "pu",   "Triggers when U_s stays under this; 0 for the external trigger only") \
+    X(trigger_delay,  1,                "s",    "Time under u_trigger before it triggers") \
+    X(u_release,      off,              "pu",   "Releases when U_s stays over this; infinite to latch until reset") \
+    X(release_delay,  60,               "s",    "Time over u_release before it releases") \
+    X(release_rate,   rating / 10,      "pu/s", "Slope of the ramp back to the schedule, if under rate_limit") \
+    X(rate_limit,     rating / 10,      "pu/s", "Fastest change of p_ref while it acts; infinite for no limit") \
+    X(p_min,          -rating,          "pu",   "Lowest P that it moves to") \
+    X(p_max,          rating,           "pu",   "Highest P that it moves to") \
+    X(margin,         T(0.02),          "1",    "Share of the current circle's radius that P keeps clear") \
+    X(kp,             T(0.5),           "1",    "Proportional gain in mode pi") \
+    X(ki,             1,                "1/s",  "Integral gain in mode pi") \
+    X(step_size,      rating / 50,      "pu",   "Largest step in mode steps") \
+    X(step_interval,  1,                "s",    "Time between steps in mode steps") \
+    X(u_dip,          T(0.7),           "pu",   "A lower U_s is a short circuit, and is not acted on") \
+    X(u_high,         T(1.5),           "pu",   "A higher U_s is a bad measurement") \
+    X(delta_min,      -half_pi,         "rad",  "A lower delta is a bad measurement") \
+    X(delta_max,      half_pi,          "rad",  "A higher delta is a bad measurement") \
+    X(dt_max,         10,               "s",    "A longer dt is a bad time step") \
+    X(fallback_delta, off,              "rad",  "Angle to use when delta is lost; infinite to go on holding") \
+    X(fallback_delay, 5,                "s",    "Time without delta before fallback_delta is used") \
+    X(u_filter,       0,                "s",    "Time constant of the filter on U_s; 0 for none") \
+    X(delta_filter,   0,                "s",    "Time constant of the filter on delta; 0 for none")
+
+/* name, message. New entries go last: the position is the C API's status code. */
+#define VSC_DETAIL_ERRORS(X) \
+    X(none,             "ok") \
+    X(r_c,              "r_c, the resistance of z_c, must be from 0 to 1e6 per unit") \
+    X(x_c,              "x_c, the reactance of z_c, must be finite and within 1e6 per unit") \
+    X(r_tf,             "r_tf, the resistance of z_tf, must be from 0 to 1e6 per unit") \
+    X(x_tf,             "x_tf, the reactance of z_tf, must be finite and within 1e6 per unit") \
+    X(b_f,              "b_f must be finite and within 1e6 per unit") \
+    X(i_max,            "i_max must be positive and finite, from 1e-6 to 1e6 per unit") \
+    X(u_max,            "u_max must be positive: from 1e-6 to 1e6 per unit, or infinite for no limit") \
+    X(tap,              "tap must be a positive per-unit ratio, from 0.01 to 100") \
+    X(filter_resonance, "b_f is in resonance with z_tf") \
+    X(series_resonance, "z_c is in resonance with z_tf and b_f") \
+    X(no_impedance,     "u_max must be infinite when z_c and z_tf give no series impedance") \
+    X(scale,            "z_c, z_tf, b_f, i_max and u_max together are too large to be per-unit values") \
+    X(null_pointer,     "a pointer argument is null") \
+    X(mode,             "mode must be direct, pi or steps") \
+    X(u_trigger,        "u_trigger must be over u_dip and at most 10 per unit, or 0 for the external trigger only") \
+    X(trigger_delay,    "trigger_delay must be from 0 to 1e9 seconds") \
+    X(u_release,        "u_release must be from u_trigger to u_high, or infinite to latch") \
+    X(release_delay,    "release_delay must be from 0 to 1e9 seconds") \
+    X(release_rate,     "release_rate must be positive") \
+    X(rate_limit,       "rate_limit must be positive, or infinite for no limit") \
+    X(p_min,            "p_min must be per unit (within 10 times i_max), or minus infinity, and at most p_max") \
+    X(p_max,            "p_max must be per unit (within 10 times i_max), or infinite") \
+    X(margin,           "margin must be at least 0 and under 1") \
+    X(kp,               "kp must be from 0 to 1e9") \
+    X(ki,               "ki must be positive and at most 1e9 per second") \
+    X(step_size,        "step_size must be positive and finite") \
+    X(step_interval,    "step_interval must be positive and at most 1e9 seconds") \
+    X(u_dip,            "u_dip must be at least 0.01 per unit, and under the highest U_s that the station can work at") \
+    X(u_high,           "u_high must be over u_dip and at most 10 per unit") \
+    X(delta_min,        "delta_min must be in radians, from -pi to under delta_max") \
+    X(delta_max,        "delta_max must be in radians, from -pi to pi") \
+    X(dt_max,           "dt_max must be positive and at most 1e9 seconds") \
+    X(fallback_delta,   "fallback_delta must be in radians, from delta_min to delta_max, or infinite to go on holding") \
+    X(fallback_delay,   "fallback_delay must be from 0 to 1e9 seconds") \
+    X(u_filter,         "u_filter must be from 0 to 1e9 seconds") \
+    X(delta_filter,     "delta_filter must be from 0 to 1e9 seconds")
+
+/* clang-format on */
+
+#endif

@@ -1,0 +1,37 @@
+// vsc-setpoint: the active power at which a VSC-HVDC station lets the grid carry the most load.
+//
+//     constexpr vsc::Station<float> station({0, 0.1643F, 0, 0.1121F, 0, 1, 1.2F});
+//     static_assert(station.error() == vsc::Error::none);
+//     const auto [p, q, regime] = station.setpoint(u_s, delta);
+//
+//     vsc::Controller<float> controller(station, vsc::Settings<float>(station));
+//     const auto command = controller.step(u_s, delta, p_schedule, dt);   // once per cycle
+//
+// C++17, float and double. Values are per unit and radians; power into the grid is positive.
+//
+// Nothing allocates, throws, uses RTTI or keeps global state, and no loop depends on a measured
+// value. Every input has a defined result:
+//
+//     bad station data       `error()` says why, `message()` words it; setpoints are `invalid`
+//     delta within ±2π       wrapped to ±π, then held at ±π/2
+//     delta beyond ±2π, u_s outside 0 to 10, NaN, infinity
+//                            p = q = NaN, `Regime::invalid`
+//     u_s = 0                p = q = 0
+//     limits that exclude each other (u_s very high)
+//                            p = q = NaN, `Regime::infeasible`
+//
+// The controller turns each of these into a finite command, and says so in its state.
+//
+// Bad input can raise floating-point flags, so leave their traps off. -ffast-math would remove
+// the checks for NaN, and stops the build.
+#pragma once
+
+#include "circle.hpp"      // Circle, Limits, QRange
+#include "command.hpp"     // Command, State, Fault
+#include "controller.hpp"  // Controller
+#include "error.hpp"       // Error, message
+#include "parameters.hpp"  // Parameters
+#include "phasors.hpp"     // Phasor, delta_from_phasors
+#include "rule.hpp"        // Regime, Setpoint, optimum
+#include "settings.hpp"    // Settings, Mode
+#include "station.hpp"     // Station, TransitionAngles

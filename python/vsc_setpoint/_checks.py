@@ -1,0 +1,80 @@
+"""Turns what users pass into numbers, or says what is wrong with it."""
+
+import difflib
+import importlib
+import numbers
+import sys
+import warnings
+from collections.abc import Iterable
+from types import FrameType, ModuleType
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+# By the bit that the extension module sets for each input.
+_CAUSES = {
+    1: "u_s is outside 0 to 10 per unit (kV instead of per unit?)",
+    2: "delta is beyond ±2π (degrees instead of radians?)",
+}
+
+
+def real_number(name: str, value: object) -> float:
+    """`value` as a float; text, truth values and complex numbers are refused."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a real number, not {value!r}")
+    try:
+        return float(value)
+    except OverflowError:
+        raise ValueError(f"{name} is too large for a float") from None
+
+
+def numeric_array(name: str, value: Any, *, allow_complex: bool = False) -> NDArray[Any]:
+    """`value` as an array of numbers, with NaN for what is masked or missing."""
+    if hasattr(value, "to_numpy") and hasattr(value, "isna") and np.asarray(value).dtype == object:
+        # A pandas column that holds pd.NA.
+        value = np.where(value.isna(), np.nan, np.asarray(value)).tolist()
+    array = np.asarray(value)
+    if array.dtype == object and all(isinstance(x, numbers.Real) for x in array.flat):
+        array = np.array([real_number(name, x) for x in array.flat]).reshape(array.shape)
+    if array.dtype.kind == "c" and not allow_complex:
+        raise TypeError(f"{name} must be real, not complex: pass a phasor's abs() or angle")
+    if array.dtype.kind not in "biufc":
+        raise TypeError(f"{name} must hold numbers, not {array.dtype.name} values")
+    if isinstance(value, np.ma.MaskedArray):
+        array = np.where(np.ma.getmaskarray(value), np.nan, array)
+    return array
+
+
+def warn_out_of_range(suspects: int) -> None:
+    """One warning for a whole call, shown at the line that made it."""
+    if suspects:
+        causes = "; ".join(text for bit, text in _CAUSES.items() if suspects & bit)
+        warn(f"{causes}: the result there is NaN", RuntimeWarning)
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warns at the first caller outside this package."""
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "vsc_setpoint":
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, category, stacklevel=level)
+
+
+def nearest(word: str, valid: Iterable[str]) -> str:
+    """The valid name that is most like `word`."""
+    return difflib.get_close_matches(word.lower(), list(valid), n=1, cutoff=0)[0]
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Imports an optional dependency, or says how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ModuleNotFoundError as error:
+        raise ModuleNotFoundError(
+            f'this needs {error.name}: run pip install ".[{extra}]" in a clone of vsc-setpoint',
+            name=error.name,
+        ) from None
