@@ -80,7 +80,8 @@ volatile int hidden_zero = 0;
 volatile double sink = 0;
 
 double since(std::chrono::steady_clock::time_point start) {
-    return std::chrono::duration<double, std::nano>(std::chrono::steady_clock::now() - start).count();
+    return std::chrono::duration<double, std::nano>(std::chrono::steady_clock::now() - start)
+        .count();
 }
 
 /// `x` with the bits of `result & mask` mixed in. The mask is a zero that the compiler cannot see,
@@ -170,7 +171,8 @@ void report(const char* precision, std::size_t samples, double timer) {
                     &series == all.data() ? "\n" : ",\n", series.function.c_str(),
                     series.inputs.c_str(), quantile(ns, 0.5), quantile(ns, 0.99),
                     quantile(ns, 0.999), ns.back());
-        for (int i = 0; i <= 100; ++i) std::printf("%s%.2f", i > 0 ? ", " : "", quantile(ns, i / 100.0));
+        for (int i = 0; i <= 100; ++i)
+            std::printf("%s%.2f", i > 0 ? ", " : "", quantile(ns, i / 100.0));
         std::printf("]}");
     }
     std::printf("]");

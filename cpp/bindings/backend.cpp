@@ -46,7 +46,8 @@ void block(const detail::Geometry<T>& g, const Batch<T>& batch) {
     const std::size_t whole = size - rest;
     alignas(64) T codes[block_size + width];
     solve_packs(g, u_s, delta, p, q, codes, whole);
-    if (rest > 0) {  // padded to a whole pack, so that a point's result does not depend on its place
+    if (rest >
+        0) {  // padded to a whole pack, so that a point's result does not depend on its place
         T pad[4][width] = {};
         std::memcpy(pad[0], u_s + whole, rest * sizeof(T));
         std::memcpy(pad[1], delta + whole, rest * sizeof(T));

@@ -31,9 +31,11 @@ Control create(const Kernel& kernel, const Values& values, std::uint8_t mode, bo
 }
 
 /// Not inlined, so that `run` gives the same bits where the compiler may fuse operations.
-[[gnu::noinline]] auto step(Control& control, double u_s, double delta, double p_schedule, double dt, bool trigger, bool reset) {
+[[gnu::noinline]] auto step(Control& control, double u_s, double delta, double p_schedule,
+                            double dt, bool trigger, bool reset) {
     const auto c = control.step(u_s, delta, p_schedule, dt, trigger, reset);
-    return std::tuple(c.p_ref, c.i_d_ref, c.q_min, c.q_max, c.p_star, std::uint8_t(c.regime), std::uint8_t(c.state), std::uint8_t(c.fault));
+    return std::tuple(c.p_ref, c.i_d_ref, c.q_min, c.q_max, c.p_star, std::uint8_t(c.regime),
+                      std::uint8_t(c.state), std::uint8_t(c.fault));
 }
 
 /// Returns the five values and the three codes of each cycle, as rows.
@@ -60,7 +62,8 @@ auto run(Control& control, const py::array_t<double>& u_s, const py::array_t<dou
         const py::gil_scoped_release released;
         for (py::ssize_t i = 0; i < size; ++i) {
             std::tie(value(0, i), value(1, i), value(2, i), value(3, i), value(4, i), code(0, i),
-                     code(1, i), code(2, i)) = step(own, u(i), angle(i), schedule(i), interval(i), start(i), stop(i));
+                     code(1, i), code(2, i)) =
+                step(own, u(i), angle(i), schedule(i), interval(i), start(i), stop(i));
         }
     }
     control = own;
@@ -83,12 +86,16 @@ void bind_controller(py::module_& module) {
         .def("reset", &Control::reset)
         .def(py::pickle(
             [](const Control& control) {
-                return py::make_tuple(VSC_VERSION, py::bytes(reinterpret_cast<const char*>(&control), sizeof control));
+                return py::make_tuple(
+                    VSC_VERSION,
+                    py::bytes(reinterpret_cast<const char*>(&control), sizeof control));
             },
             [](const py::tuple& saved) {
                 const auto bytes = saved[1].cast<std::string>();
-                if (saved[0].cast<std::string>() != VSC_VERSION || bytes.size() != sizeof(Control)) {
-                    throw std::invalid_argument("this controller was pickled by another version of vsc-setpoint");
+                if (saved[0].cast<std::string>() != VSC_VERSION ||
+                    bytes.size() != sizeof(Control)) {
+                    throw std::invalid_argument(
+                        "this controller was pickled by another version of vsc-setpoint");
                 }
                 const Station<double> blank(Parameters<double>{});
                 Control control(blank, Settings<double>(blank));

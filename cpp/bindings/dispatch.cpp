@@ -112,7 +112,8 @@ void use_backend(const std::string& name) {
         }
         names += (names.empty() ? "" : ", ") + each.name;
     }
-    throw std::invalid_argument("VSC_SETPOINT_BACKEND is '" + name + "', but this processor runs: " + names);
+    throw std::invalid_argument("VSC_SETPOINT_BACKEND is '" + name +
+                                "', but this processor runs: " + names);
 }
 
 std::size_t threads_for(std::size_t points) {
@@ -140,7 +141,8 @@ unsigned solve(const Backend& backend, const detail::Geometry<T>& g, const Batch
     std::atomic<std::size_t> next{0};
     std::atomic<unsigned> found{0};
     const auto work = [&] {
-        for (std::size_t from = next.fetch_add(part); from < batch.size; from = next.fetch_add(part)) {
+        for (std::size_t from = next.fetch_add(part); from < batch.size;
+             from = next.fetch_add(part)) {
             found |= solve_part<T>(backend, g, slice(batch, from, part));
         }
     };
@@ -155,7 +157,9 @@ unsigned solve(const Backend& backend, const detail::Geometry<T>& g, const Batch
     return found;
 }
 
-template unsigned solve(const Backend&, const detail::Geometry<float>&, const Batch<float>&, std::size_t);
-template unsigned solve(const Backend&, const detail::Geometry<double>&, const Batch<double>&, std::size_t);
+template unsigned solve(const Backend&, const detail::Geometry<float>&, const Batch<float>&,
+                        std::size_t);
+template unsigned solve(const Backend&, const detail::Geometry<double>&, const Batch<double>&,
+                        std::size_t);
 
 }  // namespace vsc::bindings

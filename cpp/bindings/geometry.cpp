@@ -43,12 +43,14 @@ unsigned each(const std::vector<py::array>& columns, Function function) {
 /// where the columns are the inputs followed by the outputs.
 template <std::size_t N, class... Self, class Scope, class Function>
 void bind(Scope& scope, const std::string& name, Function function) {
-    scope.def(name.c_str(), [=](const Self&... self, std::array<double, N> x) { return function(self..., x); });
-    scope.def((name + "_each").c_str(), [=](const Self&... self, const std::vector<py::array>& columns) {
-        const auto bound = [&](auto x) { return function(self..., x); };
-        return Column<float>::check_(columns.at(0)) ? each<float, N>(columns, bound)
-                                                    : each<double, N>(columns, bound);
-    });
+    scope.def(name.c_str(),
+              [=](const Self&... self, std::array<double, N> x) { return function(self..., x); });
+    scope.def((name + "_each").c_str(),
+              [=](const Self&... self, const std::vector<py::array>& columns) {
+                  const auto bound = [&](auto x) { return function(self..., x); };
+                  return Column<float>::check_(columns.at(0)) ? each<float, N>(columns, bound)
+                                                              : each<double, N>(columns, bound);
+              });
 }
 
 template <class T>
@@ -79,7 +81,8 @@ Column<double> phasor_angles(const Column<std::complex<double>>& local,
                 v[k] = phasor(voltages[i * count + k]);
                 if (powers != nullptr) s[k] = phasor(powers[i * count + k]);
             }
-            out[i] = delta_from_phasors(phasor(own[i]), v.data(), count, powers != nullptr ? s.data() : nullptr);
+            out[i] = delta_from_phasors(phasor(own[i]), v.data(), count,
+                                        powers != nullptr ? s.data() : nullptr);
         }
     }
     return angles;
@@ -103,7 +106,8 @@ void bind_geometry(py::module_& module, py::class_<Kernel>& kernel) {
     bind<7>(module, "optimum", [](auto x) {
         using T = typename decltype(x)::value_type;
         const auto best = optimum<T>({x[0], x[1], x[2]}, {x[3], x[4], x[5]}, x[6]);
-        return std::pair(std::array{best.p, best.q, detail::code<T>(best.regime)}, suspects(T(0), x[6]));
+        return std::pair(std::array{best.p, best.q, detail::code<T>(best.regime)},
+                         suspects(T(0), x[6]));
     });
     module.def("delta_from_phasors", phasor_angles);
 }

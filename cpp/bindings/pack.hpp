@@ -28,8 +28,8 @@ constexpr std::size_t best_depth = 2;
 #endif
 
 #ifdef __SSE2__
-#define VSC_X86(R, mm, p) \
-    VSC_DETAIL_INLINE R root(R x) { return mm##_sqrt_##p(x); } \
+#define VSC_X86(R, mm, p)                                              \
+    VSC_DETAIL_INLINE R root(R x) { return mm##_sqrt_##p(x); }         \
     VSC_DETAIL_INLINE R lower(R a, R b) { return mm##_min_##p(a, b); } \
     VSC_DETAIL_INLINE R higher(R a, R b) { return mm##_max_##p(a, b); }
 VSC_X86(__m128, _mm, ps)
@@ -93,8 +93,8 @@ struct Pack {
         for (std::size_t i = 0; i < depth; ++i) std::memcpy(to + i * lanes, &r[i], bytes);
     }
 
-#define VSC_EACH(expression)                                         \
-    Pack result;                                                     \
+#define VSC_EACH(expression)                                            \
+    Pack result;                                                        \
     for (std::size_t i = 0; i < depth; ++i) result.r[i] = (expression); \
     return result
     VSC_DETAIL_INLINE friend Pack operator+(Pack a, Pack b) { VSC_EACH(a.r[i] + b.r[i]); }

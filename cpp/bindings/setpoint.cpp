@@ -34,7 +34,8 @@ py::object result(py::handle p, py::handle q, py::handle regime) {
 template <class T>
 unsigned solve_columns(const Kernel& kernel, const Column<T>& u_s, const Column<T>& delta,
                        Column<T> p, Column<T> q, Column<std::uint8_t> regime) {
-    for (const py::array* column : std::initializer_list<const py::array*>{&delta, &p, &q, &regime}) {
+    for (const py::array* column :
+         std::initializer_list<const py::array*>{&delta, &p, &q, &regime}) {
         require_size(*column, u_s.size());
     }
     const Batch<T> batch{u_s.data(),       delta.data(),          p.mutable_data(),
@@ -58,7 +59,9 @@ std::optional<Column<T>> plain(py::handle object, py::handle like) {
 }
 
 bool apart(const py::array& a, const py::array& b) {
-    const auto start = [](const py::array& x) { return reinterpret_cast<std::uintptr_t>(x.data()); };
+    const auto start = [](const py::array& x) {
+        return reinterpret_cast<std::uintptr_t>(x.data());
+    };
     return start(a) + std::size_t(a.nbytes()) <= start(b) ||
            start(b) + std::size_t(b.nbytes()) <= start(a);
 }
@@ -79,10 +82,13 @@ py::object try_arrays(py::handle self, py::handle u_arg, py::handle delta_arg, p
     const auto p = plain<T>(PyTuple_GetItem(arrays.ptr(), 0), u_arg);
     const auto q = plain<T>(PyTuple_GetItem(arrays.ptr(), 1), u_arg);
     const auto regime = plain<std::uint8_t>(PyTuple_GetItem(arrays.ptr(), 2), u_arg);
-    if (!p || !q || !regime || !p->writeable() || !q->writeable() || !regime->writeable()) return {};
+    if (!p || !q || !regime || !p->writeable() || !q->writeable() || !regime->writeable())
+        return {};
     if (!apart(*p, *q) || !apart(*p, *regime) || !apart(*q, *regime)) return {};
     for (const auto& input : {*u_s, *delta}) {
-        const auto safe = [&](const Column<T>& x) { return x.data() == input.data() || apart(x, input); };
+        const auto safe = [&](const Column<T>& x) {
+            return x.data() == input.data() || apart(x, input);
+        };
         if (!safe(*p) || !safe(*q) || !apart(*regime, input)) return {};
     }
     const unsigned found = solve_columns(self.cast<const Kernel&>(), *u_s, *delta, *p, *q, *regime);
@@ -108,9 +114,10 @@ py::object try_direct(py::handle self, py::handle u_arg, py::handle delta_arg, p
 PyObject* setpoint(PyObject* self, PyObject* const* args, Py_ssize_t count, PyObject* names) {
     try {
         const Py_ssize_t named = names == nullptr ? 0 : PyTuple_Size(names);
-        const bool with_out = count + named == 3 &&
-                              (named == 0 || (named == 1 && PyUnicode_CompareWithASCIIString(
-                                                                PyTuple_GetItem(names, 0), "out") == 0));
+        const bool with_out =
+            count + named == 3 &&
+            (named == 0 || (named == 1 && PyUnicode_CompareWithASCIIString(
+                                              PyTuple_GetItem(names, 0), "out") == 0));
         if (with_out || (count == 2 && named == 0)) {
             py::object solved = try_direct(self, args[0], args[1], with_out ? args[2] : Py_None);
             if (solved) return solved.release().ptr();

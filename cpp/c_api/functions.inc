@@ -9,7 +9,8 @@ vsc_status C(vsc_station_init)(C(vsc_station) * storage, const C(vsc_parameters)
         store(storage, vsc::Station<T>(vsc::Parameters<T>{}));
         return vsc_error_null_pointer;
     }
-    return store(storage, vsc::Station<T>({d->r_c, d->x_c, d->r_tf, d->x_tf, d->b_f, d->i_max, d->u_max, d->tap}));
+    return store(storage, vsc::Station<T>({d->r_c, d->x_c, d->r_tf, d->x_tf, d->b_f, d->i_max,
+                                           d->u_max, d->tap}));
 }
 
 C(vsc_setpoint) C(vsc_station_setpoint)(const C(vsc_station) * storage, T u_s, T delta) {
@@ -57,12 +58,15 @@ vsc_status C(vsc_controller_init)(C(vsc_controller) * controller, const C(vsc_st
     return store(controller, vsc::Controller<T>(station<T>(storage), to));
 }
 
-C(vsc_command) C(vsc_controller_step)(C(vsc_controller) * controller, T u_s, T delta, T p_schedule, T dt,
-                                      int trigger, int reset) {
+C(vsc_command)
+C(vsc_controller_step)(C(vsc_controller) * controller, T u_s, T delta, T p_schedule, T dt,
+                       int trigger, int reset) {
     if (controller == nullptr) {
-        return {0, 0, 0, 0, vsc::detail::nan<T>, VSC_REGIME_INVALID, VSC_STATE_INVALID, VSC_FAULT_NONE};
+        return {
+            0, 0, 0, 0, vsc::detail::nan<T>, VSC_REGIME_INVALID, VSC_STATE_INVALID, VSC_FAULT_NONE};
     }
     auto* stored = std::launder(reinterpret_cast<vsc::Controller<T>*>(controller->bytes));
     const auto c = stored->step(u_s, delta, p_schedule, dt, trigger != 0, reset != 0);
-    return {c.p_ref, c.i_d_ref, c.q_min, c.q_max, c.p_star, int(c.regime), int(c.state), int(c.fault)};
+    return {c.p_ref,  c.i_d_ref,     c.q_min,      c.q_max,
+            c.p_star, int(c.regime), int(c.state), int(c.fault)};
 }

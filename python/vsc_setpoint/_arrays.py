@@ -67,7 +67,9 @@ def elementwise(
     working = np.float32 if common.kind == "f" and common.itemsize <= 4 else np.float64
     dtypes = [dtype or working for dtype in outputs]
     shape = broadcast_shape(arrays)
-    results = [np.empty(shape, t) for t in dtypes] if out is None else _checked_out(out, dtypes, shape)
+    results = (
+        [np.empty(shape, t) for t in dtypes] if out is None else _checked_out(out, dtypes, shape)
+    )
 
     layout: list[Any] = ["contig", "aligned", "overlap_assume_elementwise"]
     suspects = 0

@@ -206,7 +206,10 @@ def delta_from_phasors(local: ArrayLike, remote: ArrayLike, power: ArrayLike | N
     result is NaN where none is left.
     """
     own = numeric_array("local", local, allow_complex=True)
-    arrays = {"local": own[..., None], "remote": numeric_array("remote", remote, allow_complex=True)}
+    arrays = {
+        "local": own[..., None],
+        "remote": numeric_array("remote", remote, allow_complex=True),
+    }
     if arrays["remote"].dtype.kind != "c" and arrays["remote"].size:
         raise TypeError("remote must hold complex phasors: for angles, pass np.exp(1j * angle)")
     if power is not None:

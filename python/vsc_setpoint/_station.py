@@ -100,14 +100,18 @@ class Station(_core.Kernel):
         if type(u_s) in (int, float) and type(delta) in (int, float) and out is None:
             return self.setpoint(real_number("u_s", u_s), real_number("delta", delta))
         inputs = {"u_s": u_s, "delta": delta}
-        return _setpoint(*elementwise(lambda c: self._solve(*c), inputs, [None, None, np.uint8], out))
+        return _setpoint(
+            *elementwise(lambda c: self._solve(*c), inputs, [None, None, np.uint8], out)
+        )
 
     _setpoint.__qualname__ = "Station.setpoint"  # as Python names it in a TypeError
 
     if TYPE_CHECKING:
 
         @overload
-        def setpoint(self, u_s: float, delta: float, out: None = None) -> Setpoint[float, Regime]: ...
+        def setpoint(
+            self, u_s: float, delta: float, out: None = None
+        ) -> Setpoint[float, Regime]: ...
         @overload
         def setpoint(
             self, u_s: ArrayLike, delta: ArrayLike, out: Sequence[Any] | None = None

@@ -24,7 +24,9 @@ vsc::Parameters<T> draw_station(Random& random) {
     const double rating = random.chance(0.5) ? 1 : random.log_uniform(0.01, 100);
     const double x = random.chance(0.1) ? 0.05 : random.log_uniform(0.05, 2.5);
     const double share = random.chance(0.2) ? random.pick({0.0, 1.0}) : random.uniform(0, 1);
-    const auto maybe = [&](double most) { return random.chance(0.3) ? 0 : random.uniform(0, most); };
+    const auto maybe = [&](double most) {
+        return random.chance(0.3) ? 0 : random.uniform(0, most);
+    };
     vsc::Parameters<T> d;
     d.x_c = T(x * share / rating);
     d.x_tf = T(x * (1 - share) / rating);
@@ -41,7 +43,8 @@ vsc::Parameters<T> draw_station(Random& random) {
 template <class T>
 T near(Real x, Random& random) {
     const auto ulp = double(std::numeric_limits<T>::epsilon());
-    const double shift = random.chance(0.5) ? random.uniform(0, 8 * ulp) : random.log_uniform(ulp, 1e-3);
+    const double shift =
+        random.chance(0.5) ? random.uniform(0, 8 * ulp) : random.log_uniform(ulp, 1e-3);
     return T(x * (1 + Real(random.pick({-1.0, 0.0, 1.0}) * shift)));
 }
 
@@ -55,12 +58,18 @@ T tiny(Random& random) {
 template <class T>
 T draw_voltage(const Circuit& circuit, Random& random) {
     switch (random.below(8)) {
-        case 0: return near<T>(circuit.tangency(-1), random);
-        case 1: return near<T>(circuit.tangency(1), random);
-        case 2: return tiny<T>(random);
-        case 3: return T(random.uniform(0, 1.1 * double(circuit.tangency(1))));
-        case 4: return T(random.uniform(0.7, 1.3));
-        default: return T(random.uniform(double(circuit.tangency(-1)), double(circuit.tangency(1))));
+        case 0:
+            return near<T>(circuit.tangency(-1), random);
+        case 1:
+            return near<T>(circuit.tangency(1), random);
+        case 2:
+            return tiny<T>(random);
+        case 3:
+            return T(random.uniform(0, 1.1 * double(circuit.tangency(1))));
+        case 4:
+            return T(random.uniform(0.7, 1.3));
+        default:
+            return T(random.uniform(double(circuit.tangency(-1)), double(circuit.tangency(1))));
     }
 }
 
@@ -125,7 +134,8 @@ bool prove(const char* name, long long cases, std::uint64_t seed, Real tolerance
         const Circuit circuit(data);
         for (int i = 0; i < per_station; ++i) {
             const T u_s = draw_voltage<T>(circuit, random);
-            judge(station, circuit, u_s, draw_angle<T>(circuit, Real(u_s), random), tolerance, worst);
+            judge(station, circuit, u_s, draw_angle<T>(circuit, Real(u_s), random), tolerance,
+                  worst);
         }
     }
     std::printf("%-18s %lld cases: current %.2Le, voltage %.2Le, score %.2Le, faults %lld\n", name,

@@ -32,8 +32,8 @@ VSC_DETAIL_INLINE constexpr Circle<T> scaled(const Circle<T>& c, T u_s) {
 /// Half the vertical chord of a disc at `p`; zero beside the disc.
 template <class T>
 VSC_DETAIL_INLINE T half_chord(const Circle<T>& c, T p) {
-    const T offset = abs(p - c.p0);
-    return sqrt(max(c.r - offset, T(0)) * (c.r + offset));
+    const T offset = p - c.p0;
+    return sqrt(positive((c.r - offset) * (c.r + offset)));
 }
 
 /// The range of Q inside both discs at `p`. Where there is none, both ends are the Q on the
@@ -42,8 +42,11 @@ template <class T>
 VSC_DETAIL_INLINE QRange<T> nearest_range(const Circle<T>& soft, const Circle<T>& hard, T p) {
     const T reach = half_chord(soft, p);
     const T room = half_chord(hard, p);
-    return {clamp(soft.q0 - reach, hard.q0 - room, hard.q0 + room),
-            clamp(soft.q0 + reach, hard.q0 - room, hard.q0 + room)};
+    const T low = max(soft.q0 - reach, hard.q0 - room);
+    const T high = min(soft.q0 + reach, hard.q0 + room);
+    if (low <= high) return {low, high};
+    const T nearest = soft.q0 > hard.q0 ? high : low;
+    return {nearest, nearest};
 }
 
 /// Whether some Q puts (p, Q) inside both discs, to within rounding: a P that the rule itself

@@ -37,7 +37,7 @@ public:
 
     /// The feasible point that maximises P sin(delta) + Q cos(delta), after `delta` is wrapped to
     /// ±π and held at ±π/2. It runs the same instructions for every input.
-    [[nodiscard]] Setpoint<T> setpoint(T u_s, T delta) const {
+    [[nodiscard]] VSC_DETAIL_INLINE Setpoint<T> setpoint(T u_s, T delta) const {
         const auto best = detail::solve(geometry_, u_s, delta);
         return {best.p, best.q, detail::decode(best.regime)};
     }
@@ -65,7 +65,8 @@ public:
         using namespace detail;
         const Geometry<T>& g = geometry_;
         const Lens<T> lens = lens_at(g, u_s);
-        if (!(lens.distance > 0 && u_s > 0 && u_s <= g.u_valid && abs(lens.chord) <= lens.r_small)) {
+        if (!(lens.distance > 0 && u_s > 0 && u_s <= g.u_valid &&
+              abs(lens.chord) <= lens.r_small)) {
             return {nan<T>, nan<T>};
         }
         // Of two crossings with the same P, the upper one.

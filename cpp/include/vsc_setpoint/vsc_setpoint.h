@@ -24,10 +24,31 @@ enum { VSC_DETAIL_ERRORS(VSC_DETAIL_STATUS) VSC_OK = 0 };
 /* One line that names the field at fault and what it must be. Never null. */
 const char* vsc_message(vsc_status status);
 
-enum { VSC_REGIME_VOLTAGE, VSC_REGIME_INTERSECTION, VSC_REGIME_CURRENT, VSC_REGIME_INFEASIBLE, VSC_REGIME_INVALID };
+enum {
+    VSC_REGIME_VOLTAGE,
+    VSC_REGIME_INTERSECTION,
+    VSC_REGIME_CURRENT,
+    VSC_REGIME_INFEASIBLE,
+    VSC_REGIME_INVALID
+};
 enum { VSC_MODE_DIRECT, VSC_MODE_PI, VSC_MODE_STEPS };
-enum { VSC_STATE_IDLE, VSC_STATE_DEGRADED, VSC_STATE_ACTIVE, VSC_STATE_HOLD, VSC_STATE_FALLBACK, VSC_STATE_RELEASING, VSC_STATE_INVALID };
-enum { VSC_FAULT_NONE, VSC_FAULT_VOLTAGE, VSC_FAULT_DIP, VSC_FAULT_ANGLE, VSC_FAULT_TIME_STEP, VSC_FAULT_SCHEDULE };
+enum {
+    VSC_STATE_IDLE,
+    VSC_STATE_DEGRADED,
+    VSC_STATE_ACTIVE,
+    VSC_STATE_HOLD,
+    VSC_STATE_FALLBACK,
+    VSC_STATE_RELEASING,
+    VSC_STATE_INVALID
+};
+enum {
+    VSC_FAULT_NONE,
+    VSC_FAULT_VOLTAGE,
+    VSC_FAULT_DIP,
+    VSC_FAULT_ANGLE,
+    VSC_FAULT_TIME_STEP,
+    VSC_FAULT_SCHEDULE
+};
 
 #define VSC_DETAIL_FIELD_f(name, value, unit, meaning) float name;
 #define VSC_DETAIL_FIELD_d(name, value, unit, meaning) double name;
@@ -51,7 +72,7 @@ enum { VSC_FAULT_NONE, VSC_FAULT_VOLTAGE, VSC_FAULT_DIP, VSC_FAULT_ANGLE, VSC_FA
     } vsc_command_##S; \
     /* Storage whose content is private. */ \
     typedef union { unsigned char bytes[24 * sizeof(T)]; T alignment; } vsc_station_##S; \
-    typedef union { unsigned char bytes[72 * sizeof(T)]; T alignment; } vsc_controller_##S; \
+    typedef union { unsigned char bytes[96 * sizeof(T)]; T alignment; } vsc_controller_##S; \
     \
     vsc_status vsc_station_init_##S(vsc_station_##S* station, const vsc_parameters_##S* data); \
     vsc_setpoint_##S vsc_station_setpoint_##S(const vsc_station_##S* station, T u_s, T delta); \

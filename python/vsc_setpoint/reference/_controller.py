@@ -39,7 +39,7 @@ class Controller:
         self._delta: float | None = None
         self._p_ref: float | None = None
         self._last_target: float | None = None
-        self._schedule = self._step_end = 0.0
+        self._schedule = self._step_left = 0.0
         self._threshold_time = self._angle_lost = self._step_time = 0.0
         self._exporting = False
 
@@ -91,7 +91,9 @@ class Controller:
             self._watch_threshold(u_s, dt, p)
 
         # 2. Update the circles, at the last good voltage.
-        nominal_good = s.u_dip <= 1 <= s.u_high and _rule.setpoint(st, 1, 0).regime <= Regime.CURRENT
+        nominal_good = (
+            s.u_dip <= 1 <= s.u_high and _rule.setpoint(st, 1, 0).regime <= Regime.CURRENT
+        )
         u = self._u_s or (1 if nominal_good else s.u_dip)
         current, voltage = _rule.limits(st, u)
 
@@ -122,7 +124,7 @@ class Controller:
         if self._state != State.ACTIVE:
             self._state = State.ACTIVE
             self._exporting = (p or self._schedule) < 0
-            self._last_target, self._step_end, self._step_time = None, p, 0
+            self._last_target, self._step_left, self._step_time = None, 0, 0
 
     def _watch_threshold(self, u_s: float, dt: float, p: float) -> None:
         s, active = self._s, self._state == State.ACTIVE
@@ -141,21 +143,22 @@ class Controller:
         return _clamp(_clamp(p_star, s.p_min, s.p_max), current.p0 - reach, current.p0 + reach)
 
     def _move(self, p: float, target: float, dt: float) -> float:
-        s, wanted = self._s, target
+        s, most = self._s, self._s.rate_limit * dt
+        last_target, self._last_target = self._last_target, target
+        if s.mode != "direct" and last_target is None:  # the cycle of entry
+            return p
         if s.mode == "pi":
             # wanted - p = kp (error - last error) + ki dt error, with error = target - wanted.
-            last_error = (target if self._last_target is None else self._last_target) - p
             gain = s.kp + s.ki * dt
-            wanted = (p + gain * target - s.kp * last_error) / (1 + gain)
-            self._last_target = target
+            wanted = (p + gain * target - s.kp * ((last_target or 0) - p)) / (1 + gain)
+            target = _clamp(wanted, min(p, target), max(p, target))
         elif s.mode == "steps":
             self._step_time += dt
             if _reached(self._step_time, s.step_interval):
-                self._step_time = 0
-                self._step_end = _clamp(target, p - s.step_size, p + s.step_size)
-            wanted = self._step_end
-        wanted = _clamp(wanted, min(p, target), max(p, target))
-        return _clamp(wanted, p - s.rate_limit * dt, p + s.rate_limit * dt)
+                self._step_time, self._step_left = 0, s.step_size
+            most = min(most, self._step_left)
+            self._step_left -= most
+        return _clamp(target, p - most, p + most)
 
     def _follow_schedule(self, p: float, dt: float) -> float:
         if self._state == State.IDLE:

@@ -1,4 +1,4 @@
-// A value that takes many small increments: a timer, a ramp or a filter.
+// Values that take many small increments: a ramp, a timer and a filter.
 #pragma once
 
 #include "scalar.hpp"
@@ -10,7 +10,10 @@ namespace vsc::detail {
 template <class T>
 class Accumulator {
 public:
-    [[nodiscard]] constexpr T value() const { return value_; }
+    [[nodiscard]] VSC_DETAIL_INLINE constexpr T value() const { return value_; }
+
+    /// How far `target` lies from the unrounded value.
+    [[nodiscard]] VSC_DETAIL_INLINE T gap(T target) const { return target - value_ - carry_; }
 
     VSC_DETAIL_INLINE constexpr void set(T value) {
         value_ = value;
@@ -27,27 +30,65 @@ public:
         value_ = sum;
     }
 
-    /// Moves by at most `most`, and never past `target` or away from it, not even by rounding.
+    /// Moves by `most`, or onto `target` if that is nearer. The slack keeps rounding from
+    /// carrying it past.
     VSC_DETAIL_INLINE void approach(T target, T most) {
-        const T from = value_;
-        if (abs(target - from) <= most) {
+        const T left = gap(target);
+        if (abs(left) <= most * (1 + 4 * epsilon<T>)) {
             set(target);
-        } else if (target > from) {
-            add(most);
-            value_ = clamp(value_, from, target);
         } else {
-            add(-most);
-            value_ = clamp(value_, target, from);
+            add(times_sign(most, left));
         }
-    }
-
-    /// As a timer. The slack lets ten steps of 0.1 s count as 1 s, however 0.1 was rounded.
-    [[nodiscard]] VSC_DETAIL_INLINE bool reached(T time) const {
-        return value_ * (1 + 2 * epsilon<T>) >= time;
     }
 
 private:
     T value_ = 0, carry_ = 0;
+};
+
+template <class T>
+class Timer {
+public:
+    /// The slack lets ten steps of 0.1 s count as 1 s, however 0.1 was rounded.
+    constexpr explicit Timer(T delay) : delay_(delay - 2 * epsilon<T> * delay) {}
+
+    VSC_DETAIL_INLINE void clear() { elapsed_.set(0); }
+
+    /// Whether the delay has now passed.
+    VSC_DETAIL_INLINE bool tick(T dt) {
+        elapsed_.add(dt);
+        return elapsed_.value() >= delay_;
+    }
+
+private:
+    Accumulator<T> elapsed_;
+    T delay_;
+};
+
+/// A first-order lag by the backward Euler method, which is stable for any `dt`.
+template <class T>
+class Filter {
+public:
+    /// `initial` stands in until the first sample, which is taken whole.
+    constexpr Filter(T time_constant, T initial) : time_constant_(time_constant) {
+        y_.set(initial);
+    }
+
+    [[nodiscard]] VSC_DETAIL_INLINE T value() const { return y_.value(); }
+
+    VSC_DETAIL_INLINE T update(T x, T dt) {
+        if (lagging_) {
+            y_.add((x - y_.value()) * dt / (time_constant_ + dt));
+        } else {
+            y_.set(x);
+            lagging_ = time_constant_ > 0;
+        }
+        return y_.value();
+    }
+
+private:
+    Accumulator<T> y_;
+    T time_constant_;
+    bool lagging_ = false;
 };
 
 }  // namespace vsc::detail

@@ -13,8 +13,7 @@ struct Vector {
 /// From ±2π to ±π.
 template <class T>
 VSC_DETAIL_INLINE T wrap(T delta) {
-    if (delta > pi<T>) return delta - 2 * pi<T>;
-    return delta < -pi<T> ? delta + 2 * pi<T> : delta;
+    return abs(delta) > pi<T> ? delta - times_sign(2 * pi<T>, delta) : delta;
 }
 
 /// Sine and cosine of `delta`, wrapped from ±2π to ±π and then held at ±π/2.

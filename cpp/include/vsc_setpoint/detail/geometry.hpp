@@ -75,8 +75,7 @@ constexpr Geometry<T> geometry(const Parameters<T>& d) {
 
     Geometry<T> g;
     g.limits.current = circle({0, d.b_f}, a, d.i_max, d.tap);
-    g.limits.voltage =
-        z_size < T(1e-9) ? Circle<T>{0, 0, d.u_max} : circle(b, z_2, d.u_max, d.tap);
+    g.limits.voltage = z_size < T(1e-9) ? Circle<T>{0, 0, d.u_max} : circle(b, z_2, d.u_max, d.tap);
 
     // With no voltage limit, a stand-in that holds the current disc at every valid U_s.
     T r_current = 1;

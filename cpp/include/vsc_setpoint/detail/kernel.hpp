@@ -17,7 +17,7 @@ VSC_DETAIL_INLINE Lens<V> lens_at(const Geometry<T>& g, V u_s) {
     const V u = unless_negligible<T>(u_s, u_s);
     const V twice = u + u;
     const V r_small = twice * g.r_small;
-    return {r_small, twice * g.r_large, twice * u, chord, half_width(r_small, chord),
+    return {r_small,       twice * g.r_large, twice * u, chord, half_width(r_small, chord),
             g.small_binds, g.large_binds};
 }
 

@@ -15,20 +15,20 @@
 #else  // GCC would spend an instruction on clearing the other lanes, which nothing reads
 #define VSC_DETAIL_LIFT(v, x) asm("" : "=x"(v) : "0"(x))
 #endif
-#define VSC_DETAIL_OPERATIONS(T, V, s, p)                                                     \
-    VSC_DETAIL_INLINE V lift(T x) {                                                           \
-        V v{};                                                                                \
-        VSC_DETAIL_LIFT(v, x);                                                                \
-        return v;                                                                             \
-    }                                                                                         \
-    VSC_DETAIL_INLINE T if_le(T a, T b, T yes, T no) {                                        \
-        const V mask = _mm_cmple_##s(lift(a), lift(b));                                       \
-        return _mm_or_##p(_mm_and_##p(mask, lift(yes)), _mm_andnot_##p(mask, lift(no)))[0];   \
-    }                                                                                         \
-    VSC_DETAIL_INLINE T times_sign(T x, T sign) {                                             \
-        return _mm_xor_##p(lift(x), _mm_and_##p(lift(sign), -V{}))[0];                        \
-    }                                                                                         \
-    VSC_DETAIL_INLINE T min(T a, T b) { return _mm_min_##s(lift(a), lift(b))[0]; }            \
+#define VSC_DETAIL_OPERATIONS(T, V, s, p)                                                   \
+    VSC_DETAIL_INLINE V lift(T x) {                                                         \
+        V v{};                                                                              \
+        VSC_DETAIL_LIFT(v, x);                                                              \
+        return v;                                                                           \
+    }                                                                                       \
+    VSC_DETAIL_INLINE T if_le(T a, T b, T yes, T no) {                                      \
+        const V mask = _mm_cmple_##s(lift(a), lift(b));                                     \
+        return _mm_or_##p(_mm_and_##p(mask, lift(yes)), _mm_andnot_##p(mask, lift(no)))[0]; \
+    }                                                                                       \
+    VSC_DETAIL_INLINE T times_sign(T x, T sign) {                                           \
+        return _mm_xor_##p(lift(x), _mm_and_##p(lift(sign), -V{}))[0];                      \
+    }                                                                                       \
+    VSC_DETAIL_INLINE T min(T a, T b) { return _mm_min_##s(lift(a), lift(b))[0]; }          \
     VSC_DETAIL_INLINE T max(T a, T b) { return _mm_max_##s(lift(a), lift(b))[0]; }
 
 namespace vsc::detail {
@@ -39,17 +39,17 @@ VSC_DETAIL_INLINE double sqrt(double x) { return _mm_sqrt_sd(lift(x), lift(x))[0
 }  // namespace vsc::detail
 
 #elif defined(__aarch64__)
-#define VSC_DETAIL_OPERATIONS(T, r)                                            \
-    VSC_DETAIL_INLINE T if_le(T a, T b, T yes, T no) {                         \
-        asm("fcmp %" r "1, %" r "2\n\tfcsel %" r "0, %" r "3, %" r "4, ls"     \
-            : "=w"(no)                                                         \
-            : "w"(a), "w"(b), "w"(yes), "w"(no)                                \
-            : "cc");                                                           \
-        return no;                                                             \
-    }                                                                          \
-    VSC_DETAIL_INLINE T sqrt(T x) {                                            \
-        asm("fsqrt %" r "0, %" r "1" : "=w"(x) : "w"(x));                      \
-        return x;                                                              \
+#define VSC_DETAIL_OPERATIONS(T, r)                                        \
+    VSC_DETAIL_INLINE T if_le(T a, T b, T yes, T no) {                     \
+        asm("fcmp %" r "1, %" r "2\n\tfcsel %" r "0, %" r "3, %" r "4, ls" \
+            : "=w"(no)                                                     \
+            : "w"(a), "w"(b), "w"(yes), "w"(no)                            \
+            : "cc");                                                       \
+        return no;                                                         \
+    }                                                                      \
+    VSC_DETAIL_INLINE T sqrt(T x) {                                        \
+        asm("fsqrt %" r "0, %" r "1" : "=w"(x) : "w"(x));                  \
+        return x;                                                          \
     }
 
 namespace vsc::detail {
@@ -59,31 +59,35 @@ VSC_DETAIL_OPERATIONS(double, "d")
 
 #elif defined(__arm__) && defined(__ARM_FP)
 // A conditional move in an IT block is issued whether or not its condition holds.
-#define VSC_DETAIL_OPERATIONS(T, f, reg, P)                                           \
-    VSC_DETAIL_INLINE T if_le(T a, T b, T yes, T no) {                                \
-        asm("vcmp" f " %" P "1, %" P "2\n\tvmrs APSR_nzcv, fpscr\n\tit ls\n\t"        \
-            "vmovls" f " %" P "0, %" P "3"                                            \
-            : "+" reg(no)                                                             \
-            : reg(a), reg(b), reg(yes)                                                \
-            : "cc");                                                                  \
-        return no;                                                                    \
-    }                                                                                 \
-    template <class Three>                                                            \
-    VSC_DETAIL_INLINE Three if_le_each(T a, T b, Three yes, Three no) {               \
-        const auto& [y0, y1, y2] = yes;                                               \
-        auto& [n0, n1, n2] = no;                                                      \
-        asm("vcmp" f " %" P "3, %" P "4\n\tvmrs APSR_nzcv, fpscr\n\tittt ls\n\t"      \
-            "vmovls" f " %" P "0, %" P "5\n\t"                                        \
-            "vmovls" f " %" P "1, %" P "6\n\t"                                        \
-            "vmovls" f " %" P "2, %" P "7"                                            \
-            : "+&" reg(n0), "+&" reg(n1), "+&" reg(n2)                                \
-            : reg(a), reg(b), reg(y0), reg(y1), reg(y2)                               \
-            : "cc");                                                                  \
-        return no;                                                                    \
-    }                                                                                 \
-    VSC_DETAIL_INLINE T sqrt(T x) {                                                   \
-        asm("vsqrt" f " %" P "0, %" P "1" : "=" reg(x) : reg(x));                     \
-        return x;                                                                     \
+#define VSC_DETAIL_OPERATIONS(T, f, reg, P)                             \
+    VSC_DETAIL_INLINE T if_le(T a, T b, T yes, T no) {                  \
+        asm("vcmp" f " %" P "1, %" P                                    \
+            "2\n\tvmrs APSR_nzcv, fpscr\n\tit ls\n\t"                   \
+            "vmovls" f " %" P "0, %" P "3"                              \
+            : "+" reg(no)                                               \
+            : reg(a), reg(b), reg(yes)                                  \
+            : "cc");                                                    \
+        return no;                                                      \
+    }                                                                   \
+    template <class Three>                                              \
+    VSC_DETAIL_INLINE Three if_le_each(T a, T b, Three yes, Three no) { \
+        const auto& [y0, y1, y2] = yes;                                 \
+        auto& [n0, n1, n2] = no;                                        \
+        asm("vcmp" f " %" P "3, %" P                                    \
+            "4\n\tvmrs APSR_nzcv, fpscr\n\tittt ls\n\t"                 \
+            "vmovls" f " %" P "0, %" P                                  \
+            "5\n\t"                                                     \
+            "vmovls" f " %" P "1, %" P                                  \
+            "6\n\t"                                                     \
+            "vmovls" f " %" P "2, %" P "7"                              \
+            : "+&" reg(n0), "+&" reg(n1), "+&" reg(n2)                  \
+            : reg(a), reg(b), reg(y0), reg(y1), reg(y2)                 \
+            : "cc");                                                    \
+        return no;                                                      \
+    }                                                                   \
+    VSC_DETAIL_INLINE T sqrt(T x) {                                     \
+        asm("vsqrt" f " %" P "0, %" P "1" : "=" reg(x) : reg(x));       \
+        return x;                                                       \
     }
 
 namespace vsc::detail {

@@ -86,6 +86,13 @@ VSC_DETAIL_INLINE V unless_negligible([[maybe_unused]] V size, V x) {
 
 VSC_DETAIL_INLINE float abs(float x) { return VSC_DETAIL_LIBC(fabsf)(x); }
 VSC_DETAIL_INLINE double abs(double x) { return VSC_DETAIL_LIBC(fabs)(x); }
+
+/// max(x, 0) in fewer instructions, for a finite `x` or +∞.
+template <class T>
+VSC_DETAIL_INLINE T positive(T x) {
+    return (x + abs(x)) / 2;
+}
+
 inline float atan2(float y, float x) { return VSC_DETAIL_LIBC(atan2f)(y, x); }
 inline double atan2(double y, double x) { return VSC_DETAIL_LIBC(atan2)(y, x); }
 
