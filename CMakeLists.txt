@@ -33,4 +33,5 @@ install(FILES ${PROJECT_BINARY_DIR}/vsc_setpoint-config.cmake
 
 if(SKBUILD)
   add_subdirectory(cpp/bindings)
+  install(DIRECTORY cpp/fmu DESTINATION ${share})
 endif()

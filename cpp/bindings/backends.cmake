@@ -14,7 +14,7 @@ function(vsc_add_backends target)
     set_target_properties(${target}_${name} PROPERTIES
       POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
     target_compile_definitions(${target}_${name} PRIVATE VSC_BACKEND=${name})
-    target_compile_options(${target}_${name} PRIVATE -O3 -ffp-contract=fast ${${name}_flags})
+    target_compile_options(${target}_${name} PRIVATE -ffp-contract=off ${${name}_flags})
     target_link_libraries(${target}_${name} PRIVATE vsc_setpoint::core)
     target_link_libraries(${target} PRIVATE ${target}_${name})
   endforeach()

@@ -8,6 +8,9 @@
 #include <vsc_setpoint/detail/scalar.hpp>
 
 #ifdef __SSE2__
+#ifndef __clang__  // GCC 12 warns of lanes that its own AVX-512 header leaves undefined
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
+#endif
 #include <immintrin.h>
 #elif defined(__aarch64__)
 #include <arm_neon.h>
@@ -27,8 +30,41 @@ constexpr std::size_t widest = 16;
 constexpr std::size_t best_depth = 2;
 #endif
 
+template <class T, std::size_t bytes>
+struct RegisterOf {
+    typedef T type __attribute__((vector_size(bytes)));  // NOLINT(modernize-use-using)
+};
+
+// c + a·b and c - a·b, rounded once where an overload below replaces these.
+template <class R>
+VSC_DETAIL_INLINE R plus_product(R c, R a, R b) {
+    return c + a * b;
+}
+template <class R>
+VSC_DETAIL_INLINE R minus_product(R c, R a, R b) {
+    return c - a * b;
+}
+
+template <class R>
+VSC_DETAIL_INLINE R pick(R a, R b, R yes, R no) {
+    return a <= b ? yes : no;
+}
+
 #ifdef __SSE2__
+#ifdef __FMA__
+#define VSC_BY_LEVEL(R, mm, p)                                                          \
+    VSC_DETAIL_INLINE R plus_product(R c, R a, R b) { return mm##_fmadd_##p(a, b, c); } \
+    VSC_DETAIL_INLINE R minus_product(R c, R a, R b) { return mm##_fnmadd_##p(a, b, c); }
+#else
+// Without a blend instruction, GCC 12 can crash on the plain form of `pick`.
+#define VSC_BY_LEVEL(R, mm, p)                                                  \
+    VSC_DETAIL_INLINE R pick(R a, R b, R yes, R no) {                           \
+        const R mask = mm##_cmple_##p(a, b);                                    \
+        return mm##_or_##p(mm##_and_##p(mask, yes), mm##_andnot_##p(mask, no)); \
+    }
+#endif
 #define VSC_X86(R, mm, p)                                              \
+    VSC_BY_LEVEL(R, mm, p)                                             \
     VSC_DETAIL_INLINE R root(R x) { return mm##_sqrt_##p(x); }         \
     VSC_DETAIL_INLINE R lower(R a, R b) { return mm##_min_##p(a, b); } \
     VSC_DETAIL_INLINE R higher(R a, R b) { return mm##_max_##p(a, b); }
@@ -42,10 +78,18 @@ VSC_X86(__m256, _mm256, ps)
 VSC_X86(__m256d, _mm256, pd)
 #endif
 #undef VSC_X86
+#undef VSC_BY_LEVEL
 #else
 #ifdef __aarch64__
-VSC_DETAIL_INLINE float32x4_t root(float32x4_t x) { return vsqrtq_f32(x); }
-VSC_DETAIL_INLINE float64x2_t root(float64x2_t x) { return vsqrtq_f64(x); }
+#define VSC_NEON(R, f)                                                             \
+    VSC_DETAIL_INLINE R root(R x) { return vsqrtq_##f(x); }                        \
+    VSC_DETAIL_INLINE R plus_product(R c, R a, R b) { return vfmaq_##f(c, a, b); } \
+    VSC_DETAIL_INLINE R minus_product(R c, R a, R b) { return vfmsq_##f(c, a, b); }
+using Floats = RegisterOf<float, 16>::type;
+using Doubles = RegisterOf<double, 16>::type;
+VSC_NEON(Floats, f32)
+VSC_NEON(Doubles, f64)
+#undef VSC_NEON
 #else
 template <class R>
 VSC_DETAIL_INLINE R root(R x) {
@@ -63,9 +107,11 @@ VSC_DETAIL_INLINE R higher(R a, R b) {
 }
 #endif
 
-template <class T, std::size_t bytes>
-struct RegisterOf {
-    typedef T type __attribute__((vector_size(bytes)));  // NOLINT(modernize-use-using)
+/// A product that remembers its factors, so that a sum which takes it can be fused. Left to itself,
+/// the compiler fuses differently at each width, and a point's last bits would depend on the path.
+template <class V>
+struct Product : V {
+    V a, b;
 };
 
 /// The rule is one long chain of dependent operations. Running `depth` registers through it side
@@ -99,7 +145,18 @@ struct Pack {
     return result
     VSC_DETAIL_INLINE friend Pack operator+(Pack a, Pack b) { VSC_EACH(a.r[i] + b.r[i]); }
     VSC_DETAIL_INLINE friend Pack operator-(Pack a, Pack b) { VSC_EACH(a.r[i] - b.r[i]); }
-    VSC_DETAIL_INLINE friend Pack operator*(Pack a, Pack b) { VSC_EACH(a.r[i] * b.r[i]); }
+    VSC_DETAIL_INLINE static Pack times(Pack a, Pack b) { VSC_EACH(a.r[i] * b.r[i]); }
+    VSC_DETAIL_INLINE friend Product<Pack> operator*(Pack a, Pack b) { return {times(a, b), a, b}; }
+    VSC_DETAIL_INLINE friend Pack operator+(Pack c, Product<Pack> x) {
+        VSC_EACH(plus_product(c.r[i], x.a.r[i], x.b.r[i]));
+    }
+    VSC_DETAIL_INLINE friend Pack operator-(Pack c, Product<Pack> x) {
+        VSC_EACH(minus_product(c.r[i], x.a.r[i], x.b.r[i]));
+    }
+    VSC_DETAIL_INLINE friend Pack operator+(Product<Pack> x, Pack c) { return c + x; }
+    VSC_DETAIL_INLINE friend Pack operator+(Product<Pack> x, Product<Pack> y) {
+        return times(x.a, x.b) + y;
+    }
     VSC_DETAIL_INLINE friend Pack sqrt(Pack x) { VSC_EACH(root(x.r[i])); }
     VSC_DETAIL_INLINE friend Pack min(Pack a, Pack b) { VSC_EACH(lower(a.r[i], b.r[i])); }
     VSC_DETAIL_INLINE friend Pack max(Pack a, Pack b) { VSC_EACH(higher(a.r[i], b.r[i])); }
@@ -110,7 +167,7 @@ struct Pack {
         VSC_EACH(Register(Bits(x.r[i]) ^ (Bits(sign.r[i]) & Bits(-Register{}))));
     }
     VSC_DETAIL_INLINE friend Pack if_le(Pack a, Pack b, Pack yes, Pack no) {
-        VSC_EACH(a.r[i] <= b.r[i] ? yes.r[i] : no.r[i]);
+        VSC_EACH(pick(a.r[i], b.r[i], yes.r[i], no.r[i]));
     }
 #undef VSC_EACH
 };

@@ -22,7 +22,7 @@ const Station<T>& station(const Storage* storage) {
     static constexpr Station<T> refused{Parameters<T>{}};
     if (storage == nullptr) return refused;
     const auto* stored = std::launder(reinterpret_cast<const Station<T>*>(storage->bytes));
-    const bool blank = (detail::Access::tap(*stored) == 0) & (stored->error() == Error::none);
+    const bool blank = detail::Access::tap(*stored) == 0 && stored->error() == Error::none;
     return blank ? refused : *stored;
 }
 

@@ -8,8 +8,16 @@ Values are per unit and radians, and power into the grid is positive.
 
 from pathlib import Path as _Path
 
-from . import _core, reference
+from . import _core, plot, radial, reference
 from ._controller import Command, Controller, Fault, State, delta_from_phasors
+from ._design import design_check
+from ._readers import (
+    Recording,
+    load_controller,
+    load_station,
+    read_recording,
+    read_recording_chunks,
+)
 from ._station import Station, optimum
 from ._types import Circle, Limits, QRange, Regime, Setpoint, TransitionAngles
 
@@ -21,6 +29,7 @@ __all__ = [
     "Fault",
     "Limits",
     "QRange",
+    "Recording",
     "Regime",
     "Setpoint",
     "State",
@@ -28,8 +37,15 @@ __all__ = [
     "TransitionAngles",
     "backend",
     "delta_from_phasors",
+    "design_check",
     "get_include",
+    "load_controller",
+    "load_station",
     "optimum",
+    "plot",
+    "radial",
+    "read_recording",
+    "read_recording_chunks",
     "reference",
 ]
 

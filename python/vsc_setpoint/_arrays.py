@@ -24,6 +24,11 @@ def broadcast_shape(arrays: Mapping[str, NDArray[Any]]) -> tuple[int, ...]:
         raise ValueError(f"shapes do not broadcast: {shapes}") from None
 
 
+def plain(x: Any) -> Any:
+    """A Python scalar for a result with no dimensions."""
+    return np.asarray(x).item() if np.ndim(x) == 0 else x
+
+
 def _checked_out(out: Any, dtypes: Sequence[DTypeLike], shape: tuple[int, ...]) -> list[Any]:
     if not isinstance(out, tuple | list) or len(out) != len(dtypes):
         raise TypeError(f"out must be a tuple of {len(dtypes)} arrays")
@@ -71,14 +76,15 @@ def elementwise(
         [np.empty(shape, t) for t in dtypes] if out is None else _checked_out(out, dtypes, shape)
     )
 
-    layout: list[Any] = ["contig", "aligned", "overlap_assume_elementwise"]
+    layout = ["contig", "aligned", "overlap_assume_elementwise"]
+    access: Any = [["readonly", *layout]] * len(arrays) + [["writeonly", *layout]] * len(results)
     suspects = 0
     with (
         np.errstate(over="ignore"),  # a value too large for the working type is just invalid
         np.nditer(
             [*arrays.values(), *results],
             ["external_loop", "buffered", "grow_inner", "zerosize_ok", "copy_if_overlap"],
-            [["readonly", *layout]] * len(arrays) + [["writeonly", *layout]] * len(results),
+            access,
             [working] * len(arrays) + dtypes,
             casting="same_kind",
             buffersize=_BUFFER,

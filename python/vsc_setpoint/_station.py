@@ -160,7 +160,7 @@ def optimum(circle_a: Any, circle_b: Any, delta: Any) -> Setpoint[Any, Any]:
     The regime is CURRENT where only `circle_a` binds and VOLTAGE where only `circle_b` does, so
     `optimum(*station.limits(u_s), delta)` is the station's setpoint.
     """
-    inputs = {}
+    inputs: dict[str, Any] = {}
     for name, circle in (("circle_a", circle_a), ("circle_b", circle_b)):
         try:
             inputs |= {f"{name}.{f}": x for f, x in zip(Circle._fields, circle, strict=True)}

@@ -118,6 +118,8 @@ void judge(const vsc::Station<T>& station, const Circuit& circuit, T u_s, T delt
     worst.current = std::max(worst.current, current);
     worst.voltage = std::max(worst.voltage, voltage);
     worst.score = std::max(worst.score, shortfall / circuit.i_max);
+    // On x86 a negligible voltage gives no power at all, so that no product is subnormal.
+    if (p == 0 && q == 0 && u < (sizeof(T) == 4 ? 1e-8L : 1e-50L)) return;
     worst.faults += regime != vsc::Regime::voltage && current < -tolerance;
     worst.faults += regime != vsc::Regime::current && voltage < -tolerance;
 }

@@ -13,11 +13,6 @@ EXAMPLE = ROOT / "cpp" / "examples" / "firmware"
 REAL = {"mps2-an386": np.float32, "mps2-an500": np.float64}
 
 
-def need_cross_tools():
-    packages = "gcc-arm-none-eabi libstdc++-arm-none-eabi-newlib qemu-system-arm make"
-    need("arm-none-eabi-g++", "qemu-system-arm", "make", packages=packages)
-
-
 def station_request(st):
     impedances = [st.z_c.real, st.z_c.imag, st.z_tf.real, st.z_tf.imag]
     return [0, *impedances, st.b_f, st.i_max, st.u_max, st.tap]
@@ -33,9 +28,14 @@ class Image(NamedTuple):
     board: str
     path: object
 
+    @staticmethod
+    def need_tools():
+        packages = "gcc-arm-none-eabi libstdc++-arm-none-eabi-newlib qemu-system-arm make"
+        need("arm-none-eabi-g++", "qemu-system-arm", "make", packages=packages)
+
     @classmethod
     def build(cls, folder, board, optimise, *variables):
-        need_cross_tools()
+        cls.need_tools()
         path = folder / "image.elf"
         settings = [f"BOARD={board}", f"OPTIMISE={optimise}", f"IMAGE={path}", *variables]
         run("make", "-C", EXAMPLE, *settings)

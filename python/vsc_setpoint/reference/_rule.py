@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._arrays import plain
 from .._checks import numeric_array
 from .._station import Station
 from .._types import Circle, Limits, QRange, Regime, Setpoint, TransitionAngles
@@ -15,10 +16,6 @@ Disc = tuple[Any, Any]  # centre and radius
 def _measured(name: str, value: ArrayLike, low: float, high: float) -> Any:
     x = numeric_array(name, value).astype(float)
     return np.where((low <= x) & (x <= high), x, np.nan)
-
-
-def _plain(x: Any) -> Any:
-    return x.item() if np.ndim(x) == 0 else x
 
 
 def _discs(st: Station, u_s: Any) -> tuple[Disc, Disc]:
@@ -67,7 +64,7 @@ def setpoint(station: Station, u_s: ArrayLike, delta: ArrayLike) -> Setpoint[Any
     conditions, points, regimes = zip(*cases, strict=True)
     s = u * np.select(conditions, points, corner)
     regime = np.select(conditions, regimes, Regime.INTERSECTION).astype(np.uint8)
-    return Setpoint(_plain(s.real), _plain(s.imag), regime if regime.ndim else Regime(int(regime)))
+    return Setpoint(plain(s.real), plain(s.imag), regime if regime.ndim else Regime(int(regime)))
 
 
 @np.errstate(all="ignore")
@@ -77,7 +74,7 @@ def limits(station: Station, u_s: ArrayLike) -> Limits[Any]:
 
     def circle(centre: Any, r: float) -> Circle[Any]:
         radius = u * r if np.isfinite(r) else u + r
-        return Circle(_plain(u * centre.real), _plain(u * centre.imag), _plain(radius))
+        return Circle(plain(u * centre.real), plain(u * centre.imag), plain(radius))
 
     current, voltage = _discs(station, u)
     return Limits(circle(*current), circle(*voltage))
@@ -91,7 +88,7 @@ def transition_angles(station: Station, u_s: ArrayLike) -> TransitionAngles[Any]
     s_x = np.maximum(one, other)  # by P, and then by Q
     seen = (s_x - centre for centre, _ in (voltage, current))
     angles = (np.where(cross, np.arctan2(s.real, s.imag), np.nan) for s in seen)
-    return TransitionAngles(*map(_plain, angles))
+    return TransitionAngles(*map(plain, angles))
 
 
 @np.errstate(all="ignore")
@@ -107,4 +104,4 @@ def q_range(station: Station, u_s: ArrayLike, p: ArrayLike) -> QRange[Any]:
     # A P that is past the edge only by rounding, as the rule's own may be, leaves a single Q.
     (low, high), (outer_low, outer_high) = arcs(1), arcs(1 + 1e-14)
     edge = np.where(outer_low <= outer_high, (outer_low + outer_high) / 2, np.nan)
-    return QRange(*(_plain(np.where(low <= high, q, edge)) for q in (low, high)))
+    return QRange(*(plain(np.where(low <= high, q, edge)) for q in (low, high)))

@@ -1,0 +1,75 @@
+// The FMU's variables, tied to the core's controller.
+//
+// `vsc-setpoint fmu` writes variables.hpp beside this file. It has the structs Values (the
+// parameters), Inputs and Outputs, with start values, and VSC_FMU_VARIABLES, which lists their
+// members.
+#pragma once
+
+#include "variables.hpp"
+#include "vsc_setpoint/vsc_setpoint.hpp"
+
+namespace vsc::fmu {
+
+enum class Causality : std::uint8_t { parameter, input, output };
+enum class Type : std::uint8_t { real, integer, boolean };
+
+/// Every value is held as a double, which is exact for the other two types.
+struct Variable {
+    Type type;
+    Causality causality;
+    double* value;
+};
+
+/// Trivially copyable: a copy is a snapshot.
+class Model {
+public:
+    /// Its `value` is null if `reference` is not that of a variable.
+    Variable find(unsigned reference) {
+        switch (reference) {
+#define VSC_CASE(number, type, causality, name) \
+    case number:                                \
+        return {Type::type, Causality::causality, &causality##s_.name};
+            VSC_FMU_VARIABLES(VSC_CASE)
+#undef VSC_CASE
+            default:
+                return {};
+        }
+    }
+
+    /// Builds the controller from the parameters, and gives the outputs before any time has passed.
+    Error start() {
+        const Values& x = parameters_;
+        const Station<double> station(
+            {x.r_c, x.x_c, x.r_tf, x.x_tf, x.b_f, x.i_max, x.u_max, x.tap});
+        Settings<double> settings(station);
+#define VSC_COPY(name, value, unit, meaning) settings.name = x.name;
+        VSC_DETAIL_SETTINGS(VSC_COPY)
+#undef VSC_COPY
+        settings.mode = Mode(x.mode >= 0 && x.mode < 255 ? std::uint8_t(x.mode) : 255);
+        settings.allow_reversal = x.allow_reversal != 0;
+        const Controller<double> fresh(station, settings);
+        controller_ = fresh;
+        step(std::numeric_limits<double>::min());
+        controller_ = fresh;
+        return fresh.error();
+    }
+
+    void step(double dt) {
+        const Inputs& in = inputs_;
+        const auto command =
+            controller_.step(in.u_s, in.delta, in.p_schedule, dt, in.trigger != 0, in.reset != 0);
+#define VSC_COPY(name) outputs_.name = static_cast<double>(command.name);
+        VSC_FMU_OUTPUTS(VSC_COPY)
+#undef VSC_COPY
+    }
+
+private:
+    static constexpr Station<double> none{vsc::Parameters<double>{}};
+
+    Values parameters_;
+    Inputs inputs_;
+    Outputs outputs_;
+    Controller<double> controller_{none, Settings<double>(none)};
+};
+
+}  // namespace vsc::fmu

@@ -1,0 +1,86 @@
+"""The FMU's variables, listed once for its model description and its C++."""
+
+import math
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
+
+from .. import _core
+from .._controller import MODES, Controller, Fault, State
+from .._types import Regime
+
+
+class Variable(NamedTuple):
+    """Its value reference is its place in the list, and its type that of `start`."""
+
+    causality: Literal["parameter", "input", "output"]
+    name: str
+    start: float | int | bool
+    unit: str
+    description: str
+
+    @property
+    def type(self) -> str:
+        return {float: "Real", int: "Integer", bool: "Boolean"}[type(self.start)]
+
+
+def _codes(names: Iterable[str]) -> str:
+    return ", ".join(f"{code} {name.lower()}" for code, name in enumerate(names))
+
+
+def variables(controller: Controller) -> list[Variable]:
+    """Masters may store value references, so a new variable goes last."""
+    st, settings = controller.station, controller.settings
+    inputs = [
+        ("u_s", 1.0, "pu", "Voltage magnitude at the system bus"),
+        ("delta", 0.0, "rad", "Angle by which the strong remote bus leads it"),
+        ("p_schedule", 0.0, "pu", "Scheduled active power, positive into the grid"),
+        ("trigger", False, "", "Starts the scheme at once"),
+        ("reset", False, "", "Releases the latch"),
+    ]
+    outputs = [
+        ("p_ref", 0.0, "pu", "Active-power reference"),
+        ("i_d_ref", 0.0, "pu", "d-axis current reference"),
+        ("q_min", 0.0, "pu", "Lowest reactive power at p_ref"),
+        ("q_max", 0.0, "pu", "Highest reactive power at p_ref"),
+        ("p_star", 0.0, "pu", "Optimal active power, triggered or not; NaN where there is none"),
+        ("regime", 0, "", f"Of p_star: {_codes(Regime.__members__)}"),
+        ("state", 0, "", f"Of the controller: {_codes(State.__members__)}"),
+        ("fault", 0, "", f"The first bad input: {_codes(Fault.__members__)}"),
+    ]
+    parameters = [
+        ("r_c", st.z_c.real, "pu", "Resistance of the phase reactor"),
+        ("x_c", st.z_c.imag, "pu", "Reactance of the phase reactor"),
+        ("r_tf", st.z_tf.real, "pu", "Resistance of the transformer"),
+        ("x_tf", st.z_tf.imag, "pu", "Reactance of the transformer"),
+        ("b_f", st.b_f, "pu", "Susceptance of the filter"),
+        ("i_max", st.i_max, "pu", "Converter current limit"),
+        ("u_max", st.u_max, "pu", "Converter voltage limit; infinite for none"),
+        ("tap", st.tap, "1", "Off-nominal ratio on the grid side"),
+        ("mode", MODES.index(settings["mode"]), "", f"How p_ref moves: {_codes(MODES)}"),
+        ("allow_reversal", settings["allow_reversal"], "", "Whether P may change sign"),
+        *((name, settings[name], unit, meaning) for name, unit, meaning in _core.settings),
+    ]
+    return [
+        *(Variable("input", *row) for row in inputs),
+        *(Variable("output", *row) for row in outputs),
+        *(Variable("parameter", *row) for row in parameters),
+    ]
+
+
+def header(listed: list[Variable], guid: str) -> str:
+    """variables.hpp, as cpp/fmu/model.hpp expects it."""
+
+    def literal(x: float) -> str:
+        return repr(float(x)) if math.isfinite(x) else "-" * (x < 0) + "HUGE_VAL"
+
+    lines = ["// Written by vsc-setpoint fmu, to match modelDescription.xml.", "#pragma once"]
+    lines += ["#include <cmath>", f'#define VSC_FMU_GUID "{guid}"', "namespace vsc::fmu {"]
+    for struct, causality in ("Values", "parameter"), ("Inputs", "input"), ("Outputs", "output"):
+        members = (
+            f"    double {v.name} = {literal(v.start)};" for v in listed if v.causality == causality
+        )
+        lines += [f"struct {struct} {{", *members, "};"]
+    rows = (f"X({k}, {v.type.lower()}, {v.causality}, {v.name})" for k, v in enumerate(listed))
+    outputs = (f"X({v.name})" for v in listed if v.causality == "output")
+    lines += ["}  // namespace vsc::fmu", " \\\n    ".join(["#define VSC_FMU_VARIABLES(X)", *rows])]
+    return "\n".join([*lines, " ".join(["#define VSC_FMU_OUTPUTS(X)", *outputs]), ""])

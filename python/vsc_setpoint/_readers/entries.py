@@ -1,0 +1,79 @@
+"""The tables of a TOML file that a person typed, and the values in them."""
+
+import math
+import re
+import tomllib
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from .._checks import nearest
+from .text import PADDING, QUOTES, FileError, quoted
+
+_ENTRY = re.compile(r"([^=#\[]*)=([^#\[{]*)(#.*)?")
+
+
+def load(text: str) -> dict[str, Any]:
+    """Plain TOML, but for titles at the top, and for values, which are all taken as text."""
+    lines = [line.strip(PADDING) for line in text.split("\n")]
+    for k, line in enumerate(lines):
+        if "=" in line.partition("#")[0] or line.startswith("["):
+            break
+        lines[k] = ""
+    for k, line in enumerate(lines):
+        if entry := _ENTRY.fullmatch(line):
+            value = entry[2].strip(PADDING + QUOTES).replace("\\", "\\\\").replace('"', '\\"')
+            lines[k] = f'{entry[1].strip(PADDING)} = "{value}"'
+    try:
+        return tomllib.loads("\n".join(lines))
+    except tomllib.TOMLDecodeError as error:
+        at = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(at[1]) - 1] if at else ""
+        twice = "overwrite" in str(error) or "twice" in str(error)
+        cause = "is given twice" if twice else "is not TOML: write key = value, or [table]"
+        raise FileError(f"{quoted(line.strip())} {cause}", int(at[1]) if at else None) from None
+    except RecursionError:
+        raise FileError("values are nested too deeply") from None
+
+
+def number(key: str, value: object) -> float:
+    """With a decimal point or comma."""
+    text = str(value).replace("\u2212", "-")
+    if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", text):
+        choices = f"{text.replace(',', '.')} or {text.replace(',', '')}"
+        raise FileError(f"{key} = {text} is ambiguous: write {choices}")
+    try:
+        result = float(text.replace(",", "."))
+    except ValueError:
+        result = math.nan
+    if math.isnan(result):
+        raise FileError(f"{key} must be a plain number, not {quoted(value)}")
+    return result
+
+
+def flag(key: str, value: object) -> bool:
+    if str(value).lower() not in ("true", "false"):
+        raise FileError(f"{key} must be true or false, not {quoted(value)}")
+    return str(value).lower() == "true"
+
+
+def table(name: str, content: object, valid: Iterable[str]) -> dict[str, Any]:
+    """`content` with its keys in lower case, all of them known."""
+    if not isinstance(content, dict):
+        raise FileError(f"{name} must be a table")
+    known, result = list(valid), {}
+    for key, value in content.items():
+        if key.lower() not in known:
+            close = nearest(key[:100], known)
+            raise FileError(f"unknown key {quoted(key)} in {name}: did you mean {close!r}?")
+        if key.lower() in result:
+            raise FileError(f"{key.lower()} is given twice in {name}")
+        result[key.lower()] = value
+    return result
+
+
+def one_of(given: Mapping[str, Any], forms: Mapping[str, Callable[[Any], Any]]) -> Any:
+    """The value of a quantity that has several keys, converted; None if it is not given."""
+    keys = [key for key in forms if key in given]
+    if len(keys) > 1:
+        raise FileError(f"{' and '.join(keys)} give the same quantity: keep one")
+    return forms[keys[0]](given[keys[0]]) if keys else None

@@ -1,0 +1,35 @@
+"""A station, and its controller's settings, from a file of either kind."""
+
+from pathlib import Path
+from typing import Any, Unpack
+
+from .._controller import Controller, Settings
+from .._station import Station
+from . import case, datasheet
+from .text import FileError, FilePath, naming, read_text
+
+
+def read_station(path: FilePath, converter: int | None) -> tuple[Station, Any]:
+    """The station and the settings, both checked."""
+    with naming(path):
+        if Path(path).suffix.lower() == ".m":
+            return case.station(read_text(path, most_mib=64), converter), {}
+        if converter is not None:
+            raise FileError("--converter picks a row of a .m case, and this is not one")
+        station, settings = datasheet.parse(read_text(path, most_mib=1))
+        if settings:
+            Controller(station, **settings)
+        return station, settings
+
+
+def load_station(path: FilePath, converter: int | None = None) -> Station:
+    """From a TOML station file, or from row `converter` (from 1) of a `.m` case's convdc table."""
+    return read_station(path, converter)[0]
+
+
+def load_controller(
+    path: FilePath, converter: int | None = None, **settings: Unpack[Settings]
+) -> Controller:
+    """A controller for that station, with the file's settings; keywords override them."""
+    station, stored = read_station(path, converter)
+    return Controller(station, **stored | settings)

@@ -1,0 +1,102 @@
+"""From the bytes that people save to text with plain line ends."""
+
+import codecs
+import contextlib
+import io
+import os
+from collections.abc import Iterator
+from typing import TypeAlias
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+LONGEST_LINE = 1 << 20  # characters
+BLOCK = 1 << 22  # characters
+PADDING = " \t\u00a0\u2009\u202f\u200b\ufeff\x1a"
+QUOTES = "\"'\u2018\u2019\u201c\u201d\u201e"
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+# Bytes that are not UTF-8 are read as Windows-1252. Digits are the same in every code page.
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+
+
+class FileError(ValueError):
+    """A fault in a file, at a line if it has one."""
+
+    def __init__(self, message: str, line: int | None = None) -> None:
+        super().__init__(message)
+        self.line = line
+
+
+@contextlib.contextmanager
+def naming(path: FilePath) -> Iterator[None]:
+    """Puts the file's name, and the line if known, before any error about its content."""
+    try:
+        yield
+    except ValueError as error:
+        line = f", line {error.line}" if isinstance(error, FileError) and error.line else ""
+        raise ValueError(f"{os.fspath(path)}{line}: {error}") from None
+
+
+def quoted(value: object) -> str:
+    """A piece of a file for a message: short, and with control characters spelt out."""
+    text = repr(value)
+    return text if len(text) <= 60 else f"{text[:56]}...{text[-1]}"
+
+
+def _encoding(start: bytes) -> str:
+    for mark, name in _MARKS:
+        if start.startswith(mark):
+            return name
+    for name, high_bytes in ("utf-16-le", start[1::2]), ("utf-16-be", start[::2]):
+        if 4 * high_bytes.count(0) > 3 * len(high_bytes):
+            return name
+    return "utf-8-sig"
+
+
+def blocks(file: io.BufferedReader) -> Iterator[tuple[int, str]]:
+    """Runs of whole lines, each with the number of its first line. They end outside quotes."""
+    encoding = _encoding(file.peek(256)[:256])
+    errors = "surrogateescape" if encoding == "utf-8-sig" else "replace"
+    with io.TextIOWrapper(file, encoding, errors) as stream:
+        line = 1
+        while text := stream.read(BLOCK):
+            text += stream.readline(LONGEST_LINE + 1)
+            _check(text, line)
+            rest: list[str] = []
+            size, inside = 0, text.count('"') % 2
+            while inside and size < LONGEST_LINE and (more := stream.readline(LONGEST_LINE + 1)):
+                rest.append(more)
+                size, inside = size + len(more), (inside + more.count('"')) % 2
+            if rest:
+                _check(text := text + "".join(rest), line)
+            text = text if text.isascii() else text.translate(_WINDOWS)
+            yield line, text if text.endswith("\n") else text + "\n"
+            line += text.count("\n")
+
+
+def _check(text: str, line: int) -> None:
+    if "\0" in text:
+        raise FileError(
+            "this is binary data, not text: unpack it, or save it as text or CSV",
+            line + text.count("\n", 0, text.index("\0")),
+        )
+    start = 0
+    while len(text) - start > LONGEST_LINE:
+        if (end := text.rfind("\n", start, start + LONGEST_LINE + 1)) < 0:
+            message = f"the line is longer than the limit of {LONGEST_LINE:,} characters"
+            raise FileError(message, line + text.count("\n", 0, start))
+        start = end + 1
+
+
+def read_text(path: FilePath, most_mib: int) -> str:
+    """A whole file of limited size."""
+    with open(path, "rb") as file:
+        most = most_mib << 20
+        if os.fstat(file.fileno()).st_size > most or len(data := file.read(most + 1)) > most:
+            raise FileError(f"the file is larger than the limit of {most_mib} MiB")
+    return "".join(text for _, text in blocks(io.BufferedReader(io.BytesIO(data))))

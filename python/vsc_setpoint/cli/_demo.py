@@ -1,0 +1,38 @@
+"""Ramp the load of a radial system to collapse: fixed setpoints against the controller."""
+
+import argparse
+
+from .. import plot, radial
+from . import _options, _output
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    _options.add_station(parser, default="mmc")
+    _options.add_settings(parser)
+    parser.add_argument("--plot", metavar="FILE", help="save the curves as PNG, SVG or PDF")
+
+
+def run(args: argparse.Namespace) -> None:
+    # Here delta answers to P with a gain of 1, at which mode direct would hunt.
+    controller = _options.controller(args, mode="pi")
+    station = controller.station
+    rating, x = station.i_max, 1 / station.i_max
+
+    def power(value: float) -> str:
+        return f"{value * station.base_mva:.0f} MW" if station.base_mva else f"{value:.3f} p.u."
+
+    shares = [1, 0.9, 0.8, 0.7]
+    runs = {f"fixed at {power(k * rating)}": radial.ramp(station, k * rating, x=x) for k in shares}
+    full = next(iter(runs.values()))
+    closed = runs["controller"] = radial.ramp(station, rating, controller, x=x)
+    if args.plot:
+        with _output.figure(args.plot, args.station) as figure:
+            plot.ramps(runs, station.base_mva, figure.subplots())
+    print(f"{'station':22}largest load")
+    for name, each in runs.items():
+        print(f"{name:22}{power(each.p_d.max())}")
+    gain = closed.p_d.max() - full.p_d.max()
+    print(
+        f"Load gained: {power(gain)}, as the controller went from {power(rating)} "
+        f"to {power(closed.p[closed.p_d.argmax()])} at the peak"
+    )

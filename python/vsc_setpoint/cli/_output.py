@@ -1,0 +1,69 @@
+"""Output that appears whole or not at all, and never in place of an input."""
+
+import contextlib
+import os
+import secrets
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, TYPE_CHECKING
+
+from .._checks import import_extra
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PLOT_FORMATS = ("png", "svg", "pdf")
+
+
+def _same(a: Path, b: Path) -> bool:
+    return a.samefile(b) if a.exists() and b.exists() else a.resolve() == b.resolve()
+
+
+@contextlib.contextmanager
+def writing(name: str | None, *keep: str | None) -> Iterator[IO[bytes]]:
+    """To the file `name`, or to standard output for None or "-". `keep` are the other files."""
+    path = Path(name) if name not in (None, "-") and name else None
+    if path and path.is_dir():
+        raise ValueError(f"{name} is a folder: name a file")
+    if path is None or (path.exists() and not path.is_file()):  # a pipe or a device
+        with tempfile.TemporaryFile() as spool:
+            yield spool
+            spool.seek(0)
+            with path.open("wb") if path else contextlib.nullcontext(sys.stdout.buffer) as sink:
+                shutil.copyfileobj(spool, sink)
+                sink.flush()
+        return
+
+    if any(_same(path, Path(other)) for other in keep if other):
+        raise ValueError(f"{name} is also an input or another output: choose another name")
+    path = path.resolve()
+    draft = path.with_name(f".vsc-setpoint-{secrets.token_hex(6)}")
+    try:
+        with draft.open("xb") as file:
+            yield file
+        if path.exists():
+            shutil.copymode(path, draft)
+        draft.replace(path)
+    except OSError as error:
+        if error.filename in (draft, os.fspath(draft)):
+            error.filename = name
+        raise
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+@contextlib.contextmanager
+def figure(
+    name: str, *keep: str | None, size: tuple[float, float] = (7.5, 4.5)
+) -> Iterator["Figure"]:
+    """A figure to draw on, which needs no display and is saved at the end."""
+    if (kind := Path(name).suffix[1:].lower()) not in PLOT_FORMATS:
+        raise ValueError(f"{name} must end in .png, .svg or .pdf")
+    drawing = import_extra("matplotlib.figure", "plot").Figure(size, layout="constrained")
+    with writing(name, *keep) as file:
+        yield drawing
+        drawing.savefig(file, format=kind, dpi=120, bbox_inches="tight")

@@ -1,0 +1,132 @@
+"""The paper's charts, with matplotlib (the `plot` extra). Each takes an Axes, or makes one, and
+returns it. Legends stand to the right, so make your own figure with `layout="constrained"`."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import radial
+from ._checks import import_extra, numeric_array
+from ._station import Station
+from ._types import Regime
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["angle_sweep", "loadability", "pq_chart", "ramps"]
+
+# By M. Okabe and K. Ito, for readers with any kind of colour vision.
+_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"]
+
+
+def _axes(ax: "Axes | None") -> "Axes":
+    return ax or import_extra("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+
+
+def _finish(
+    ax: "Axes", x_label: str, y_label: str, keys: Mapping[str, dict[str, Any]] = {}
+) -> "Axes":
+    """`keys` are legend entries for styles that every colour shares."""
+    for label, style in keys.items():
+        ax.plot([], [], color="black", label=label, **style)
+    ax.set(xlabel=x_label, ylabel=y_label)
+    ax.grid(alpha=0.25)
+    ax.legend(loc="upper left", bbox_to_anchor=(1.02, 1), borderaxespad=0, frameon=False)
+    return ax
+
+
+def _voltages(station: Station, u_s: ArrayLike) -> Iterator[tuple[float, str, str]]:
+    """Each voltage with its colour and its label."""
+    values = numeric_array("u_s", u_s).ravel().tolist()
+    if not values:
+        raise ValueError("u_s is empty")
+    for u, colour in zip(values, itertools.cycle(_COLOURS)):
+        if not 0 < u <= 10:
+            raise ValueError(f"u_s must be over 0 and at most 10 per unit, not {u}")
+        if station.setpoint(u, 0.0).regime == Regime.INFEASIBLE:
+            raise ValueError(f"the station has no feasible point at u_s = {u}")
+        yield u, colour, f"$U_s$ = {u:g} p.u."
+
+
+def pq_chart(
+    station: Station, u_s: ArrayLike, delta: float | None = None, ax: "Axes | None" = None
+) -> "Axes":
+    """Both circles, the feasible set and the transition angles at each `u_s`, and with `delta`
+    the optimum."""
+    ax = _axes(ax)
+    turn = np.exp(1j * np.linspace(0, 2 * np.pi, 4001))
+    keys: dict[str, dict[str, Any]] = {"current limit": {"ls": "-"}}
+    view: list[Any] = [0]
+    for u, colour, label in _voltages(station, u_s):
+        current, voltage = station.limits(u)
+        ends = station.setpoint(u, [-np.pi / 2, np.pi / 2]).p
+        p = ends.mean() + np.ptp(ends) / 2 * np.cos(np.linspace(0, np.pi, 301))
+        angles = np.degrees(station.transition_angles(u))
+        if np.isfinite(angles).all():
+            label += "\n$δ_v$ = {:.0f}°, $δ_i$ = {:.0f}°".format(*angles)
+            keys["from each centre\nto the crossing"] = {"ls": ":"}
+        ax.fill_between(p, *station.q_range(u, p), color=colour, alpha=0.18, lw=0, label=label)
+        for (p0, q0, r), angle, style in zip([voltage, current], angles, ["--", "-"], strict=True):
+            if np.isfinite(r):
+                rim = complex(p0, q0) + r * turn
+                ax.plot(rim.real, rim.imag, color=colour, ls=style, lw=1.3)
+                towards = np.radians(angle)
+                ray = [p0, p0 + r * np.sin(towards)], [q0, q0 + r * np.cos(towards)]
+                ax.plot(*ray, color=colour, ls=":", lw=1)
+        view += [*(complex(current.p0, current.q0) + 1.15 * current.r * turn[::1000])]
+        if delta is not None:
+            best = station.setpoint(u, delta)
+            ax.plot(best.p, best.q, "o", color=colour, mec="black", zorder=3)
+    if np.isfinite(station.u_max):
+        keys = {"voltage limit": {"ls": "--"}} | keys
+    if delta is not None:
+        keys[f"optimum at δ = {np.degrees(delta):.3g}°"] = {"marker": "o", "ls": "", "mfc": "white"}
+    p, q = np.real(view), np.imag(view)
+    ax.set(xlim=(p.min(), p.max()), ylim=(q.min(), q.max()), aspect="equal")
+    return _finish(ax, "P (p.u.)", "Q (p.u.)", keys)
+
+
+def angle_sweep(station: Station, u_s: ArrayLike, ax: "Axes | None" = None) -> "Axes":
+    """The optimal P and Q against δ, at each `u_s`."""
+    ax, degrees = _axes(ax), np.linspace(0, 90, 361)
+    for u, colour, label in _voltages(station, u_s):
+        p, q, _ = station.setpoint(u, np.radians(degrees))
+        ax.plot(degrees, p, color=colour, label=label)
+        ax.plot(degrees, q, color=colour, ls="--")
+    return _finish(ax, "δ (degrees)", "optimal power (p.u.)", {"P": {}, "Q": {"ls": "--"}})
+
+
+def loadability(
+    station: Station,
+    u_s: ArrayLike,
+    e: float = 1,
+    x: float = 1,
+    q_d: float = 0,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """The radial system's largest load against the station's P, with the peak, at each `u_s`."""
+    ax = _axes(ax)
+    for u, colour, label in _voltages(station, u_s):
+        p = station.setpoint(u, np.pi / 2).p * np.sin(np.linspace(0, np.pi / 2, 600))
+        top = radial.peak(station, u, e, x, q_d)
+        label += ": no solution" * bool(np.isnan(top.p_d))
+        ax.plot(p, radial.loadability(station, u, p, e, x, q_d).p_d, color=colour, label=label)
+        ax.plot(top.p, top.p_d, "o", color=colour, mec="black", zorder=3)
+    keys = {"peak": {"marker": "o", "ls": "", "mfc": "white"}}
+    return _finish(ax, "station's P (p.u.)", "largest load $P_d$ (p.u.)", keys)
+
+
+def ramps(
+    runs: Mapping[str, radial.Ramp], base_mva: float | None = None, ax: "Axes | None" = None
+) -> "Axes":
+    """The bus voltage against the load for each named run of `radial.ramp`, with its peak."""
+    ax = _axes(ax)
+    for (name, run), colour in zip(runs.items(), itertools.cycle(_COLOURS)):
+        load, top = run.p_d * (base_mva or 1), run.p_d.argmax()
+        ax.plot(load, run.u_s, color=colour, label=name.replace("$", r"\$"))
+        ax.plot(load[top], run.u_s[top], "o", color=colour, mec="black", zorder=3)
+    keys = {"largest load": {"marker": "o", "ls": "", "mfc": "white"}}
+    return _finish(ax, f"load $P_d$ ({'MW' if base_mva else 'p.u.'})", "$U_s$ (p.u.)", keys)

@@ -1,0 +1,12 @@
+"""The paper's radial system: a load area fed by the station and, through a line, a strong grid.
+
+    station: P + jQ ──┬── U_s∠0 ──jx── e∠δ
+                      └── 1:n ── load p_d + j q_d
+
+All is per unit on the station's base, and radians.
+"""
+
+from ._ramp import Ramp, ramp
+from ._steady import Cost, Point, best_voltage, error_cost, loadability, peak
+
+__all__ = ["Cost", "Point", "Ramp", "best_voltage", "error_cost", "loadability", "peak", "ramp"]

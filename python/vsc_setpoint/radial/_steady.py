@@ -1,0 +1,104 @@
+"""Loadability at a given bus voltage, with Q on its upper limit."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arrays import plain
+from .._checks import numeric_array, real_number
+from .._station import Station
+
+
+class Point(NamedTuple):
+    """The station's power, the load and the angle. The last two are NaN with no solution."""
+
+    p: Any
+    p_d: Any
+    delta: Any
+
+
+class Cost(NamedTuple):
+    """Changes from the peak. `p_d` is NaN where the mistaken P leaves no solution."""
+
+    p: Any
+    p_d: Any
+
+
+class Line:
+    """The strong grid's voltage, the line's reactance and the reactive load."""
+
+    def __init__(self, e: float, x: float, q_d: float) -> None:
+        self.e, self.x, self.q_d = real_number("e", e), real_number("x", x), real_number("q_d", q_d)
+        if not 0 < self.e <= 10:
+            raise ValueError(f"e must be over 0 and at most 10 per unit, not {e}")
+        if not 0 < self.x < math.inf:
+            raise ValueError(f"x must be positive and finite, not {x}")
+        if not math.isfinite(self.q_d):
+            raise ValueError(f"q_d must be finite, not {q_d}")
+
+    @np.errstate(all="ignore")
+    def cos_delta(self, u_s: Any, q: Any) -> Any:
+        return u_s / self.e - self.x * (q - self.q_d) / (self.e * u_s)
+
+    @np.errstate(all="ignore")
+    def point(self, u_s: Any, p: Any, q: Any) -> Point:
+        delta = np.arccos(self.cos_delta(u_s, q))
+        p_d = p + self.e * u_s / self.x * np.sin(delta)
+        return Point(plain(p + np.zeros_like(p_d)), plain(p_d), plain(delta))
+
+
+def _floats(name: str, value: ArrayLike) -> Any:
+    return numeric_array(name, value).astype(float)
+
+
+def loadability(
+    station: Station, u_s: ArrayLike, p: ArrayLike, e: float = 1, x: float = 1, q_d: float = 0
+) -> Point:
+    """The largest load that can be carried at `u_s` while the station injects `p`."""
+    u, power = _floats("u_s", u_s), _floats("p", p)
+    return Line(e, x, q_d).point(u, power, station.q_range(u, power).q_max)
+
+
+def peak(station: Station, u_s: ArrayLike, e: float = 1, x: float = 1, q_d: float = 0) -> Point:
+    """The highest point of `loadability`: where the rule's setpoint gives back its own angle."""
+    line, u = Line(e, x, q_d), _floats("u_s", u_s)
+    u = np.where(np.isnan(station.limits(u).current.r), np.nan, u)  # so that it warns only once
+    # The rule's Q falls as its angle grows, and the line's angle falls with Q: there is one root.
+    low, high = np.zeros_like(u), np.full_like(u, np.pi / 2)
+    for _ in range(54):
+        middle = (low + high) / 2
+        short = np.cos(middle) > line.cos_delta(u, station.setpoint(u, middle).q)
+        low, high = np.where(short, middle, low), np.where(short, high, middle)
+    p, q, _ = station.setpoint(u, low)
+    point = line.point(u, p, q)
+    return point._replace(p=plain(np.where(np.isnan(point.p_d), np.nan, p)))
+
+
+def best_voltage(station: Station, e: float = 1, x: float = 1, q_d: float = 0) -> float:
+    """The U_s with the highest peak; NaN if there is no solution at any."""
+    u_s: Any = np.linspace(0, 10, 2001)
+    for _ in range(4):
+        p_d = peak(station, u_s, e, x, q_d).p_d
+        if np.isnan(p_d).all():
+            return math.nan
+        best = u_s[np.nanargmax(p_d)]
+        u_s = np.clip(best + (u_s[1] - u_s[0]) * np.linspace(-1, 1, 201), 0, 10)
+    return float(best)
+
+
+def error_cost(
+    station: Station,
+    u_s: ArrayLike,
+    delta_error: ArrayLike = 0,
+    u_error: ArrayLike = 0,
+    e: float = 1,
+    x: float = 1,
+    q_d: float = 0,
+) -> Cost:
+    """What P* and the load change by when the rule is given the peak's δ and U_s with errors."""
+    best = peak(station, u_s, e, x, q_d)
+    measured = _floats("u_s", u_s) + _floats("u_error", u_error)
+    p = station.setpoint(measured, best.delta + _floats("delta_error", delta_error)).p
+    return Cost(plain(p - best.p), plain(loadability(station, u_s, p, e, x, q_d).p_d - best.p_d))

@@ -1,0 +1,73 @@
+/* The checks of c_api.c in the precision T, whose suffix C(name) adds. */
+
+static const C(vsc_parameters) C(mmc) = {0, (T)0.1643, 0, (T)0.1121, 0, 1, (T)1.2, 1};
+
+static void C(kernel)(void) {
+    const T sixty = (T)acos(0.5);
+    const C(vsc_phasor) local = {1, 0}, remote[] = {{0, 1}, {1, 1}}, power[] = {{0, 0}, {3, 1}};
+    C(vsc_station) station;
+    EXPECT(C(vsc_station_init)(&station, &C(mmc)) == VSC_OK);
+
+    const C(vsc_setpoint) best = C(vsc_station_setpoint)(&station, 1, sixty);
+    EXPECT(NEAR(best.p, sqrt(0.75)) && NEAR(best.q, 0.5) && best.regime == VSC_REGIME_CURRENT);
+    EXPECT(C(vsc_station_setpoint)(&station, 1, 0).regime == VSC_REGIME_VOLTAGE);
+    EXPECT(C(vsc_station_setpoint)(&station, 1, (T)0.5).regime == VSC_REGIME_INTERSECTION);
+    EXPECT(C(vsc_station_setpoint)(&station, 2, 1).regime == VSC_REGIME_INFEASIBLE);
+    EXPECT(C(vsc_station_setpoint)(&station, 1, 55).regime == VSC_REGIME_INVALID);
+
+    const C(vsc_limits) limits = C(vsc_station_limits)(&station, 1);
+    EXPECT(NEAR(limits.voltage.q0, -1 / 0.2764) && NEAR(limits.voltage.r, 1.2 / 0.2764));
+    EXPECT(NEAR(C(vsc_optimum)(limits.current, limits.voltage, sixty).p, sqrt(0.75)));
+    EXPECT(NEAR(C(vsc_station_q_range)(&station, 1, (T)0.8).q_min, -0.6));
+    EXPECT(NEAR(C(vsc_station_transition_angles)(&station, 1).delta_i, 48.872 * atan(1) / 45));
+    EXPECT(NEAR(C(vsc_delta_from_phasors)(local, remote, 2, NULL), 1.5 * atan(1)));
+    EXPECT(NEAR(C(vsc_delta_from_phasors)(local, remote, 2, power), atan(1)));
+}
+
+static void C(controller)(void) {
+    C(vsc_station) station;
+    C(vsc_settings) settings;
+    C(vsc_controller) controller, snapshot;
+    C(vsc_command) c;
+    EXPECT(C(vsc_station_init)(&station, &C(mmc)) == VSC_OK);
+    EXPECT(C(vsc_settings_init)(&settings, &station) == VSC_OK && NEAR(settings.u_trigger, 0.98));
+    settings.rate_limit = (T)0.2;
+    EXPECT(C(vsc_controller_init)(&controller, &station, &settings) == VSC_OK);
+
+    c = C(vsc_controller_step)(&controller, 1, 1, 1, (T)0.1, 0, 0);
+    EXPECT(c.state == VSC_STATE_IDLE && c.p_ref == 1 && NEAR(c.p_star, sin(1)));
+    snapshot = controller;
+    c = C(vsc_controller_step)(&controller, 1, 1, 1, (T)0.1, 1, 0);
+    EXPECT(c.state == VSC_STATE_ACTIVE && NEAR(c.p_ref, 0.98) && NEAR(c.i_d_ref, 0.98));
+    EXPECT(NEAR(c.q_max, sqrt(1 - 0.98 * 0.98)) && c.q_min < 0);
+    c = C(vsc_controller_step)(&controller, 1, (T)NAN, 1, (T)0.1, 0, 0);
+    EXPECT(c.state == VSC_STATE_HOLD && c.fault == VSC_FAULT_ANGLE && NEAR(c.p_ref, 0.98));
+    c = C(vsc_controller_step)(&controller, 1, 1, 1, (T)0.1, 0, 1);
+    EXPECT(c.state == VSC_STATE_RELEASING && NEAR(c.p_ref, 0.99));
+    c = C(vsc_controller_step)(&snapshot, 1, 1, (T)NAN, (T)0.1, 0, 0);
+    EXPECT(c.state == VSC_STATE_DEGRADED && c.fault == VSC_FAULT_SCHEDULE && c.p_ref == 1);
+
+    settings.mode = 256;
+    EXPECT(C(vsc_controller_init)(&controller, &station, &settings) == vsc_error_mode);
+    settings.mode = VSC_MODE_STEPS;
+    settings.margin = 1;
+    EXPECT(C(vsc_controller_init)(&controller, &station, &settings) == vsc_error_margin);
+    EXPECT(C(vsc_controller_step)(&controller, 1, 1, 1, 1, 1, 0).state == VSC_STATE_INVALID);
+}
+
+static void C(refusals)(void) {
+    static C(vsc_station) station; /* all zero bytes */
+    static C(vsc_controller) controller;
+    C(vsc_parameters) data = C(mmc);
+    EXPECT(C(vsc_station_setpoint)(&station, 0, 0).regime == VSC_REGIME_INVALID);
+    EXPECT(C(vsc_station_setpoint)(NULL, 1, 1).regime == VSC_REGIME_INVALID);
+    EXPECT(C(vsc_controller_step)(&controller, 1, 1, 1, 1, 0, 0).state == VSC_STATE_INVALID);
+    EXPECT(C(vsc_controller_step)(NULL, 1, 1, 1, 1, 0, 0).state == VSC_STATE_INVALID);
+    EXPECT(C(vsc_station_init)(NULL, &data) == vsc_error_null_pointer);
+    EXPECT(C(vsc_station_init)(&station, NULL) == vsc_error_null_pointer);
+    EXPECT(C(vsc_settings_init)(NULL, &station) == vsc_error_null_pointer);
+    EXPECT(C(vsc_controller_init)(&controller, &station, NULL) == vsc_error_null_pointer);
+    data.tap = 0;
+    EXPECT(C(vsc_station_init)(&station, &data) == vsc_error_tap);
+    EXPECT(isnan(C(vsc_station_setpoint)(&station, 1, 1).p));
+}

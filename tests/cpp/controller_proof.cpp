@@ -1,0 +1,166 @@
+// Feeds controllers with random settings a hostile stream, and checks every command.
+// Usage: controller_proof [cycles per precision] [seed]
+
+#include <algorithm>
+#include <array>
+#include <string>
+
+#include <vsc_setpoint/vsc_setpoint.hpp>
+
+#include "expect.hpp"
+#include "random.hpp"
+
+namespace {
+
+using vsc::State;
+
+template <class T>
+vsc::Station<T> draw_station(Random& random, double rating) {
+    const double x = random.log_uniform(0.05, 2.5);
+    const double u_max = random.chance(0.1) ? HUGE_VAL : random.uniform(1, 1.3 + x);
+    return vsc::Station<T>({T(random.uniform(0, 0.1) * x / rating), T(0.6 * x / rating), 0,
+                            T(0.4 * x / rating), T(random.uniform(0, 0.1) * rating), T(rating),
+                            T(u_max), T(random.uniform(0.9, 1.1))});
+}
+
+template <class T>
+vsc::Settings<T> draw_settings(Random& random, const vsc::Station<T>& station, double rating) {
+    const auto either = [&](double off, double value) {
+        return T(random.chance(0.3) ? off : value);
+    };
+    vsc::Settings<T> s(station);
+    s.mode = random.pick({vsc::Mode::direct, vsc::Mode::pi, vsc::Mode::steps});
+    s.allow_reversal = random.chance(0.3);
+    s.trigger_delay = either(0, random.uniform(0, 0.3));
+    s.u_release = either(HUGE_VAL, random.uniform(0.99, 1.05));
+    s.release_delay = either(0, random.uniform(0, 2));
+    s.release_rate = either(HUGE_VAL, rating * random.log_uniform(0.01, 10));
+    s.rate_limit = either(HUGE_VAL, rating * random.log_uniform(1e-6, 10));
+    s.p_min = either(-HUGE_VAL, rating * random.uniform(-1, 0.5));
+    s.p_max = either(HUGE_VAL, std::max(double(s.p_min), rating * random.uniform(-0.3, 1.2)));
+    s.margin = either(0, random.uniform(0, 0.3));
+    s.kp = either(0, random.log_uniform(1e-3, 1e9));
+    s.ki = T(random.log_uniform(1e-3, 1e9));
+    s.step_size = T(rating * random.log_uniform(1e-3, 10));
+    s.step_interval = T(random.log_uniform(1e-3, 1));
+    s.u_dip = either(0.01, 0.7);
+    s.u_high = either(10, 1.5);
+    s.delta_min = either(-3.14, random.uniform(-1.6, 0.2));
+    s.delta_max = either(3.14, random.uniform(1, 1.6));
+    s.dt_max = either(1e9, 10);
+    s.fallback_delta = either(HUGE_VAL, random.uniform(0.3, 1));
+    s.fallback_delay = either(0, random.uniform(0, 0.3));
+    s.u_filter = either(0, random.log_uniform(1e-9, 10));
+    s.delta_filter = either(0, random.log_uniform(1e-9, 10));
+    return s;
+}
+
+/// Mostly steady within a range, with jumps and spells of junk.
+template <class T>
+struct Signal {
+    double low, high;
+    T value = std::numeric_limits<T>::quiet_NaN();
+
+    T next(Random& random) {
+        using Range = std::numeric_limits<T>;
+        if (random.chance(0.02)) {
+            value = random.pick({T(-1), T(1)}) *
+                    random.pick({Range::quiet_NaN(), Range::infinity(), Range::max(),
+                                 Range::denorm_min(), T(0), T(random.uniform(0, 12)),
+                                 T(random.log_uniform(1e-30, 1e30))});
+        } else if (random.chance(vsc::detail::within(double(value), low, high) ? 0.1 : 0.3)) {
+            value = T(random.uniform(low, high));
+        }
+        return value;
+    }
+};
+
+bool acts(State state) { return state == State::active || state == State::fallback; }
+bool latched(State state) { return acts(state) || state == State::hold; }
+double outside(double x, double low, double high) { return std::max({low - x, x - high, 0.0}); }
+
+template <class T>
+void episode(Random& random, int cycles, std::array<long long, 7>& seen) {
+    const double rating = random.chance(0.5) ? 1 : random.log_uniform(0.01, 100);
+    const auto station = draw_station<T>(random, rating);
+    const auto s = draw_settings(random, station, rating);
+    vsc::Controller<T> controller(station, s);
+    EXPECT(controller.error() == vsc::Error::none);
+    Signal<T> voltage{0.8, 1.15}, angle{-0.5, 1.6}, schedule{-rating, 1.2 * rating},
+        step{1e-4, 0.2};
+    auto last = controller.step(voltage.next(random), angle.next(random), schedule.next(random), 0);
+    const auto ulp = double(std::numeric_limits<T>::epsilon());
+    double entry = 0;  // the reference when the scheme triggered
+
+    for (int k = 0; k < cycles; ++k) {
+        const T u_s = voltage.next(random);
+        const T delta = angle.next(random);
+        const T p_schedule = schedule.next(random);
+        const T dt = step.next(random);
+        const bool trigger = random.chance(0.01);
+        const bool reset = random.chance(0.01);
+        const auto c = controller.step(u_s, delta, p_schedule, dt, trigger, reset);
+        const auto p = double(c.p_ref);
+        const auto before = double(last.p_ref);
+        const double rounding = 4 * ulp * (std::abs(p) + std::abs(before) + rating);
+        ++seen.at(std::size_t(c.state));
+
+        EXPECT(std::isfinite(c.p_ref) && std::isfinite(c.q_min) && std::isfinite(c.q_max));
+        EXPECT(c.q_min <= c.q_max && std::abs(c.i_d_ref) <= T(rating));
+        EXPECT(!trigger || latched(c.state));
+        if (latched(last.state) && !reset && std::isinf(s.u_release)) EXPECT(latched(c.state));
+        if (c.state == State::idle) EXPECT(c.p_ref == p_schedule);
+        if (c.state == State::hold) EXPECT(c.p_ref == last.p_ref && c.fault != vsc::Fault::none);
+        if (!std::isfinite(u_s + dt) || dt <= 0) EXPECT(!acts(c.state) && c.state != State::idle);
+        if (!std::isfinite(delta)) EXPECT(c.state != State::active && c.state != State::idle);
+
+        // The rate limit holds from the cycle of entry to the one that is back on the schedule.
+        const auto passing = [](State x) { return x == State::idle || x == State::degraded; };
+        if (!(passing(c.state) && passing(last.state)) && p != before) {
+            EXPECT(std::abs(p - before) <= double(s.rate_limit) * double(dt) + rounding);
+        }
+        if (latched(c.state) && !latched(last.state)) entry = before;
+        if (acts(c.state)) {
+            // Bounds give way only to what the converter can carry, at the lowest good voltage.
+            const auto carried = station.limits(s.u_filter > 0 ? s.u_dip : u_s).current;
+            const double reach = (1 - double(s.margin)) * double(carried.r);
+            const double low = std::min(double(s.p_min), double(carried.p0) + reach);
+            const double high = std::max(double(s.p_max), double(carried.p0) - reach);
+            EXPECT(outside(p, low, high) <= outside(before, low, high) + rounding);
+            if (s.u_filter == 0) {
+                const auto off = [&](double x) {
+                    return outside(x - double(carried.p0), -reach, reach);
+                };
+                EXPECT(off(p) <= off(before) + rounding);
+                const auto kernel = station.setpoint(u_s, delta);
+                if (s.delta_filter == 0 && c.state == State::active)
+                    EXPECT(std::abs(double(c.p_star - kernel.p)) <= 100 * rounding);
+            }
+            if (!s.allow_reversal && entry > 0 && s.p_max >= 0) EXPECT(p >= -rounding);
+            if (!s.allow_reversal && entry < 0 && s.p_min <= 0) EXPECT(p <= rounding);
+        }
+        last = c;
+    }
+}
+
+template <class T>
+void prove(const char* name, long long cycles, std::uint64_t seed) {
+    constexpr int per_episode = 500;
+    Random random(seed);
+    std::array<long long, 7> seen{};
+    for (long long done = 0; done < cycles; done += per_episode)
+        episode<T>(random, per_episode, seen);
+    std::printf("%s: %lld cycles, by state:", name, cycles);
+    for (const long long count : seen) std::printf(" %lld", count);
+    std::printf("\n");
+    EXPECT(*std::min_element(seen.begin(), seen.end() - 1) > cycles / 200 && seen.back() == 0);
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+    const long long cycles = argc > 1 ? std::llround(std::stod(argv[1])) : 2'000'000;
+    const std::uint64_t seed = argc > 2 ? std::stoull(argv[2]) : 1;
+    prove<double>("double", cycles, seed);
+    prove<float>("float", cycles, seed);
+}

@@ -1,0 +1,50 @@
+// The vector loops and their threads against the scalar core, on buffers of exact size, so that
+// sanitizers and other processors can judge them without Python.
+
+#include <cmath>
+#include <vector>
+
+#include <vsc_setpoint/vsc_setpoint.hpp>
+
+#include "dispatch.hpp"
+#include "expect.hpp"
+#include "random.hpp"
+
+namespace {
+
+template <class T>
+void compare(std::size_t size, T tolerance) {
+    const vsc::Station<T> station(
+        {T(0.0001), T(0.1643), T(0.0015), T(0.1121), T(0.0887), 1, T(1.2)});
+    Random random(size);
+    std::vector<T> u_s(size), delta(size), q(size);
+    std::vector<std::uint8_t> regime(size);
+    for (T& x : u_s)
+        x = random.chance(0.1) ? random.pick({T(NAN), T(-1), T(0), T(5)})
+                               : T(random.uniform(0.5, 1.3));
+    for (T& x : delta) x = T(random.uniform(-7, 7));
+    std::vector<T> p = delta;  // solved in place
+    vsc::bindings::solve<T>(vsc::bindings::backend(), vsc::detail::Access::geometry(station),
+                            {u_s.data(), p.data(), p.data(), q.data(), regime.data(), size}, 3);
+    std::size_t relabelled = 0;
+    for (std::size_t i = 0; i < size; ++i) {
+        const auto want = station.setpoint(u_s[i], delta[i]);
+        EXPECT(std::isnan(want.p) ? std::isnan(p[i]) && std::isnan(q[i])
+                                  : std::hypot(p[i] - want.p, q[i] - want.q) < tolerance);
+        relabelled += vsc::Regime(regime[i]) != want.regime ? 1U : 0U;
+    }
+    EXPECT(relabelled <= size / 10'000);
+}
+
+}  // namespace
+
+int main() {
+    for (const auto& name : vsc::bindings::available_backends()) {
+        vsc::bindings::use_backend(name);
+        for (const std::size_t size : {0U, 1U, 7U, 31U, 33U, 511U, 512U, 513U, 100'003U}) {
+            compare<double>(size, 1e-12);
+            compare<float>(size, 2e-5F);
+        }
+        printf("%s\n", name.c_str());
+    }
+}

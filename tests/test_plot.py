@@ -1,0 +1,56 @@
+import math
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose
+
+import vsc_setpoint as vs
+
+STATIONS = [
+    vs.Station.preset("two-level"),
+    vs.Station.generator(2.2, 2.6),
+    vs.Station(0, u_max=math.inf),
+]
+
+
+@pytest.fixture
+def ax():
+    return Figure(layout="constrained").subplots()
+
+
+def markers(ax):
+    return [
+        line.get_xydata()[0]
+        for line in ax.lines
+        if line.get_marker() == "o" and len(line.get_xdata())
+    ]
+
+
+@pytest.mark.parametrize("station", STATIONS)
+@pytest.mark.parametrize("chart", [vs.plot.pq_chart, vs.plot.angle_sweep, vs.plot.loadability])
+def test_axes_have_units_and_the_legend_is_clear_of_them(ax, chart, station):
+    assert chart(station, [0.9, 1.05], ax=ax) is ax
+    ax.figure.draw_without_rendering()
+    assert all(
+        label.endswith(("(p.u.)", "(degrees)")) for label in (ax.get_xlabel(), ax.get_ylabel())
+    )
+    assert not ax.get_legend().get_window_extent().overlaps(ax.get_window_extent())
+
+
+def test_the_pq_chart_marks_the_papers_figures(ax, mmc):
+    vs.plot.pq_chart(mmc, [0.95, 1.0], math.radians(50), ax)
+    assert_allclose(markers(ax)[0] * 700, [509.42, 427.45], atol=0.01)
+    assert "$δ_i$ = 49°" in ax.get_legend().get_texts()[1].get_text()
+
+
+def test_the_load_chart_marks_the_papers_peak(ax):
+    vs.plot.loadability(STATIONS[0], 1.05, ax=ax)
+    assert_allclose(markers(ax), [[0.9722, 1.8475]], atol=5e-5)
+    assert np.nanmax(ax.lines[0].get_ydata()) == pytest.approx(1.8475, abs=1e-3)
+
+
+@pytest.mark.parametrize(("u_s", "words"), [(400, "per unit"), (2, "no feasible"), ([], "empty")])
+def test_a_voltage_that_cannot_be_drawn(ax, mmc, u_s, words):
+    with pytest.raises(ValueError, match=words):
+        vs.plot.pq_chart(mmc, u_s, ax=ax)

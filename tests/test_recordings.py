@@ -1,0 +1,225 @@
+"""The reader of recordings."""
+
+import math
+import re
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import vsc_setpoint as vs
+from vsc_setpoint._readers import text
+
+CLEAN = "time,u_s,delta_deg\n0,1.000,50\n0.5,,51.5\n1.020,0.97,NaN\n1.020,0.95,-5\n"
+EXPECTED = [
+    [0, 0.5, 1.02, 1.02],
+    [0, 0.5, 0.52, 0],
+    [1, np.nan, 0.97, 0.95],
+    np.radians([50, 51.5, np.nan, -5]),
+]
+EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
+POWERFACTORY = """All calculations;Bus 4045;Bus 4045;North;Equiv
+"b:tnow in s";"m:u1 in p.u.";"m:phiu in deg";"m:phiu in deg";"m:phiu in deg"
+-0,100000;1,000000;170,000000;-150,000000;-130,000000
+1,000000;0,990000;-10,000000;40,000000;
+1,000000;0,950000;-20,000000;30,000000;50,000000
+"""
+
+
+@pytest.fixture(params=["one block", "many blocks"])
+def read(request, tmp_path, monkeypatch):
+    if request.param == "many blocks":
+        blocks = text.blocks
+
+        def small(file):
+            monkeypatch.setattr(text, "BLOCK", 170)
+            return blocks(file)
+
+        monkeypatch.setattr(text, "blocks", small)
+
+    def recording(content, **options):
+        (tmp_path / "r.csv").write_bytes(
+            content if isinstance(content, bytes) else content.encode()
+        )
+        return vs.read_recording(tmp_path / "r.csv", **options)
+
+    return recording
+
+
+def with_header(header):
+    return CLEAN.replace("time,u_s,delta_deg", header)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        *(
+            f"Malmö, 20 °C\n{CLEAN}".encode(x)
+            for x in ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]
+        ),
+        with_header("Time (s),U_S [p.u.],Delta [°]").encode("cp1252"),
+        with_header("# TIME,U_S,DELTA_DEG"),
+        with_header("t,u_s,δ\ns,pu,deg"),
+        with_header("sep=,\nTime,12:00\nRate,50,Nominal,400\n\n,,\ntime,u_s,delta_deg\n"),
+        CLEAN.replace("\n", "\r\n"),
+        CLEAN.replace("\n", "\r"),
+        CLEAN.replace("\n", "\r\r\n"),
+        CLEAN.replace("\n", "\n\n , ,\n" * 20),
+        CLEAN.replace("\n", ",\n"),
+        CLEAN.replace("\n", ",,,\n"),
+        CLEAN.rstrip(),
+        CLEAN + "\x1a",
+        CLEAN.replace(",", "\t"),
+        CLEAN.replace(",", " ,\u00a0"),
+        CLEAN.replace("-", "\u2212"),
+        CLEAN.replace(",,", ",nan,").replace(",", "   "),
+        CLEAN.replace("\n", ',"a, ""b""\n' + "c" * 80 + '"\n'),
+        CLEAN.replace("\n", ',5" pipe\n'),
+        EUROPEAN,
+        EUROPEAN.replace(";", "\t"),
+        re.sub(r"[^;\n]+", r'"\g<0>"', EUROPEAN).replace(";", ","),
+        re.sub(r"[^;\n]+", r' "\g<0>"', EUROPEAN).replace(";", ","),
+    ],
+    ids=lambda x: ascii(x[:30]),
+)
+def test_as_people_save_it(read, content):
+    assert_allclose(read(content)[:4], EXPECTED, atol=1e-15)
+
+
+def test_a_powerfactory_export(read):
+    recording = read(POWERFACTORY)
+    assert_allclose(
+        recording[1:4], [[0, 1.1, 0], [1, 0.99, 0.95], np.radians([50, 50, 60])], atol=1e-15
+    )
+    for name in "North", "north: m:phiu", 4, "4":
+        assert_allclose(np.degrees(read(POWERFACTORY, remote_angle=name).delta), [40, 50, 50])
+    two_voltages = POWERFACTORY.replace('"m:phiu in deg"\n', '"m:u in p.u."\n')
+    with pytest.raises(ValueError, match=r"--u-s from 2 'Bus 4045: m:u1 in p\.u\.', 5 'Equiv"):
+        read(two_voltages)
+    assert_allclose(read(two_voltages, u_s="Bus 4045").u_s, [1, 0.99, 0.95])
+
+
+def test_angles_wrapped_or_not(read):
+    content = "t,V,a,b [rad],c\n0,1,7190,0.5,-3560\n"
+    options = {"u_s": "v", "local_angle": "a", "remote_angle": "c", "angle_unit": "deg"}
+    assert read(content, **options).delta == pytest.approx(math.radians(50))
+    assert read("time,u_s,delta_deg\n0,1,775\n").delta == pytest.approx(math.radians(55))
+    assert read(f"time,u_s,delta_rad\n0,1,{1 + 4 * math.pi}\n").delta == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("title", "value", "options"),
+    [
+        ("u_s", "380", {"nominal_kv": 400}),
+        ("u_s", "380000", {"nominal_kv": 400}),
+        ("u_s", "0.95", {"nominal_kv": 400}),
+        ("u_s_kv", f"{380 / 3**0.5}", {"nominal_kv": 400, "measured": "phase"}),
+        ("u_s in V", "380.000,0", {"nominal_kv": 400}),
+        ("u_s in V", "380 000", {"nominal_kv": 400}),
+        ("u_s in V", "380,000", {"nominal_kv": 400, "decimal": "."}),
+        ("u_s [%]", "95", {}),
+    ],
+)
+def test_voltage_units(read, title, value, options):
+    assert read(f"time;{title};delta_deg\n0;{value};50\n", **options).u_s == pytest.approx(0.95)
+
+
+def timed(*times, title="time"):
+    return f"{title};u_s;delta_deg\n" + "".join(f"{time};1;50\n" for time in times)
+
+
+@pytest.mark.parametrize(
+    ("times", "options"),
+    [
+        (["2026-03-01T23:59:59.98", "2026-03-02T00:00:00"], {}),
+        (["2026-03-01 23:59:59,98", "2026-03-02"], {}),
+        (["2026-03-02T00:59:59.98+01:00", "2026-03-02T02:00:00+02:00"], {}),
+        (["2026-03-01 23:59:59.980 UTC", "2026-03-02 00:00 UTC"], {}),
+        (["2026/03/01T23:59:59.98Z", "2026/03/02T00:00:00Z"], {}),
+        (["01.03.2026 23:59:59,98", "02.03.2026 00:00"], {"date_order": "dmy"}),
+        (["3/1/26 11:59:59.98 PM", "3/2/26 12:00:00 AM"], {"date_order": "mdy"}),
+        (["01-Mar-2026 23:59:59.98", "02-Mar-2026 00:00:00"], {}),
+    ],
+)
+def test_stamps(read, times, options):
+    recording = read(timed(*times), **options)
+    assert_array_equal(recording.time, np.array(["2026-03-01T23:59:59.98", "2026-03-02"], "M8[us]"))
+    assert recording.dt[1] == 0.02
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        timed("1772409599.98", "1772409600"),
+        timed("1772409599980", "1772409600000", title="time [ms]"),
+        timed("13/03/2026 10:00:00.98", "13/03/2026 10:00:01"),
+        timed("03/03/2026 10:00:00.98", "03/03/2026 10:00:01"),
+        timed("9:59:59.98", "10:00:00"),
+    ],
+)
+def test_steps_are_exact(read, content):
+    assert read(content).dt[1] == 0.02
+
+
+@pytest.mark.parametrize("form", ["{}", "2026-03-01 10:00:0{}"])
+def test_a_row_without_a_time_stays(read, form):
+    recording = read(timed(*[""] * 30, form.format(1), "NaN", form.format(4)))
+    assert_allclose(recording.dt, [np.nan] * 30 + [0, np.nan, 3], atol=1e-300)
+
+
+def test_optional_columns(read, mmc):
+    content = "time,u_s,delta_deg,p_schedule_mw,Trigger\n0,1,50,350,FALSE\n1,1,50,700,1\n2,1,50\n"
+    recording = read(content, station=mmc)
+    assert_array_equal(recording[4:6], [[0.5, 1, np.nan], [False, True, False]])
+    assert recording.reset is None
+
+
+LONG = "title\n" + timed(*range(40)) + "\n"  # 43 lines
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "words"),
+    [
+        ("", {}, "empty"),
+        ("time,u_s,delta_deg\n", {}, "no rows"),
+        ("0,1,50\n1,1,50\n", {}, "no header"),
+        (timed("", ""), {}, "'time' has no values"),
+        (with_header("time,volts,delta_deg"), {}, "--u-s from 1 'time', 2 'volts'"),
+        (with_header("time,u_s,u_s"), {}, "several columns"),
+        (with_header("time,u_s,delta"), {}, "no unit: give --angle-unit"),
+        (with_header("time,u_s,delta_rad"), {}, "like degrees: give --angle-unit"),
+        (with_header("time,u_s [MV],delta_deg"), {}, "'mv': give --voltage-unit"),
+        (CLEAN, {"delta": "u_s"}, "two signals"),
+        (CLEAN, {"local_angle": "delta_deg"}, "--remote-angle"),
+        ("time,u_s,delta_deg\n0,400,50\n", {}, "about 400: .*--nominal-kv"),
+        ("time,u_s,delta_deg\n0,231,50\n", {"nominal_kv": 400}, "--measured phase"),
+        ("time,u_s,delta_deg\n0,20,50\n", {"nominal_kv": 400}, "does not fit 400 kV"),
+        ("time,u_s,delta_deg,p_schedule\n0,1,50,700\n", {}, "--power-unit"),
+        ("time;u_s;delta_deg\n0;1,020;50\n", {}, "line 2: '1,020' .*--decimal"),
+        ("time;u_s;delta_deg\n1.020;0,98;50\n", {}, "line 2: '1.020' .*--decimal"),
+        (timed("01/02/2026 10:00"), {}, "line 2: .*--date-order"),
+        (timed("2026-02-28 10:00", "2026-02-30 10:00"), {}, "line 3: .*not a valid time stamp"),
+        (timed(1772409600000), {}, "line 2: .*--time-unit"),
+        (LONG + "40;n/a;50\n", {}, "line 44: 'n/a' in 'u_s' is not a number"),
+        (LONG + "40;1;=1+1\n", {}, "line 44: '=1\\+1' in 'delta_deg'"),
+        (LONG + "40;1.2.3;50\n", {}, "line 44: '1.2.3'"),
+        (LONG + "38.5;1;50\n", {}, "line 44: .*backwards"),
+        (LONG + "40;1;50;7\n", {}, "line 44: the row has 4 cells"),
+        (LONG + '40;1;"50\n41;1;50\n', {}, "line 44: a quote is not closed"),
+        (LONG + "\0", {}, "line 44: .*binary"),
+        ("time,u_s,delta_deg\n0,5,0,98,50\n", {}, "line 2: .*decimal commas"),
+        (LONG + "1" * (2**20 + 1), {}, "line 44: .*limit of 1,048,576"),
+    ],
+    ids=lambda x: ascii(x)[-24:],
+)
+def test_a_fault_is_named_with_what_settles_it(read, content, options, words):
+    with pytest.raises(ValueError, match=rf"r\.csv.*{words}"):
+        read(content, **options)
+
+
+def test_a_bad_option(read):
+    with pytest.raises(TypeError, match="did you mean 'nominal_kv'"):
+        read(CLEAN, nominal=400)
+    with pytest.raises(ValueError, match="date_order must"):
+        read(CLEAN, date_order="day")

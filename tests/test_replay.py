@@ -1,0 +1,130 @@
+"""vsc-setpoint replay: its output, its summary and its care with files."""
+
+import contextlib
+import io
+import os
+import pty
+import subprocess
+import sys
+import termios
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import vsc_setpoint as vs
+from tools import attempt
+from vsc_setpoint._readers import text
+from vsc_setpoint.cli._timeline import _thinned
+
+COMMAND = [sys.executable, "-m", "vsc_setpoint", "replay", "--station", "mmc"]
+TIME = np.arange(3000) / 50
+U_S = np.where(TIME < 10, 1, 0.9)
+DEGREES = np.where((TIME >= 30) & (TIME < 31), np.nan, 55)
+
+
+@pytest.fixture(autouse=True)
+def recording(cli):
+    frame = pd.DataFrame({"time": TIME, "u_s": U_S, "delta_deg": DEGREES, "note": "=cmd()"})
+    frame.to_csv("in.csv", index=False)
+
+
+@pytest.mark.parametrize("block", [text.BLOCK, 1000])
+def test_it_gives_what_the_controller_gives(cli, mmc, monkeypatch, block):
+    monkeypatch.setattr(text, "BLOCK", block)
+    status, out, summary = cli(
+        "replay in.csv --station mmc --set rate_limit_mw_per_s=35 --schedule 0.9"
+    )
+    table = pd.read_csv(io.StringIO(out))
+    want = vs.Controller(mmc, rate_limit=0.05).run(U_S, np.radians(DEGREES), 0.9, 0.02)
+    assert status == 0
+    assert_array_equal(table[["time", "u_s", "delta_deg"]].T, [TIME, U_S, DEGREES])
+    assert_allclose(table[list(want._fields[:5])].T, want[:5], rtol=0, atol=1e-12)
+    assert list(table.state) == [vs.State(x).name.lower() for x in want.state]
+    assert list(table.regime) == [vs.Regime(x).name.lower() for x in want.regime]
+    for fact in (
+        "3000 over 59.98 s",
+        "at 10.98 s",
+        "current 58.98 s, invalid 1 s",
+        "50 (angle missing: 50)",
+    ):
+        assert fact in summary
+
+
+def test_nothing_in_the_output_is_a_formula(cli):
+    Path("in.csv").write_text("time,u_s,delta_deg,=cmd()\n2026-03-01T10:00:00+01:00,-inf,+5,@cmd\n")
+    out = cli("replay in.csv --station mmc").out
+    assert out.splitlines()[1].startswith("2026-03-01T09:00:00.000000Z,,5.0,")
+    assert "cmd" not in out
+
+
+@pytest.mark.parametrize("output", ["", "-o old.csv --plot new.png"])
+def test_a_failed_run_leaves_nothing(cli, monkeypatch, output):
+    monkeypatch.setattr(text, "BLOCK", 1000)
+    Path("in.csv").write_text(Path("in.csv").read_text() + "60,oops,55,\n")
+    Path("old.csv").write_text("kept")
+    assert cli(f"replay in.csv --station mmc {output}").refused("in.csv, line 3002: 'oops'")
+    assert sorted(path.name for path in Path().iterdir()) == ["in.csv", "old.csv"]
+    assert Path("old.csv").read_text() == "kept"
+
+
+@pytest.mark.parametrize(
+    "output",
+    [
+        "-o in.csv",
+        "-o soft.csv",
+        "-o hard.csv",
+        "-o s.toml",
+        "--plot soft.png",
+        "-o a.png --plot a.png",
+    ],
+)
+def test_an_input_is_never_overwritten(cli, output):
+    cli("init s.toml")
+    for link in "soft.csv", "soft.png":
+        Path(link).symlink_to("in.csv")
+    Path("hard.csv").hardlink_to("in.csv")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    assert cli(f"replay in.csv --station s.toml {output}").refused("choose another name")
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_files_devices_and_standard_input(cli):
+    expected = cli("replay in.csv --station mmc").out
+    assert cli("replay in.csv --station mmc -o out.csv --plot out.png")[:2] == (0, "")
+    assert Path("out.csv").read_text() == expected
+    assert Path("out.png").stat().st_size > 10_000
+    assert attempt(*COMMAND, "-", input=Path("in.csv").read_text()).stdout == expected
+    assert attempt(*COMMAND, "in.csv", "-o", "/dev/stdout").stdout == expected
+
+
+def test_a_closed_pipe_ends_quietly():
+    with subprocess.Popen(
+        [*COMMAND, "in.csv"], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as process:
+        assert process.stdout.readline().startswith(b"time,")
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 0)
+
+
+def test_a_progress_bar_shows_on_a_terminal():
+    ours, theirs = pty.openpty()
+    termios.tcsetwinsize(theirs, (24, 80))
+    subprocess.run([*COMMAND, "in.csv", "-o", "out.csv"], stderr=theirs, check=True)
+    os.close(theirs)
+    shown = b""
+    with contextlib.suppress(OSError), open(ours, "rb", buffering=0) as terminal:
+        while piece := terminal.read(4096):
+            shown += piece
+    assert b"%|" in shown
+    assert "%|" not in attempt(*COMMAND, "in.csv").stderr
+
+
+def test_the_plot_of_a_long_recording_keeps_a_single_spike():
+    rows = np.column_stack([np.arange(200_000), np.random.default_rng(1).random(200_000)])
+    rows[123_456, 1] = -5
+    thinned = _thinned(rows)
+    assert len(thinned) < 7000
+    assert_array_equal(thinned[thinned[:, 1].argmin()], [123_456, -5])

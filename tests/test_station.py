@@ -1,0 +1,70 @@
+"""Station as a value, and what it refuses."""
+
+import copy
+import math
+import pickle
+
+import pytest
+
+import vsc_setpoint as vs
+from vsc_setpoint import Station
+
+
+def test_it_is_an_immutable_value(mmc):
+    twin = Station(z_c=0.1643j, z_tf=0.1121j, b_f=0, i_max=1.0, u_max=1.2, tap=1.0, base_mva=700)
+    assert len({mmc, twin, Station.preset("two-level")}) == 2
+    with pytest.raises(AttributeError):
+        mmc.i_max = 2
+    with pytest.raises(AttributeError):
+        del mmc.tap
+
+
+@pytest.mark.parametrize(
+    "clone",
+    [copy.copy, copy.deepcopy, lambda x: pickle.loads(pickle.dumps(x)), lambda x: eval(repr(x))],
+)
+def test_a_copy_works_as_the_original(clone):
+    st = Station.preset("two-level")
+    assert clone(st) == st
+    assert clone(st).setpoint(1.0, 0.5) == st.setpoint(1.0, 0.5)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        *[({f: x}, f) for f in ("b_f", "i_max", "tap", "base_mva") for x in (math.nan, math.inf)],
+        *[({f: x}, f) for f in ("i_max", "u_max", "tap", "base_mva") for x in (0, -1)],
+        *[
+            ({f: z}, f)
+            for f in ("z_c", "z_tf")
+            for z in (-0.1 + 1j, complex(0, math.nan), math.inf)
+        ],
+        ({"u_max": math.nan}, "u_max"),
+        ({"i_max": 10**400}, "i_max"),
+        ({"z_c": 0.1643}, r"z_c.*write 0\.1643j"),
+        ({"z_tf": 0.1121}, r"z_tf.*write 0\.1121j"),
+        ({"b_f": 10}, "b_f is in resonance"),
+        ({"z_c": -0.1j}, "z_c is in resonance"),
+        ({"z_c": 0, "z_tf": 0}, "u_max must be infinite"),
+    ],
+)
+def test_bad_data_is_refused_by_name(change, words):
+    with pytest.raises(ValueError, match=words):
+        Station(**{"z_c": 0.2j, "z_tf": 0.1j} | change)
+
+
+@pytest.mark.parametrize("change", [{"z_c": "0.2j"}, {"i_max": "1"}, {"b_f": 1j}, {"tap": True}])
+def test_a_wrong_type_is_refused_by_name(change):
+    with pytest.raises(TypeError, match=next(iter(change))):
+        Station(**{"z_c": 0.2j} | change)
+
+
+def test_constructors_name_their_own_arguments():
+    with pytest.raises(ValueError, match="mmc, two-level"):
+        Station.preset("MMC2")
+    with pytest.raises(ValueError, match="x_d"):
+        Station.generator(x_d=0, e_max=2)
+    with pytest.raises(ValueError, match="e_max"):
+        Station.generator(x_d=2, e_max=-1)
+    with pytest.raises(TypeError, match="circle_b"):
+        vs.optimum((0, 0, 1), (0, 1), 0)

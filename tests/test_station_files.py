@@ -1,0 +1,153 @@
+"""TOML station files."""
+
+import dataclasses
+import json
+import math
+import re
+from pathlib import Path
+
+import pytest
+
+import vsc_setpoint as vs
+
+V1 = Path(__file__).parent / "data" / "station-v1.toml"
+BASES = "base_mva = 1000\nbase_kv = 400\nfrequency_hz = 50\n"  # 160 ohm, 1.443 kA
+PLAIN = {"x_c": "x_c = 0.2", "i_max": "i_max = 1", "u_max": "u_max = 1.2"}
+
+
+@pytest.fixture
+def write(tmp_path):
+    def file(content):
+        path = tmp_path / "station.toml"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return file
+
+
+def sheet(bases=BASES, **entries):
+    return f"format_version = 1\n[station]\n{bases}" + "\n".join((PLAIN | entries).values())
+
+
+def test_format_version_1_opens_whole():
+    expected = [119.5e-3j * 100 * math.pi * 700 / 400**2, 0.1121j, 0, 1.0104 * 3**0.5 * 400 / 700]
+    expected += [680 / 2**0.5 / 400, 1, 700]
+    assert dataclasses.astuple(vs.load_station(V1)) == pytest.approx(expected)
+    settings = vs.load_controller(V1, margin=0.1).settings
+    chosen = [settings[name] for name in ("mode", "p_min", "rate_limit", "margin")]
+    assert chosen == ["pi", 200 / 700, 0.1, 0.1]
+
+
+@pytest.mark.parametrize(
+    ("key", "entry", "field", "expected"),
+    [
+        ("x_c", "x_c_ohm = 32\nr_c_ohm = 1.6", "z_c", 0.01 + 0.2j),
+        ("x_c", "l_c_mh = 100", "z_c", 10j * math.pi / 160),
+        ("x_c", "x_c_percent = 15\nr_c_percent = 0.5", "z_c", 0.005 + 0.15j),
+        ("tf", "x_tf_percent = 15\nr_tf = 0.005\ntransformer_mva = 500", "z_tf", 0.01 + 0.3j),
+        (
+            "tf",
+            "l_tf_mh = 50\nr_tf_ohm = 0.8\ntransformer_mva = 500",
+            "z_tf",
+            0.005 + 5j * math.pi / 160,
+        ),
+        ("b_f", "c_f_uf = 2", "b_f", 2e-6 * 100 * math.pi * 160),
+        ("b_f", "q_f_mvar = 80", "b_f", 0.08),
+        ("i_max", "i_max_ka = 2", "i_max", 2 / 1.443375673),
+        ("i_max", "i_max_percent = 110", "i_max", 1.1),
+        ("u_max", "u_max_kv = 460", "u_max", 1.15),
+        ("u_max", "u_max = inf", "u_max", math.inf),
+        ("u_max", "u_dc_kv = 800\nmodulation_index = 0.9", "u_max", 0.9 * 400 * 1.5**0.5 / 400),
+        ("tap", "tap = 1.05", "tap", 1.05),
+    ],
+)
+def test_data_sheet_units(write, key, entry, field, expected):
+    assert getattr(vs.load_station(write(sheet(**{key: entry}))), field) == pytest.approx(expected)
+
+
+def test_settings_in_degrees_and_switched_off(write):
+    text = (
+        sheet()
+        + '\n[controller]\nfallback_delta_deg = 45\nrate_limit = "off"\nallow_reversal = true'
+    )
+    settings = vs.load_controller(write(text)).settings
+    chosen = [settings[name] for name in ("fallback_delta", "rate_limit", "allow_reversal")]
+    assert chosen == [math.pi / 4, math.inf, True]
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        *(
+            lambda t, e=e: t.encode(e)
+            for e in ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]
+        ),
+        lambda t: t.replace("\n", "\r\n"),
+        lambda t: t.replace("\n", "\r"),
+        lambda t: t.replace("\n", " \t\n\n\u00a0 ").replace(" = ", "\t=\u00a0"),
+        lambda t: re.sub(r"(\d)\.(\d)", r"\1,\2", t),
+        lambda t: re.sub(r"= (\w.*)", r'= "\1"', t),
+        lambda t: re.sub(r'"(.*)"', "\u201c\\1\u201d", t),
+        lambda t: "Data sheet, rev. 2\n" + t,
+        str.upper,
+    ],
+)
+def test_as_people_save_it(write, save):
+    saved = write(save(V1.read_text() + "# Malmö, 20 °C\n"))
+    assert repr(vs.load_controller(saved)) == repr(vs.load_controller(V1))
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("", "format_version = 1"),
+        (sheet().replace("version = 1", "version = 2"), "upgrade"),
+        (sheet(x_c="x_c_ohms = 3"), "unknown key 'x_c_ohms'.*'x_c_ohm'"),
+        (sheet() + "\n[controler]", "did you mean 'controller'"),
+        (sheet().replace("[station]", ""), "under \\[station\\]"),
+        (sheet(more="l_c_mh = 3"), "x_c and l_c_mh give the same"),
+        (sheet(more="u_dc_kv = 640"), "u_max and u_dc_kv give the same"),
+        (sheet(more="x_c = 0.3"), "line 9: 'x_c = 0.3' is given twice"),
+        (sheet(more="X_C = 0.3"), "x_c is given twice"),
+        (sheet(more="x_tf 0.1"), "line 9: 'x_tf 0.1' is not TOML"),
+        (sheet(i_max=""), "needs one of i_max"),
+        (sheet("", x_c="x_c_ohm = 3"), "x_c_ohm needs base_mva"),
+        (sheet(u_max="u_dc_kv = 640"), "u_dc_kv needs modulation_index"),
+        (sheet(more="third_harmonic = true"), "only to u_dc_kv"),
+        (sheet(u_max="u_dc_kv=640\nmodulation_index=1.15\nthird_harmonic=true"), "adds its 15%"),
+        (sheet(u_max="u_max = 1,200"), "write 1.200 or 1200"),
+        (sheet(u_max="u_max = 480"), "u_max_kv"),
+        (sheet(x_c="x_c = 16.4"), "_percent"),
+        (sheet(x_c="x_c = nan"), "x_c must be a plain number"),
+        (sheet(x_c="x_c = [1]"), "x_c must be a plain number"),
+        (sheet(x_c="x_c = true"), "x_c must be a plain number"),
+        (sheet(i_max="i_max = -1"), "i_max must be positive"),
+        (sheet("base_kv = 0\n"), "base_kv must be positive"),
+        (sheet() + "\n[controller]\nmargin = 2", "margin must"),
+        (sheet() + "\n[controller]\np_min = 0\np_min_mw = 0", "the same quantity"),
+        (sheet("") + "\n[controller]\np_min_mw = 0", "needs the station's base_mva"),
+        (sheet(more="tap = " + "[" * 5000), "nested"),
+        ("PK\3\4\0\0", "binary"),
+        ("#" * (2**20 + 1), "limit of 1 MiB"),
+    ],
+    ids=lambda x: x[-24:].strip("\0"),
+)
+def test_a_fault_is_named_with_its_file(write, text, words):
+    with pytest.raises(ValueError, match=rf"station\.toml.*{words}"):
+        vs.load_station(write(text))
+
+
+def test_init_writes_the_papers_station_and_the_true_defaults(cli, write, mmc):
+    assert cli("init new.toml") == (0, "", "")
+    assert vs.load_station("new.toml") == mmc
+    assert json.loads(cli("solve --station new.toml --us 1 --delta 60 --json").out)[
+        "q"
+    ] == pytest.approx(0.5)
+    head, table, rest = cli("init").out.partition("[controller]")
+    uncommented = re.sub(r"^# (\w+ = \S+ +#)", r"\1", rest, flags=re.MULTILINE)
+    assert uncommented.count("\n#") == 2
+    assert (
+        vs.load_controller(write(head + table + uncommented)).settings
+        == vs.Controller(mmc).settings
+    )
+    assert cli("init new.toml").refused("exists")
