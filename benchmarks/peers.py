@@ -1,12 +1,20 @@
 """What the kernel is measured against."""
 
 import math
+from typing import Any
 
 import numba
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Circle = tuple[float, float, float]
 
 
 @numba.njit(fastmath=True)
-def paper_formula(current, voltage, u_s, delta, p, q, regime):
+def paper_formula(
+    current: Circle, voltage: Circle, u_s: Array, delta: Array, p: Array, q: Array, regime: Array
+) -> None:
+    """The rule as printed, from the circles at U_s = 1, with no input checks."""
     p_i, q_i, r_i = current
     p_v, q_v, r_v = voltage
     for k in range(u_s.size):
@@ -27,3 +35,10 @@ def paper_formula(current, voltage, u_s, delta, p, q, regime):
             p[k], q[k], regime[k] = p_x, q_x, 1
         else:
             p[k], q[k], regime[k] = p0i + ri * math.sin(delta[k]), q0i + ri * math.cos(delta[k]), 2
+
+
+@numba.njit
+def stream(u_s: Array, delta: Array, p: Array, q: Array, regime: Array) -> None:
+    """Reads and writes the same bytes, and computes nothing."""
+    for k in range(u_s.size):
+        p[k], q[k], regime[k] = u_s[k], delta[k], 1

@@ -15,7 +15,7 @@ from .columns import Options, Signals, choose, wanted_names
 from .header import SECONDS, Column, find_header
 from .numbers import Numbers
 from .recording import Recording
-from .times import Stamps, Steps
+from .times import Stamps, Steps, refuse_serial_days
 
 Scale = Callable[[Column, float, Options], tuple[float, str]]
 
@@ -29,6 +29,7 @@ class Reader:
         self._options = options
         self._numbers, self._steps = Numbers(options.get("decimal")), Steps()
         self._stamps: Stamps | None = None
+        self._per_second, self._unit_assumed = 1.0, False
         self._scales: dict[str, float] = {}
 
     def chunks(self, file: io.BufferedReader) -> Iterator[Recording]:
@@ -70,12 +71,10 @@ class Reader:
             if not self._stamps.dated:
                 moments = (moments - np.datetime64(0, "us")) / np.timedelta64(1, "s")
         else:
-            unit = (
-                units.unit_of(time.column, "time_unit", SECONDS, self._options)
-                if "time" in self.sources
-                else ""
-            )
-            moments = values[time.column] / (1 / SECONDS[unit or "s"])
+            moments = values[time.column] / self._per_second
+            if self._unit_assumed:
+                self._unit_assumed = False
+                refuse_serial_days(moments, time)
         extra: dict[str, Any] = {}
         for key, column in signals.optional.items():
             if key == "p_schedule":
@@ -99,7 +98,9 @@ class Reader:
                 self.utc = self._stamps.zoned and self._stamps.dated
                 kind = "stamps, as UTC" if self.utc else "stamps"
             else:
-                kind = units.unit_of(time.column, "time_unit", SECONDS, self._options) or "s"
+                unit = units.unit_of(time.column, "time_unit", SECONDS, self._options)
+                kind, self._unit_assumed = unit or "s", not unit
+                self._per_second = 1 / SECONDS[kind]
             self.sources["time"] = f"{time.column} in {kind}"
 
     def _scaled(self, key: str, column: Column, values: Floats, scale: Scale) -> Floats:

@@ -12,7 +12,7 @@ from .._types import Floats
 from .cells import Cells
 
 _STAMP = re.compile(
-    r"(?:(?P<first>\d{1,4})(?P<mark>[-/.])(?P<middle>\d{1,2}|[a-z]{3})(?P=mark)(?P<last>\d{1,4}))?"
+    r"(?:(?P<first>\d{1,4})(?P<mark>[-/. ])(?P<middle>\d{1,2}|[a-z]{3})(?P=mark)(?P<last>\d{1,4}))?"
     r"[T ]*(?P<clock>\d{1,2}:\d\d(:\d\d([.,]\d+)?)?)?"
     r"(?P<noon> ?[AP]M)?(?P<zone> ?(Z|UTC|GMT|[+-]\d\d(:?\d\d)?))?",
     re.IGNORECASE,
@@ -76,6 +76,14 @@ class Stamps:
                     differ, "may have day or month first: give --date-order dmy or mdy"
                 )
         return ticks.cast(pl.Datetime("us")).to_numpy()
+
+
+def refuse_serial_days(time: Floats, cells: Cells) -> None:
+    """A spreadsheet keeps a date as days since 1900, which would pass for tiny steps of seconds."""
+    days = (time > 25_569) & (time < 73_051)  # 1970 to 2100
+    steps = np.diff(time[days])
+    if (steps > 0).any() and np.median(steps[steps > 0]) < 9e-4 and days[np.isfinite(time)].all():
+        raise cells.fault(days, "may be a spreadsheet's count of days: give --time-unit d or s")
 
 
 class Steps:

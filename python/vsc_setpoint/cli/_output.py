@@ -28,6 +28,10 @@ def writing(name: str | None, *keep: str | None) -> Iterator[IO[bytes]]:
     path = Path(name) if name not in (None, "-") and name else None
     if path and path.is_dir():
         raise ValueError(f"{name} is a folder: name a file")
+    if name == os.devnull:
+        with open(name, "wb") as nowhere:
+            yield nowhere
+        return
     if path is None or (path.exists() and not path.is_file()):  # a pipe or a device
         with tempfile.TemporaryFile() as spool:
             yield spool

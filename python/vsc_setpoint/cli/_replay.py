@@ -40,7 +40,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     for name in "--p-schedule", "--trigger", "--reset":
         columns.add_argument(name, metavar="COLUMN")
     units = parser.add_argument_group("units and formats, where the header does not settle them")
-    units.add_argument("--time-unit", metavar="{s,ms,us,ns,min,h}")
+    units.add_argument("--time-unit", metavar="{s,ms,us,ns,min,h,d}")
     units.add_argument("--angle-unit", metavar="{deg,rad}")
     units.add_argument("--voltage-unit", metavar="{pu,%,V,kV}")
     units.add_argument("--power-unit", metavar="{pu,MW}")
