@@ -38,7 +38,8 @@ def test_latency(figures, results, tmp_path, capsys):
 
     keys = ["p50", "p99", "p99.9", "max"]
     lines = [
-        f"\nns a call, in chains of {report['calls_per_sample']}; reading the timer ({report['timer_ns']} ns) is taken off"
+        f"\nns a call, in chains of {report['calls_per_sample']}; "
+        f"reading the timer ({report['timer_ns']} ns) is taken off"
     ]
     for precision in "double", "float":
         rows = {(x["function"], x["inputs"]): x for x in report[precision]}

@@ -4,6 +4,7 @@ import contextlib
 import io
 import os
 import pty
+import resource
 import subprocess
 import sys
 import termios
@@ -128,3 +129,34 @@ def test_the_plot_of_a_long_recording_keeps_a_single_spike():
     thinned = _thinned(rows)
     assert len(thinned) < 7000
     assert_array_equal(thinned[thinned[:, 1].argmin()], [123_456, -5])
+
+
+def test_numbers_and_stamps_are_written_as_python_writes_them(tmp_path):
+    rng = np.random.default_rng(2)
+    numbers = rng.choice([-1, 1], 50_000) * 10 ** rng.uniform(-14, 11, 50_000)
+    numbers[:6] = 0.9999999999999, 999.9999999999999, -1e-13, 1772409599.98, -1.5e300, np.inf
+    stamps = rng.integers(-(10**15), 4 * 10**15, len(numbers)).view("M8[us]")
+    stamps[0] = "NaT"
+    with (tmp_path / "rows").open("wb") as file:
+        vs._core.write_rows(file.fileno(), stamps.view(np.int64), False, [numbers], [])
+    times, texts = np.transpose([x.split(",") for x in (tmp_path / "rows").read_text().split()])
+    assert_array_equal(times, ["", *map(str, stamps[1:])])
+    assert list(texts[:6]) == [
+        "1.0",
+        "1000.0",
+        "0.0",
+        "1772409599.98",
+        "-1.5000000000000001e+300",
+        "",
+    ]
+    assert_allclose(texts[6:].astype(float), numbers[6:], rtol=6e-13, atol=6e-13)
+
+
+def test_a_full_disk_is_one_line_and_leaves_nothing():
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (10_000, 10_000))
+
+    done = attempt(*COMMAND, "in.csv", "-o", "out.csv", preexec_fn=limit)
+    assert (done.returncode, done.stderr.count("\n")) == (1, 1)
+    assert "File too large" in done.stderr
+    assert [path.name for path in Path().iterdir()] == ["in.csv"]

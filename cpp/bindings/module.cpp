@@ -24,4 +24,5 @@ PYBIND11_MODULE(_core, module) {
     bind_setpoint(module, kernel);
     bind_geometry(module, kernel);
     bind_controller(module);
+    bind_rows(module);
 }

@@ -35,5 +35,6 @@ inline void require_size(const py::array& column, py::ssize_t size) {
 void bind_setpoint(py::module_& module, py::class_<Kernel>& kernel);
 void bind_geometry(py::module_& module, py::class_<Kernel>& kernel);
 void bind_controller(py::module_& module);
+void bind_rows(py::module_& module);
 
 }  // namespace vsc::bindings

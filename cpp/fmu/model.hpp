@@ -45,7 +45,8 @@ public:
 #define VSC_COPY(name, value, unit, meaning) settings.name = x.name;
         VSC_DETAIL_SETTINGS(VSC_COPY)
 #undef VSC_COPY
-        settings.mode = Mode(x.mode >= 0 && x.mode < 255 ? std::uint8_t(x.mode) : 255);
+        if (x.mode < 0 || x.mode > static_cast<int>(Mode::steps)) return Error::mode;
+        settings.mode = Mode(static_cast<int>(x.mode));
         settings.allow_reversal = x.allow_reversal != 0;
         const Controller<double> fresh(station, settings);
         controller_ = fresh;

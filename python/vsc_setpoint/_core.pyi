@@ -39,3 +39,11 @@ def default_settings(kernel: Kernel, /) -> dict[str, float]: ...
 def delta_from_phasors(
     local: NDArray[Any], remote: NDArray[Any], power: NDArray[Any] | None, /
 ) -> NDArray[np.float64]: ...
+def write_rows(
+    file: int,
+    stamps: NDArray[np.int64] | None,
+    utc: bool,
+    numbers: _Columns,
+    words: list[tuple[NDArray[Any], list[str]]],
+    /,
+) -> None: ...

@@ -13,7 +13,7 @@ constexpr std::uint32_t cycles_per_line = 25;
 
 constexpr vsc::Station<Real> station({0, Real(0.1643), 0, Real(0.1121), 0, 1, Real(1.2)});
 
-constexpr vsc::Controller<Real> configured() {
+constexpr vsc::Controller<Real> configured() noexcept {
     vsc::Settings<Real> settings(station);
     settings.trigger_delay = Real(0.3);
     settings.rate_limit = Real(0.2);

@@ -68,7 +68,7 @@ def blocks(file: io.BufferedReader) -> Iterator[tuple[int, str]]:
             text += stream.readline(LONGEST_LINE + 1)
             _check(text, line)
             rest: list[str] = []
-            size, inside = 0, text.count('"') % 2
+            size, inside = 0, text.count('"') % 2 if '"' in text else 0
             while inside and size < LONGEST_LINE and (more := stream.readline(LONGEST_LINE + 1)):
                 rest.append(more)
                 size, inside = size + len(more), (inside + more.count('"')) % 2

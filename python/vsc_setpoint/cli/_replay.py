@@ -4,10 +4,12 @@ import argparse
 import contextlib
 import os
 import sys
-from typing import Any
+from concurrent.futures import ThreadPoolExecutor
+from typing import IO, Any
 
 import numpy as np
 
+from .. import _core
 from .._checks import import_extra
 from .._controller import Command, Fault, State
 from .._readers.columns import Options
@@ -50,31 +52,25 @@ def configure(parser: argparse.ArgumentParser) -> None:
     units.add_argument("--decimal", choices=CHOICES["decimal"], metavar="MARK", help=". or ,")
 
 
-def _table(rows: Recording, command: Command[Any, Any, Any, Any]) -> Any:
+def _write(
+    out: IO[bytes], rows: Recording, command: Command[Any, Any, Any, Any], utc: bool, header: bool
+) -> None:
     """No text of the input is copied, so none can become a spreadsheet formula."""
-    pl = import_extra("polars", "io")
-    numbers = {
-        "u_s": rows.u_s,
-        "delta_deg": np.degrees(rows.delta).round(12),
-        "p_schedule": rows.p_schedule,
-    }
-    numbers |= {
-        name: getattr(command, name) for name in ("p_star", "p_ref", "i_d_ref", "q_min", "q_max")
-    }
-    table = pl.DataFrame({"time": rows.time} | numbers)
-    floats = pl.col(pl.Float64)
-    words = [
-        pl.Series(name, names := [x.name.lower() for x in kind], pl.Enum(names)).gather(
-            getattr(command, name)
-        )
-        for name, kind in (("regime", Regime), ("state", State), ("fault", Fault))
-    ]
-    flags = [
-        pl.Series(name, x, pl.UInt8)
-        for name in ("trigger", "reset")
-        if (x := getattr(rows, name)) is not None
-    ]
-    return table.with_columns(pl.when(floats.is_finite()).then(floats), *words, *flags)
+    stamps = rows.time.view(np.int64) if rows.time.dtype.kind == "M" else None
+    numbers: dict[str, Any] = {"time": rows.time} if stamps is None else {}
+    numbers |= {"u_s": rows.u_s, "delta_deg": np.degrees(rows.delta), "p_schedule": rows.p_schedule}
+    numbers |= {x: getattr(command, x) for x in ("p_star", "p_ref", "i_d_ref", "q_min", "q_max")}
+    kinds = {"regime": Regime, "state": State, "fault": Fault}
+    words = {k: (getattr(command, k), [x.name.lower() for x in kind]) for k, kind in kinds.items()}
+    words |= {name: (x.view(np.uint8), ["0", "1"]) for name, x in _flags(rows).items()}
+    if header:
+        out.write(f"{','.join({'time': 0} | numbers | words)}\n".encode())
+        out.flush()
+    _core.write_rows(out.fileno(), stamps, utc, list(numbers.values()), list(words.values()))
+
+
+def _flags(rows: Recording) -> dict[str, Any]:
+    return {key: x for key in ("trigger", "reset") if (x := getattr(rows, key)) is not None}
 
 
 def run(args: argparse.Namespace) -> None:
@@ -101,26 +97,23 @@ def run(args: argparse.Namespace) -> None:
         bar = stack.enter_context(
             tqdm(total=size, unit="B", unit_scale=True, leave=False, disable=None if size else True)
         )
+        writer = stack.enter_context(ThreadPoolExecutor(1))  # writes a chunk while the next is read
+        written = writer.submit(out.flush)
         with naming(args.file):
             for count, rows in enumerate(reader.chunks(file)):
                 if rows.p_schedule is None or args.schedule is not None:
                     rows = rows._replace(p_schedule=np.full(len(rows.dt), schedule))
                     reader.sources["p_schedule"] = f"{schedule:g} per unit throughout"
-                flags = {
-                    key: x for key in ("trigger", "reset") if (x := getattr(rows, key)) is not None
-                }
-                command = controller.run(
-                    rows.u_s, rows.delta, np.asarray(rows.p_schedule), rows.dt, **flags
-                )
-                stamp = "%Y-%m-%dT%H:%M:%S%.6f" + "Z" * reader.utc
-                _table(rows, command).write_csv(
-                    out, include_header=count == 0, datetime_format=stamp
-                )
+                inputs = rows.u_s, rows.delta, np.asarray(rows.p_schedule), rows.dt
+                command = controller.run(*inputs, **_flags(rows))
+                written.result()
+                written = writer.submit(_write, out, rows, command, reader.utc, header=count == 0)
                 summary.add(rows, command)
                 if args.plot:
                     timeline.add(rows, command)
                 if size:
                     bar.update(file.tell() - bar.n)
+        written.result()
         if args.plot:
             timeline.draw(figure, station)
     print(summary.text(reader.sources), file=sys.stderr)
