@@ -94,6 +94,8 @@ def test_a_powerfactory_export(read):
     )
     for name in "North", "north: m:phiu", 4, "4":
         assert_allclose(np.degrees(read(POWERFACTORY, remote_angle=name).delta), [40, 50, 50])
+    with_path = POWERFACTORY.replace("North", r"Grid\North.ElmTerm")
+    assert_allclose(np.degrees(read(with_path, remote_angle="North").delta), [40, 50, 50])
     two_voltages = POWERFACTORY.replace('"m:phiu in deg"\n', '"m:u in p.u."\n')
     with pytest.raises(ValueError, match=r"--u-s from 2 'Bus 4045: m:u1 in p\.u\.', 5 'Equiv"):
         read(two_voltages)

@@ -87,7 +87,7 @@ class _Finder:
     def named(self, option: str, name: Name, kind: Callable[[Column], bool] = bool) -> Column:
         """By title, by name, by the object above it, or by number."""
         key = plain_name(str(name))
-        owned = [c for c in self.columns if plain_name(c.owner) == key]
+        owned = [c for c in self.columns if key in c.owner_names]
         found = (
             [c for c in self.columns if c.number == name]
             or [c for c in self.columns if plain_name(c.title) == key]

@@ -57,12 +57,20 @@ class Column(NamedTuple):
         return _unit(last) if stem and _unit(last) in _UNITS else ""
 
     @property
+    def owner_names(self) -> set[str]:
+        """An object may be written with its path and class, as in Grid\\Bus 1.ElmTerm."""
+        last = plain_name(self.owner).rpartition("\\")[2]
+        return {plain_name(self.owner), last, re.sub(r"\.elm\w+$", "", last)} - {""}
+
+    @property
     def names(self) -> set[str]:
         """All that it answers to."""
         own = {plain_name(self.title), self.name}
         own |= {self.name.rpartition("_")[0]} if self.suffix else set()
-        joints = [":", ":_", "/", "_"] if self.owner else []
-        return own | {plain_name(self.owner) + joint + name for joint in joints for name in own}
+        joints = [":", ":_", "/", "_"]
+        return own | {
+            x + joint + name for x in self.owner_names for joint in joints for name in own
+        }
 
     def __str__(self) -> str:
         return quoted(f"{self.owner}: {self.title}" if self.owner else self.title)
