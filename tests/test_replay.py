@@ -1,10 +1,12 @@
 """vsc-setpoint replay: its output, its summary and its care with files."""
 
 import contextlib
+import functools
 import io
 import os
 import pty
 import resource
+import signal
 import subprocess
 import sys
 import termios
@@ -108,6 +110,19 @@ def test_a_closed_pipe_ends_quietly():
         assert process.stdout.readline().startswith(b"time,")
         process.stdout.close()
         assert (process.stderr.read(), process.wait()) == (b"", 0)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_stopped_run_leaves_nothing(number):
+    pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
+    as_in_a_terminal = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(
+        [*COMMAND, "-", "-o", "out.csv"], preexec_fn=as_in_a_terminal, **pipes
+    ) as process:
+        process.stdin.write(b" " * 500_000)  # more than a pipe holds, so it has started to read
+        process.send_signal(number)
+        assert (process.communicate()[1], process.returncode) == (b"", 128 + number)
+    assert [path.name for path in Path().iterdir()] == ["in.csv"]
 
 
 def test_a_progress_bar_shows_on_a_terminal():

@@ -43,6 +43,8 @@ def writing(name: str | None, *keep: str | None) -> Iterator[IO[bytes]]:
 
     if any(_same(path, Path(other)) for other in keep if other):
         raise ValueError(f"{name} is also an input or another output: choose another name")
+    if path.exists() and not os.access(path, os.W_OK):
+        raise ValueError(f"{name} is read-only")
     path = path.resolve()
     draft = path.with_name(f".vsc-setpoint-{secrets.token_hex(6)}")
     try:
