@@ -1,0 +1,82 @@
+"""Load the IEEE Nordic test system to collapse, with the station fixed and in closed loop."""
+
+import argparse
+import json
+import os
+import sys
+from pathlib import Path
+
+from records import SOURCE, StudyError
+
+
+def parse() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="python benchmarks/nordic", description=__doc__)
+    add = parser.add_argument
+    add("--data", type=Path, required=True, metavar="DIR", help=f"a clone of {SOURCE}")
+    add("--json", type=Path, metavar="FILE", help="write the results here")
+    add("--plots", type=Path, metavar="DIR", help="write the plots here, as nordic-*.png")
+    add("--recording", type=Path, metavar="FILE", help="write the run at 700 MW here, as CSV")
+    add("--quick", action="store_true", help="550 MW, 700 MW and the closed loop, 4 times as fast")
+    add("--jobs", type=int, default=2, metavar="N", help="processes at a time (default: 2)")
+    return parser.parse_args()
+
+
+def check(options: argparse.Namespace) -> None:
+    """Refuses now what would otherwise fail after the runs."""
+    if options.jobs < 1:
+        raise StudyError(f"--jobs must be at least 1, not {options.jobs}")
+    for file in filter(None, [options.json, options.recording]):
+        if file.is_dir():
+            raise StudyError(f"cannot write {file}: it is a folder")
+        if not (file.parent.is_dir() and os.access(file.parent, os.W_OK)):
+            raise StudyError(f"cannot write {file}: {file.parent} is not a writable folder")
+    if options.plots:
+        nearest = next(p for p in [options.plots, *options.plots.parents] if p.exists())
+        if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+            raise StudyError(f"cannot write plots: {nearest} is not a writable folder")
+
+
+def study(options: argparse.Namespace) -> None:
+    # Imported here, so that --help works and a missing library gets a message.
+    import plan
+    import ramses
+    import results
+    import runner
+    from plots import write_plots
+    from recording import write_recording
+    from system import build
+
+    sections = plan.quick() if options.quick else plan.full()
+    starts = {(case.point, case.u_ref) for cases in sections.values() for case in cases.values()}
+    systems = {start: build(options.data, *start) for start in sorted(starts)}
+    ramses.load_solver()
+    traces = runner.run(sections, systems, options.jobs)
+
+    summary = results.summarise(sections, systems, traces)
+    print(results.text(summary))
+    if options.json:
+        options.json.write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n")
+    if options.recording:
+        scheduled = sections[plan.MAIN]["700 MW"]
+        write_recording(options.recording, scheduled, traces[scheduled])
+    if options.plots:
+        write_plots(options.plots, sections, traces)
+
+
+def main() -> None:
+    options = parse()
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the processes already fill the cores
+    try:
+        check(options)
+        study(options)
+    except ModuleNotFoundError as error:
+        package = str(error.name).partition(".")[0]
+        sys.exit(f'error: {package} is not installed: run pip install ".[nordic]"')
+    except (StudyError, OSError) as error:
+        sys.exit(f"error: {error}")
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+if __name__ == "__main__":
+    main()

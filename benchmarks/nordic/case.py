@@ -1,0 +1,48 @@
+"""What sets one run apart from the others."""
+
+import math
+from dataclasses import dataclass
+
+from numpy import void
+from numpy.typing import NDArray
+
+RAMP = 0.15  # MW a second
+SETTLE = 200.0  # seconds from the end of the ramp to the outage
+WATCH = 600.0  # seconds that the system must last after the outage
+
+CLUSTER = ["4011", "4012", "4071", "4072"]
+NORTH_AND_EQUIV = [f"g{k}" for k in (1, 2, 3, 4, 5, 8, 9, 10, 11, 12, 19, 20)]
+ESTIMATES: dict[str, tuple[list[str], list[str] | None]] = {
+    "cluster mean": (CLUSTER, None),
+    "cluster REI": (CLUSTER, ["g9", "g10", "g19", "g20"]),
+    "generator mean": (NORTH_AND_EQUIV, None),
+    "generator REI": (NORTH_AND_EQUIV, NORTH_AND_EQUIV),
+}
+"""The buses with a PMU, and for an REI equivalent the machine that feeds each."""
+
+
+@dataclass(frozen=True)
+class Case:
+    fixed_mw: int | None = None  # None closes the loop
+    point: str = "A"
+    u_ref: float = 1.0
+    ramp: float = RAMP
+    step: float = 0.25  # the solver's longest, in seconds
+    estimate: str = "cluster mean"
+    settings: tuple[tuple[str, float | str], ...] = ()  # of the controller
+    bias_deg: float = 0.0
+    noise: tuple[float, float] = (0.0, 0.0)  # standard deviations of U_s (pu) and δ (degrees)
+    delay: float = 0.0  # of both measurements, in seconds
+    pmus_lost_at: float = math.inf  # seconds
+    outage_at_mw: int | None = None  # stop the ramp after this many MW, and open 4032-4044
+
+    @property
+    def outage_time(self) -> float:
+        return math.inf if self.outage_at_mw is None else self.outage_at_mw / self.ramp + SETTLE
+
+
+COLUMNS = ["time", "load", "p", "q", "u_s", "u_4044", "u_1044", "delta", "p_ref", "p_star", "state"]
+"""In seconds, MW, Mvar, per unit and degrees. `u_s` and `delta` have no measurement error."""
+
+Trace = NDArray[void]
+Traces = dict[Case, Trace]

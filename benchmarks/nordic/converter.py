@@ -1,0 +1,29 @@
+"""The station's own controls: AC voltage control, active-power priority and both limits."""
+
+import math
+
+from powerflow import BASE_MVA
+from ramses import Simulation
+from system import INJECTOR, RATING_MW, SCHEDULE, STATION
+
+VOLTAGE_GAIN = 5.0  # per unit of Q a second, for each per unit of voltage error
+
+
+class Converter:
+    """A current source in the frame of its bus voltage. Values are per unit on its rating."""
+
+    def __init__(self, simulation: Simulation, u_ref: float) -> None:
+        self.simulation, self.u_ref, self.q = simulation, u_ref, 0.0
+        self.sent = {"P0": SCHEDULE, "Q0": 0.0}
+
+    def update(self, u_s: float, p_ref: float, dt: float) -> None:
+        p = min(p_ref, u_s * STATION.i_max * (1 - 1e-9))  # just inside, where Q has a range
+        q_min, q_max = STATION.q_range(u_s, p)
+        self.q = min(max(self.q + VOLTAGE_GAIN * (self.u_ref - u_s) * dt, q_min), q_max)
+        for name, power in ("P0", p), ("Q0", self.q):
+            # The injector is a load, set by its power at the initial voltage.
+            value = power * self.u_ref / u_s
+            if not math.isclose(value, self.sent[name], abs_tol=2e-4):  # each event costs time
+                self.sent[name] = value
+                setting = -value * RATING_MW / BASE_MVA
+                self.simulation.event(f"CHGPRM INJ {INJECTOR} {name} {setting:.6f} SETP 0")

@@ -1,0 +1,143 @@
+"""The study's plots, as PNG files."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from PIL import Image
+
+from case import ESTIMATES, Case, Trace, Traces
+from plan import CLOSED, MAIN, OUTAGE, Plan
+from results import fixed_peaks, peak
+from system import RATING_MW, STATION
+
+BLUE, VERMILION, ORANGE, GREEN = "#0072B2", "#D55E00", "#E69F00", "#009E73"  # Okabe and Ito's
+STYLES: dict[str, dict[str, Any]] = {
+    "700 MW": {"color": VERMILION, "linestyle": "-."},
+    "550 MW": {"color": "black", "linestyle": "--"},
+    CLOSED: {"color": BLUE},
+}
+MARKS = dict(
+    zip(ESTIMATES, [(BLUE, "D"), (GREEN, "s"), (ORANGE, "^"), (VERMILION, "v")], strict=True)
+)
+BAND: dict[str, Any] = {"color": "0.88", "zorder": 0}
+PAPER_U_S, PAPER_DELTA_DEG = (0.95, 1.0), (50, 60)  # the paper's range near collapse
+LABELS = {
+    "time": "Time (s)",
+    "load": "Central load (MW)",
+    "p": "Station P (MW)",
+    "q": "Station Q (Mvar)",
+    "u_s": "$U_s$ (p.u.)",
+    "u_4044": "Voltage at bus 4044 (p.u.)",
+    "u_1044": "Voltage at bus 1044 (p.u.)",
+    "delta": "δ to the cluster (degrees)",
+}
+LAST = 600  # seconds before the collapse that the plot of δ shows
+
+Runs = dict[str, Trace]
+
+
+def panels(title: str, rows: int, columns: int, **share: Any) -> tuple[Figure, list[Axes]]:
+    figure = Figure((9, 2.6 + 1.4 * rows), layout="constrained")
+    figure.suptitle(title)
+    figure.subplots(rows, columns, **share)
+    for axes in figure.axes:
+        axes.grid(alpha=0.3)
+    return figure, figure.axes
+
+
+def draw(axes: Axes, runs: Runs, x: str, y: str) -> None:
+    for name, trace in runs.items():
+        axes.plot(trace[x], trace[y], label=name, linewidth=1.2, **STYLES[name])
+    axes.set(xlabel=LABELS[x], ylabel=LABELS[y])
+
+
+def over_time(title: str, runs: Runs, columns: list[str]) -> Figure:
+    figure, all_axes = panels(title, len(columns), 1, sharex=True)
+    for axes, column in zip(all_axes, columns, strict=True):
+        draw(axes, runs, "time", column)
+        axes.label_outer()
+    return figure
+
+
+def before_the_fall(trace: Trace) -> Trace:
+    """Without the last swing, in which the load drops far under where it began."""
+    return trace[: np.flatnonzero(trace["load"] >= trace["load"][0])[-1] + 1]
+
+
+def pv_curves(runs: Runs) -> Figure:
+    figure, all_axes = panels("PV curves at point A", 1, 2)
+    for axes, column in zip(all_axes, ["u_4044", "u_1044"], strict=True):
+        draw(axes, runs, "load", column)
+    return figure
+
+
+def angle(runs: Runs) -> Figure:
+    figure, (axes,) = panels("δ near collapse at point A (dots: peak load)", 1, 1)
+    for name, trace in runs.items():
+        end, top, style = trace["time"][-1], peak(trace), STYLES[name]
+        last = trace[trace["time"] >= end - LAST]
+        axes.plot(last["time"] - end, last["delta"], label=name, linewidth=1.2, **style)
+        axes.plot(top["time"] - end, top["delta"], "o", color=style["color"])
+    axes.axhspan(*PAPER_DELTA_DEG, label="the paper's range", **BAND)
+    axes.set(xlabel="Time from collapse (s)", ylabel=LABELS["delta"])
+    return figure
+
+
+def setpoints(plan: Plan, traces: Traces) -> Figure:
+    sections = {title: cases for title, cases in plan.items() if title != OUTAGE}
+    figure, all_axes = panels("Peak load against setpoint", 1, len(sections))
+    for axes, (title, cases) in zip(all_axes, sections.items(), strict=True):
+        peaks = fixed_peaks(cases, traces)
+        axes.plot(list(peaks), list(peaks.values()), "k.-", label="fixed setpoint")
+        for name in filter(cases.__contains__, [CLOSED, *ESTIMATES]):
+            estimate, top = cases[name].estimate, peak(traces[cases[name]])
+            colour, marker = MARKS[estimate]
+            axes.plot(top["p"], top["load"], marker, color=colour, label=f"{CLOSED}, {estimate}")
+        axes.set(title=title, xlabel="Setpoint (MW)", ylabel="Peak Central load (MW)")
+    low, high = STATION.setpoint(PAPER_U_S, np.radians(PAPER_DELTA_DEG)).p * RATING_MW
+    all_axes[0].axvspan(low, high, label=f"predicted, {low:.0f} to {high:.0f} MW", **BAND)
+    return figure
+
+
+def outage(cases: dict[str, Case], traces: Traces) -> Figure:
+    """At the load where the closed loop outlasts the schedule by most."""
+    pairs: dict[int | None, Runs] = {}
+    for case in cases.values():
+        trace = traces[case].copy()
+        trace["time"] -= case.outage_time
+        name = f"{case.fixed_mw} MW" if case.fixed_mw else CLOSED
+        pairs.setdefault(case.outage_at_mw, {})[name] = trace[trace["time"] > -50]
+    added = max(pairs, key=lambda mw: len(pairs[mw][CLOSED]) - len(pairs[mw]["700 MW"]))
+    title = f"Line 4032-4044 opened at 0 s, after {added} MW of added load"
+    return over_time(title, pairs[added], ["u_s", "p", "q"])
+
+
+def save(figure: Figure, path: Path) -> None:
+    """With one legend under all the panels, and a palette that keeps the file small."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    columns = len(entries) if len(entries) <= 4 else 3
+    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
+    figure.savefig(buffer := io.BytesIO(), dpi=100)
+    Image.open(buffer).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(path)
+
+
+def write_plots(folder: Path, plan: Plan, traces: Traces) -> None:
+    runs = {name: before_the_fall(traces[plan[MAIN][name]]) for name in STYLES}
+    figures = {
+        "time": over_time("Load and station output at point A", runs, ["load", "p", "q"]),
+        "pv": pv_curves(runs),
+        "delta": angle(runs),
+        "setpoints": setpoints(plan, traces),
+    }
+    if OUTAGE in plan:
+        figures["outage"] = outage(plan[OUTAGE], traces)
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, figure in figures.items():
+        save(figure, folder / f"nordic-{name}.png")
