@@ -7,6 +7,7 @@ from numpy import void
 from numpy.typing import NDArray
 
 RAMP = 0.15  # MW a second
+FINE_STEP = 0.05  # seconds: on longer steps the load overshoots as field limiters take over
 SETTLE = 200.0  # seconds from the end of the ramp to the outage
 WATCH = 600.0  # seconds that the system must last after the outage
 
@@ -27,7 +28,7 @@ class Case:
     point: str = "A"
     u_ref: float = 1.0
     ramp: float = RAMP
-    step: float = 0.25  # the solver's longest, in seconds
+    step: float = 0.25  # the solver's longest while the system is not stressed, in seconds
     estimate: str = "cluster mean"
     settings: tuple[tuple[str, float | str], ...] = ()  # of the controller
     bias_deg: float = 0.0

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from case import ESTIMATES, RAMP, Case
+from case import ESTIMATES, FINE_STEP, RAMP, Case
 
 SETPOINTS = range(400, 701, 50)
 CLOSED = "closed loop"
@@ -51,7 +51,7 @@ def full() -> Plan:
     modes = {f"mode {mode}": Case(settings=(("mode", mode),)) for mode in ("pi", "steps")}
     early = replace(raised, settings=(("u_trigger", 1.03),))
     return {
-        MAIN: fixed(a) | estimates(a) | modes | faults() | {"solver step 0.05 s": Case(step=0.05)},
+        MAIN: fixed(a) | estimates(a) | modes | faults() | {"fine step only": Case(step=FINE_STEP)},
         POINT_B: fixed(b) | estimates(b),
         RAISED: fixed(raised) | {CLOSED: raised, "u_trigger 1.03": early},
         OUTAGE: {

@@ -12,8 +12,9 @@ from stepss.globals import RAMSESError
 from powerflow import BASE_MVA, Phasors
 from records import Record, StudyError, write
 
+SOLVER = "CONTINUE SOLVER BD {step} 0.001 0. ABL"
 # addDisturb fails when a later event is queued, so the file holds nothing between these two.
-EVENTS = "0.0 CONTINUE SOLVER BD {step} 0.001 0. ABL\n1000000.0 STOP\n"
+EVENTS = f"0.0 {SOLVER}\n1000000.0 STOP\n"
 # How a collapse can end: at the data's monitors of voltage and speed, or with no solution.
 UNSTABLE = re.compile("(Voltage|Speed) out of bounds|Integration failed|Divergence")
 
@@ -31,7 +32,7 @@ class Simulation:
     """Paused at `time`. `step` is the longest time step, and all files go to `folder`."""
 
     def __init__(self, records: list[Record], step: float, folder: Path) -> None:
-        self.solver, self.time = load_solver(), 0.0
+        self.solver, self.time, self.step = load_solver(), 0.0, step
         write(folder / "system.dat", records)
         (folder / "events.dst").write_text(EVENTS.format(step=step))
         case = stepss.cfg()
@@ -49,6 +50,11 @@ class Simulation:
     def event(self, text: str) -> None:
         """Applies a disturbance record now."""
         self.solver.addDisturb(self.solver.getSimTime(), text)
+
+    def limit_step(self, step: float) -> None:
+        if step < self.step:
+            self.step = step
+            self.event(SOLVER.format(step=step))
 
     def advance(self, seconds: float) -> bool:
         """False if the system goes unstable on the way. Any other stop is an error."""

@@ -2,57 +2,71 @@
 
 import multiprocessing
 import signal
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, ProcessPoolExecutor, wait
+from multiprocessing.connection import Connection, wait
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from tqdm import tqdm
 
-from case import Traces
+from case import Case, Trace, Traces
 from plan import Plan
 from records import StudyError
 from simulate import simulate
-from system import Systems
+from system import System, Systems
 
 PATIENCE = 900  # seconds with no case finished: some solver settings make RAMSES hang
 
 
-def start_pool(jobs: int) -> ProcessPoolExecutor:
-    """Where there is a fork server, the slow imports are made once and not for every case."""
-    forks = "forkserver" in multiprocessing.get_all_start_methods()
-    context = multiprocessing.get_context("forkserver" if forks else "spawn")
-    context.set_forkserver_preload(["stepss", "scipy.optimize", "vsc_setpoint"])
-    leave_ctrl_c = signal.SIGINT, signal.SIG_IGN  # to the parent, which ends the workers
-    return ProcessPoolExecutor(jobs, context, signal.signal, leave_ctrl_c, max_tasks_per_child=1)
+def work(pipe: Connection, system: System, case: Case, scratch: Path) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends the workers
+    try:
+        pipe.send(simulate(system, case, scratch))
+    except StudyError as error:
+        pipe.send(error)
+
+
+def receive(pipe: Connection, name: str) -> Trace:
+    try:
+        with pipe:
+            answer: Trace | StudyError = pipe.recv()
+    except EOFError:
+        answer = StudyError("its process crashed or was killed")
+    if isinstance(answer, StudyError):
+        raise StudyError(f"{name}: {answer}")
+    return answer
 
 
 def run(plan: Plan, systems: Systems, jobs: int) -> Traces:
+    """Not a pool: its workers share locks, so that ending one can leave the others waiting."""
+    forks = "forkserver" in multiprocessing.get_all_start_methods()
+    context: Any = multiprocessing.get_context("forkserver" if forks else "spawn")
+    context.set_forkserver_preload(["stepss", "scipy.optimize", "vsc_setpoint"])  # slow imports
     names = {case: f"{title}, {name}" for title in plan for name, case in plan[title].items()}
+    waiting = list(names)
+    running: dict[Any, Case] = {}
     traces: Traces = {}
     with (
         TemporaryDirectory(prefix="nordic-") as scratch,
-        start_pool(jobs) as pool,
         tqdm(total=len(names), unit="case", leave=False) as progress,
     ):
         try:
-            pending = {
-                pool.submit(simulate, systems[case.point, case.u_ref], case, Path(scratch)): case
-                for case in names
-            }
-            while pending:
-                done, _ = wait(pending, PATIENCE, FIRST_COMPLETED)
-                if not done:
+            while waiting or running:
+                while waiting and len(running) < jobs:
+                    case, (ours, theirs) = waiting.pop(0), context.Pipe(duplex=False)
+                    task = theirs, systems[case.point, case.u_ref], case, Path(scratch)
+                    with theirs:
+                        context.Process(target=work, args=task).start()
+                    running[ours] = case
+                ready: list[Any] = wait(list(running), PATIENCE)
+                if not ready:
                     raise StudyError(f"RAMSES has finished no case in {PATIENCE} s")
-                for future in done:
-                    case = pending.pop(future)
-                    try:
-                        traces[case] = future.result()
-                    except StudyError as error:
-                        raise StudyError(f"{names[case]}: {error}") from None
+                for pipe in ready:
+                    case = running.pop(pipe)
+                    traces[case] = receive(pipe, names[case])
                     progress.update()
-        except BrokenExecutor:
-            raise StudyError("a RAMSES process crashed or was killed") from None
         finally:
             for worker in multiprocessing.active_children():
-                worker.terminate()
+                worker.kill()
+                worker.join()
     return traces

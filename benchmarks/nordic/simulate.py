@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import vsc_setpoint as vs
-from case import COLUMNS, ESTIMATES, WATCH, Case, Trace
+from case import COLUMNS, ESTIMATES, FINE_STEP, WATCH, Case, Trace
 from converter import Converter
 from ramses import Simulation
 from records import StudyError
@@ -18,6 +18,7 @@ from system import BUS, INJECTOR, RATING_MW, SCHEDULE, STATION, System
 DT = 0.5  # seconds between updates of the controller and the converter
 MOST_ADDED_MW = 2000.0
 APPROACH = 0.01  # per unit a second, from the schedule to a fixed setpoint
+STRESSED = 1.0  # per unit at bus 4044: from here on the solver takes fine steps
 SAGGED = 0.9  # per unit: a run that stops before U_s has fallen under this has not collapsed
 
 
@@ -72,6 +73,8 @@ def simulate(system: System, case: Case, scratch: Path) -> Trace:
         if case.fixed_mw is not None:
             p_ref = max(case.fixed_mw / RATING_MW, SCHEDULE - APPROACH * time)
         converter.update(u_s, p_ref, DT)
+        if abs(v_4044) < STRESSED or time >= case.outage_time:
+            simulation.limit_step(FINE_STEP)
         if time - DT < case.outage_time <= time:
             simulation.event("BREAKER BRANCH 4032-4044 0 0")
 
