@@ -14,15 +14,16 @@ class Converter:
 
     def __init__(self, simulation: Simulation, u_ref: float) -> None:
         self.simulation, self.u_ref, self.q = simulation, u_ref, 0.0
-        self.sent = {"P0": SCHEDULE, "Q0": 0.0}
+        self.sent = {"P0": SCHEDULE / u_ref**2, "Q0": 0.0}
 
     def update(self, u_s: float, p_ref: float, dt: float) -> None:
         p = min(p_ref, u_s * STATION.i_max * (1 - 1e-9))  # just inside, where Q has a range
         q_min, q_max = STATION.q_range(u_s, p)
         self.q = min(max(self.q + VOLTAGE_GAIN * (self.u_ref - u_s) * dt, q_min), q_max)
         for name, power in ("P0", p), ("Q0", self.q):
-            # The injector is a load, set by its power at the initial voltage.
-            value = power * self.u_ref / u_s
+            # The injector is a load, and RAMSES keeps P0 and Q0 as an admittance at the initial
+            # voltage U_0: its power is P0·U_0²·(U_s/U_0).
+            value = power / (self.u_ref * u_s)
             if not math.isclose(value, self.sent[name], abs_tol=2e-4):  # each event costs time
                 self.sent[name] = value
                 setting = -value * RATING_MW / BASE_MVA

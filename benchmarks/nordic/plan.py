@@ -52,6 +52,7 @@ def full() -> Plan:
     early = replace(raised, settings=(("u_trigger", 1.03),))
     return {
         MAIN: fixed(a) | estimates(a) | modes | faults() | {"fine step only": Case(step=FINE_STEP)},
+        "scatter at point A": {f"{mw} MW": Case(mw) for mw in (540, 550, 560)},
         POINT_B: fixed(b) | estimates(b),
         RAISED: fixed(raised) | {CLOSED: raised, "u_trigger 1.03": early},
         OUTAGE: {

@@ -9,9 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
 
-from case import ESTIMATES, Case, Trace, Traces
+from case import COLUMNS, ESTIMATES, Case, Trace, Traces
 from plan import CLOSED, MAIN, OUTAGE, Plan
 from results import fixed_peaks, peak
+from simulate import DT
 from system import RATING_MW, STATION
 
 BLUE, VERMILION, ORANGE, GREEN = "#0072B2", "#D55E00", "#E69F00", "#009E73"  # Okabe and Ito's
@@ -68,10 +69,18 @@ def before_the_fall(trace: Trace) -> Trace:
     return trace[: np.flatnonzero(trace["load"] >= trace["load"][0])[-1] + 1]
 
 
+def block_means(trace: Trace, size: int) -> Trace:
+    means = trace[size - 1 :: size].copy()
+    for column in COLUMNS:
+        means[column] = trace[column][: means.size * size].reshape(-1, size).mean(axis=1)
+    return means
+
+
 def pv_curves(runs: Runs) -> Figure:
-    figure, all_axes = panels("PV curves at point A", 1, 2)
+    figure, all_axes = panels("PV curves at point A (10 s means)", 1, 2)
+    means = {name: block_means(trace, round(10 / DT)) for name, trace in runs.items()}
     for axes, column in zip(all_axes, ["u_4044", "u_1044"], strict=True):
-        draw(axes, runs, "load", column)
+        draw(axes, means, "load", column)
     return figure
 
 
@@ -88,7 +97,7 @@ def angle(runs: Runs) -> Figure:
 
 
 def setpoints(plan: Plan, traces: Traces) -> Figure:
-    sections = {title: cases for title, cases in plan.items() if title != OUTAGE}
+    sections = {title: cases for title, cases in plan.items() if CLOSED in cases}
     figure, all_axes = panels("Peak load against setpoint", 1, len(sections))
     for axes, (title, cases) in zip(all_axes, sections.items(), strict=True):
         peaks = fixed_peaks(cases, traces)

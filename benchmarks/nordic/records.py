@@ -27,7 +27,7 @@ def read(path: Path) -> list[Record]:
         if line.lstrip().startswith(("#", "!", "%")):
             continue
         text, end, _ = line.partition(";")
-        fields += re.findall(r"'[^']*'|\S+", text)
+        fields += re.findall(r"""'[^']*'|"[^"]*"|\S+""", text)
         if end and fields:
             records.append(fields)
             fields = []

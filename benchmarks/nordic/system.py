@@ -32,7 +32,7 @@ Systems = dict[tuple[str, float], System]
 
 def tap_changers(records: list[Record]) -> list[Record]:
     """The transformers that control a voltage."""
-    return [t for t in select(records, "TRFO", 15) if t[4].strip("' ")]
+    return [t for t in select(records, "TRFO", 15) if t[4].strip("'\" ")]
 
 
 def settle_taps(network: Network) -> tuple[Phasors, Phasors]:
