@@ -90,7 +90,7 @@ def test_a_new_recording_triggers_the_default_controller(quick):
 
 
 def test_the_example_recording_triggers_the_default_controller():
-    states = replay(ROOT / "examples" / "recording.csv").state
+    states = replay(ROOT / "docs" / "examples" / "recording.csv").state
     assert list(states[[0, -1]]) == [vs.State.IDLE, vs.State.ACTIVE]
 
 
