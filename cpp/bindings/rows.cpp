@@ -3,6 +3,7 @@
 
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <charconv>
@@ -20,40 +21,57 @@ namespace {
 
 constexpr std::size_t longest_cell = 40;
 
-/// Exactly `count` digits, a multiple of three, with leading zeros. Returns their end.
-char* digits(char* to, std::int64_t value, int count) {
-    static constexpr auto triples = [] {
-        std::array<std::array<char, 3>, 1000> all{};
-        for (std::size_t k = 0; k < all.size(); ++k) {
-            all[k] = {char('0' + k / 100), char('0' + k / 10 % 10), char('0' + k % 10)};
-        }
-        return all;
-    }();
-    auto rest = std::uint64_t(value);
-    for (char* at = to + count; at != to; rest /= 1000)
-        std::memcpy(at -= 3, &triples[rest % 1000], 3);
-    return to + count;
+/// The three digits of a number under 1000, and how many are left without trailing zeros.
+struct Triple {
+    char digits[3];
+    signed char kept;
+};
+
+constexpr auto triples = [] {
+    std::array<Triple, 1000> all{};
+    for (std::size_t k = 0; k < all.size(); ++k) {
+        all[k] = {{char('0' + k / 100), char('0' + k / 10 % 10), char('0' + k % 10)}, 3};
+        if (k % 10 == 0) all[k].kept = 2;
+        if (k % 100 == 0) all[k].kept = 1;
+    }
+    all[0].kept = -12;  // so that it never sets the length of a number
+    return all;
+}();
+
+/// Six digits, with leading zeros, and one byte of scrap. Returns the count up to the last that
+/// is not zero, or a negative number if all are.
+int six_digits(char* to, std::uint32_t value) {
+    const Triple& high = triples[value / 1000];
+    const Triple& low = triples[value % 1000];
+    std::memcpy(to, &high, sizeof high);
+    std::memcpy(to + 3, &low, sizeof low);
+    return std::max<int>(high.kept, 3 + low.kept);
 }
 
 /// To 12 decimals, or to fewer where a double has no more. Nothing if it is not finite.
 char* number(char* to, double x) {
+    constexpr std::int64_t million = 1'000'000;
     const double size = std::abs(x);
-    if (!std::isfinite(x)) return to;
-    if (size >= 9e9) return to + std::snprintf(to, longest_cell, "%.17g", x);
-    const int decimals = size < 1e3 ? 12 : (size < 1e6 ? 9 : 6);
+    if (!(size < 9e9))
+        return std::isfinite(x) ? to + std::snprintf(to, longest_cell, "%.17g", x) : to;
     const double scale = size < 1e3 ? 1e12 : (size < 1e6 ? 1e9 : 1e6);
     auto whole = std::int64_t(size);
     auto fraction = std::int64_t((size - double(whole)) * scale + 0.5);  // NOLINT(*-roundings)
-    if (double(fraction) == scale) {
+    fraction *= size < 1e3 ? 1 : (size < 1e6 ? 1000 : million);
+    if (fraction == million * million) {
         fraction = 0;
         ++whole;
     }
     if (x < 0 && whole + fraction > 0) *to++ = '-';
-    to = std::to_chars(to, to + longest_cell, whole).ptr;
+    if (whole < 10) {
+        *to++ = char('0' + whole);
+    } else {
+        to = std::to_chars(to, to + longest_cell, whole).ptr;
+    }
     *to++ = '.';
-    to = digits(to, fraction, fraction == 0 ? 3 : decimals);
-    while (to[-1] == '0' && to[-2] != '.') --to;
-    return to;
+    const int high = six_digits(to, std::uint32_t(fraction / million));
+    const int low = six_digits(to + 6, std::uint32_t(fraction % million));
+    return to + std::max({1, high, 6 + low});
 }
 
 /// ISO 8601, from microseconds since 1970. Nothing for NumPy's NaT.
@@ -69,7 +87,9 @@ public:
             gmtime_r(&second, &parts);
             size_ = std::strftime(text_, sizeof text_, "%Y-%m-%dT%H:%M:%S.", &parts);
         }
-        to = digits(std::copy_n(text_, size_, to), fraction, 6);
+        to = std::copy_n(text_, size_, to);
+        six_digits(to, std::uint32_t(fraction));
+        to += 6;
         if (utc) *to++ = 'Z';
         return to;
     }

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from .header import Column, Header
-from .text import PADDING, QUOTES, FileError, quoted
+from .text import PADDING, QUOTES, FileError, count_lines, quoted
 
 
 class Cells(NamedTuple):
@@ -40,7 +40,7 @@ def _regular(text: str, header: Header) -> pl.DataFrame | None:
         )
     except pl.exceptions.PolarsError:
         return None
-    simple = rows[str(width)].null_count() == rows.height == text.count("\n")
+    simple = rows[str(width)].null_count() == rows.height == count_lines(text)
     return rows.drop(str(width)) if simple else None
 
 

@@ -7,6 +7,8 @@ import os
 from collections.abc import Iterator
 from typing import TypeAlias
 
+import numpy as np
+
 FilePath: TypeAlias = str | os.PathLike[str]
 
 LONGEST_LINE = 1 << 20  # characters
@@ -76,7 +78,12 @@ def blocks(file: io.BufferedReader) -> Iterator[tuple[int, str]]:
                 _check(text := text + "".join(rest), line)
             text = text if text.isascii() else text.translate(_WINDOWS)
             yield line, text if text.endswith("\n") else text + "\n"
-            line += text.count("\n")
+            line += count_lines(text)
+
+
+def count_lines(text: str) -> int:
+    """Several times faster than `str.count`, which tells on a day of data."""
+    return int(np.count_nonzero(np.frombuffer(text.encode(), np.uint8) == ord("\n")))
 
 
 def _check(text: str, line: int) -> None:
