@@ -31,7 +31,7 @@ void solve_packs(const detail::Geometry<T>& shared, const T* u_s, const T* delta
         prefetch(delta + i);
         prefetch(p + i);
         prefetch(q + i);
-        const auto best = detail::solve(g, V::load(u_s + i), V::load(delta + i));
+        auto best = detail::solve(g, V::load(u_s + i), V::load(delta + i));
         best.p.store(p + i);
         best.q.store(q + i);
         best.regime.store(regime + i);
@@ -46,8 +46,8 @@ void block(const detail::Geometry<T>& g, const Batch<T>& batch) {
     const std::size_t whole = size - rest;
     alignas(64) T codes[block_size + width];
     solve_packs(g, u_s, delta, p, q, codes, whole);
-    if (rest >
-        0) {  // padded to a whole pack, so that a point's result does not depend on its place
+    if (rest > 0) {
+        // Padded to a whole pack, so that a point's result does not depend on its place.
         T pad[4][width] = {};
         std::memcpy(pad[0], u_s + whole, rest * sizeof(T));
         std::memcpy(pad[1], delta + whole, rest * sizeof(T));

@@ -53,7 +53,7 @@ struct Heading {
 /// `axis` is the unit vector from the small centre to the large one.
 template <class T, class V>
 VSC_DETAIL_INLINE Heading<V> heading(Vector<T> axis, V delta) {
-    const Vector<V> w = direction<T>(delta);
+    Vector<V> w = direction<T>(delta);
     return {w.q * axis.q + w.p * axis.p, w.q * -axis.p + w.p * axis.q};
 }
 

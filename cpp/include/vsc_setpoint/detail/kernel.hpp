@@ -38,8 +38,9 @@ VSC_DETAIL_INLINE V fault(const Geometry<T>& g, V u_s, V delta) {
 
 template <class T, class V>
 VSC_DETAIL_INLINE Solution<V> solve(const Geometry<T>& g, V u_s, V delta) {
-    const Heading<V> w = heading(g.axis, delta);
-    const Lens<V> lens = lens_at(g, u_s);
+    // GCC 12 would store a const struct of SIMD registers on the stack, at a cost of 5%.
+    Heading<V> w = heading(g.axis, delta);
+    Lens<V> lens = lens_at(g, u_s);
     const V verdict = fault(g, u_s, delta);
     const LensPoint<V> point = farthest<T>(lens, w);
     // A NaN here reaches both powers, and stays off the longest chain of operations.
