@@ -245,7 +245,8 @@ def test_an_importer_rebuilds_it_and_it_needs_only_the_c_library(fmu, tmp_path):
     bare = Path(shutil.make_archive(tmp_path / "bare", "zip", tmp_path / "unpacked"))
     run(sys.executable, "-m", "fmpy", "compile", bare)
     result = fmpy.simulate_fmu(bare, stop_time=60, start_values={"u_s": 0.9, "delta": 0.9})
-    assert result["p_ref"][-1] == pytest.approx(0.9 * math.sin(0.9))
+    i_max = math.sqrt(3) * 400 * 1.0104 / 700  # the file's kV, kA and MVA
+    assert result["p_ref"][-1] == pytest.approx(0.9 * i_max * math.sin(0.9), abs=1e-12)
 
 
 @pytest.mark.parametrize(
