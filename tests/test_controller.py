@@ -35,13 +35,26 @@ def acting(mmc):
 
 def test_the_schedule_passes_until_the_voltage_has_been_low_for_the_delay(mmc):
     controller = vs.Controller(mmc, u_trigger=0.98, trigger_delay=1.0, rate_limit=0.1)
-    u_s = [U] * 9 + [0.98] + [U] * 30
+    u_s = [U] * 10 + [0.98] + [U] * 29
     c = controller.run(u_s, DELTA, 0.85, 0.1)
-    assert_array_equal(c.state, [State.IDLE] * 19 + [State.ACTIVE] * 21)
-    assert_allclose(c.p_ref, np.clip(0.85 - 0.01 * (np.arange(40) - 18), P_STAR, 0.85))
+    assert_array_equal(c.state, [State.IDLE] * 21 + [State.ACTIVE] * 19)
+    assert_allclose(c.p_ref, np.clip(0.85 - 0.01 * (np.arange(40) - 20), P_STAR, 0.85))
     assert_array_equal(c.p_star[:9], c.p_star[-1])
     assert_allclose(c.i_d_ref, c.p_ref / u_s)
     assert_allclose(c.q_max, np.sqrt(np.square(u_s) - c.p_ref**2))
+
+
+def test_one_sample_after_a_gap_neither_triggers_nor_releases(acting, mmc):
+    dt = [0.02, 2, 0.02]
+    assert np.all(vs.Controller(mmc).run([1, U, 1], DELTA, 0.85, dt).state == State.IDLE)
+    controller = acting(u_release=1.0, release_delay=1)
+    assert np.all(controller.run([U, 1.01, U], DELTA, 0.85, dt).state == State.ACTIVE)
+    assert vs.Controller(mmc, trigger_delay=0).step(U, DELTA, 0.85, 0.02).state is State.ACTIVE
+
+
+def test_step_takes_one_flag(mmc):
+    with pytest.raises(TypeError, match="use run"):
+        vs.Controller(mmc).step(U, DELTA, 1.0, 0.1, trigger=[1, 0])
 
 
 def test_an_undeliverable_schedule_passes_with_a_bounded_current(mmc):
@@ -60,8 +73,8 @@ def test_it_latches_until_reset_and_then_ramps_back(acting):
 
 
 def test_the_opt_in_release_and_the_external_trigger(acting, mmc):
-    c = steady(acting(u_release=1.0, release_delay=0.5), 5, u_s=1.01)
-    assert_array_equal(c.state, [State.ACTIVE] * 4 + [State.RELEASING])
+    c = steady(acting(u_release=1.0, release_delay=0.5), 6, u_s=1.01)
+    assert_array_equal(c.state, [State.ACTIVE] * 5 + [State.RELEASING])
     controller = vs.Controller(mmc, u_trigger=None)
     assert np.all(steady(controller, 100).state == State.IDLE)
     assert controller.step(1, 1, 1, 0.1, trigger=True, reset=True).state is State.ACTIVE
@@ -96,6 +109,7 @@ def test_a_rate_limited_pi_does_not_wind_up(mmc):
         ({"p_min": 1.0}, {}, 0.98 * U),
         ({}, {"delta": -DELTA}, 0),
         ({}, {"p_schedule": -0.5}, 0),
+        ({"p_min": 0.3}, {"p_schedule": -0.5}, 0.3),
         ({"allow_reversal": True}, {"p_schedule": -0.5}, P_STAR),
     ],
 )
@@ -177,7 +191,7 @@ def test_a_bad_setting_is_refused_by_name(mmc, name, value):
     [
         ({"mode": "fast"}, ValueError, "direct, pi, steps"),
         ({"p_min": 0.9, "p_max": 0.5}, ValueError, "p_min"),
-        ({"p_max": 700}, ValueError, "p_max must be per unit"),
+        ({"p_max": 700}, ValueError, "p_max must be within 10 times i_max in per unit"),
         ({"fallback_delta": 55}, ValueError, "radians"),
         ({"u_release": 0.9}, ValueError, "u_release"),
         ({"rate_limt": 1}, TypeError, "did you mean 'rate_limit'"),

@@ -49,7 +49,7 @@ def test_it_gives_what_the_controller_gives(cli, mmc, monkeypatch, block):
     assert list(table.regime) == [vs.Regime(x).name.lower() for x in want.regime]
     for fact in (
         "3000 over 59.98 s",
-        "at 10.98 s",
+        "at 11 s",
         "current 58.98 s, invalid 1 s",
         "50 (angle missing: 50)",
     ):

@@ -105,6 +105,13 @@ def _flags(name: str, value: Any) -> Any:
     return np.abs(numeric_array(name, value)) > 0
 
 
+def _sample(**inputs: Any) -> list[float]:
+    arrays = [numeric_array(name, value) for name, value in inputs.items()]
+    if any(array.ndim for array in arrays):
+        raise TypeError("step takes one sample: use run for a recording")
+    return [float(array) for array in arrays]
+
+
 class Controller:
     """Emergency power control: passes the schedule through until triggered, then moves to P*.
 
@@ -162,13 +169,9 @@ class Controller:
     ) -> Command[float, Regime, State, Fault]:
         """One control cycle, `dt` seconds after the last. `trigger` starts the scheme at once."""
         if not (type(u_s) is type(delta) is type(p_schedule) is type(dt) is float):
-            inputs = {"u_s": u_s, "delta": delta, "p_schedule": p_schedule, "dt": dt}
-            arrays = [numeric_array(name, value) for name, value in inputs.items()]
-            if any(array.ndim for array in arrays):
-                raise TypeError("step takes one sample: use run for a recording")
-            u_s, delta, p_schedule, dt = map(float, arrays)
+            u_s, delta, p_schedule, dt = _sample(u_s=u_s, delta=delta, p_schedule=p_schedule, dt=dt)
         if not (type(trigger) is type(reset) is bool):
-            trigger, reset = bool(_flags("trigger", trigger)), bool(_flags("reset", reset))
+            trigger, reset = (abs(x) > 0 for x in _sample(trigger=trigger, reset=reset))
         c = self._core.step(u_s, delta, p_schedule, dt, trigger, reset)
         return Command(*c[:5], _REGIMES[c[5]], _STATES[c[6]], _FAULTS[c[7]])
 

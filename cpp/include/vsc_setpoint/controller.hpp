@@ -21,7 +21,7 @@ public:
     /// Releases the latch: the next steps ramp back to the schedule.
     VSC_DETAIL_INLINE void reset() {
         if (phase_ == Phase::acting) phase_ = Phase::releasing;
-        trigger_timer_.clear();
+        past_threshold_.stop();
     }
 
     /// `dt` is the time since the last call, in seconds. `trigger` starts the scheme at once, and
@@ -127,7 +127,7 @@ private:
     }
 
     VSC_DETAIL_INLINE void latch() {
-        release_timer_.clear();
+        past_threshold_.stop();
         if (phase_ == Phase::acting) return;
         phase_ = Phase::acting;
         entering_ = true;
@@ -136,11 +136,11 @@ private:
 
     VSC_DETAIL_INLINE void watch_threshold(T u_s, T dt) {
         if (phase_ == Phase::acting) {
-            if (u_s <= s_.u_release) return release_timer_.clear();
-            if (release_timer_.tick(dt)) reset();
+            if (u_s <= s_.u_release) return past_threshold_.stop();
+            if (past_threshold_.tick(dt) >= release_delay_) reset();
         } else {
-            if (u_s >= s_.u_trigger) return trigger_timer_.clear();
-            if (trigger_timer_.tick(dt)) latch();
+            if (u_s >= s_.u_trigger) return past_threshold_.stop();
+            if (past_threshold_.tick(dt) >= trigger_delay_) latch();
         }
     }
 
@@ -201,7 +201,9 @@ private:
     T u_high_ = highest_voltage();
     detail::Filter<T> u_s_{s_.u_filter, detail::within(T(1), s_.u_dip, u_high_) ? 1 : s_.u_dip};
     detail::Filter<T> delta_{s_.delta_filter, 0};
-    detail::Timer<T> trigger_timer_{s_.trigger_delay}, release_timer_{s_.release_delay};
+    detail::Stopwatch<T> past_threshold_;  // of the release while acting, or else of the trigger
+    T trigger_delay_ = detail::with_slack(s_.trigger_delay);
+    T release_delay_ = detail::with_slack(s_.release_delay);
     detail::Timer<T> step_timer_{s_.step_interval};
     detail::Timer<T> lost_timer_{s_.fallback_delta <= detail::pi<T> ? s_.fallback_delay
                                                                     : detail::largest<T>};

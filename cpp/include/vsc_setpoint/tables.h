@@ -52,8 +52,8 @@
     X(release_delay,    "release_delay must be from 0 to 1e9 seconds") \
     X(release_rate,     "release_rate must be positive") \
     X(rate_limit,       "rate_limit must be positive, or infinite for no limit") \
-    X(p_min,            "p_min must be per unit (within 10 times i_max), or minus infinity, and at most p_max") \
-    X(p_max,            "p_max must be per unit (within 10 times i_max), or infinite") \
+    X(p_min,            "p_min must be at most p_max, and within 10 times i_max in per unit, or minus infinity") \
+    X(p_max,            "p_max must be within 10 times i_max in per unit, or infinite") \
     X(margin,           "margin must be at least 0 and under 1") \
     X(kp,               "kp must be from 0 to 1e9") \
     X(ki,               "ki must be positive and at most 1e9 per second") \
@@ -61,10 +61,10 @@
     X(step_interval,    "step_interval must be positive and at most 1e9 seconds") \
     X(u_dip,            "u_dip must be at least 0.01 per unit, and under the highest U_s that the station can work at") \
     X(u_high,           "u_high must be over u_dip and at most 10 per unit") \
-    X(delta_min,        "delta_min must be in radians, from -pi to under delta_max") \
-    X(delta_max,        "delta_max must be in radians, from -pi to pi") \
+    X(delta_min,        "delta_min must be under delta_max, and at least -pi radians (-180 degrees)") \
+    X(delta_max,        "delta_max must be within pi radians (180 degrees) of zero") \
     X(dt_max,           "dt_max must be positive and at most 1e9 seconds") \
-    X(fallback_delta,   "fallback_delta must be in radians, from delta_min to delta_max, or infinite to go on holding") \
+    X(fallback_delta,   "fallback_delta must be from delta_min to delta_max (all three in radians), or infinite to go on holding") \
     X(fallback_delay,   "fallback_delay must be from 0 to 1e9 seconds") \
     X(u_filter,         "u_filter must be from 0 to 1e9 seconds") \
     X(delta_filter,     "delta_filter must be from 0 to 1e9 seconds")

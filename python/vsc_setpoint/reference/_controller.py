@@ -40,12 +40,13 @@ class Controller:
         self._p_ref: float | None = None
         self._last_target: float | None = None
         self._schedule = self._step_left = 0.0
-        self._threshold_time = self._angle_lost = self._step_time = 0.0
+        self._threshold_time: float | None = None  # since the first sample past the threshold
+        self._angle_lost = self._step_time = 0.0
         self._exporting = False
 
     def reset(self) -> None:
         """Releases the latch: the next steps ramp back to the schedule."""
-        self._threshold_time = 0
+        self._threshold_time = None
         if self._state == State.ACTIVE:
             self._state = State.RELEASING
 
@@ -120,7 +121,7 @@ class Controller:
         return Command(p, i_d, q_min, q_max, p_star, regime, state, fault)
 
     def _latch(self, p: float) -> None:
-        self._threshold_time = 0
+        self._threshold_time = None
         if self._state != State.ACTIVE:
             self._state = State.ACTIVE
             self._exporting = (p or self._schedule) < 0
@@ -129,10 +130,11 @@ class Controller:
     def _watch_threshold(self, u_s: float, dt: float, p: float) -> None:
         s, active = self._s, self._state == State.ACTIVE
         crossed = u_s > s.u_release if active else u_s < s.u_trigger
-        self._threshold_time = self._threshold_time + dt if crossed else 0
-        if crossed and active and _reached(self._threshold_time, s.release_delay):
+        time = 0 if self._threshold_time is None else self._threshold_time + dt
+        self._threshold_time = time if crossed else None
+        if crossed and active and _reached(time, s.release_delay):
             self.reset()
-        elif crossed and not active and _reached(self._threshold_time, s.trigger_delay):
+        elif crossed and not active and _reached(time, s.trigger_delay):
             self._latch(p)
 
     def _target(self, p_star: float, current: Circle[float]) -> float:

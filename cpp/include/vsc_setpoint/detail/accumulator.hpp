@@ -45,11 +45,16 @@ private:
     T value_ = 0, carry_ = 0;
 };
 
+/// Lets ten steps of 0.1 s count as a delay of 1 s, however 0.1 was rounded.
+template <class T>
+constexpr T with_slack(T delay) {
+    return delay - 2 * epsilon<T> * delay;
+}
+
 template <class T>
 class Timer {
 public:
-    /// The slack lets ten steps of 0.1 s count as 1 s, however 0.1 was rounded.
-    constexpr explicit Timer(T delay) : delay_(delay - 2 * epsilon<T> * delay) {}
+    constexpr explicit Timer(T delay) : delay_(with_slack(delay)) {}
 
     VSC_DETAIL_INLINE void clear() { elapsed_.set(0); }
 
@@ -62,6 +67,29 @@ public:
 private:
     Accumulator<T> elapsed_;
     T delay_;
+};
+
+/// Times a condition from the first sample that shows it. Nothing is known of the time before that
+/// sample, which may be a gap in the data.
+template <class T>
+class Stopwatch {
+public:
+    VSC_DETAIL_INLINE void stop() { running_ = false; }
+
+    /// The time so far.
+    VSC_DETAIL_INLINE T tick(T dt) {
+        if (running_) {
+            elapsed_.add(dt);
+        } else {
+            elapsed_.set(0);
+            running_ = true;
+        }
+        return elapsed_.value();
+    }
+
+private:
+    Accumulator<T> elapsed_;
+    bool running_ = false;
 };
 
 /// A first-order lag by the backward Euler method, which is stable for any `dt`.
