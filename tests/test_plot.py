@@ -50,6 +50,18 @@ def test_the_load_chart_marks_the_papers_peak(ax):
     assert np.nanmax(ax.lines[0].get_ydata()) == pytest.approx(1.8475, abs=1e-3)
 
 
+def test_the_load_chart_reaches_a_peak_at_negative_power(ax):
+    vs.plot.loadability(vs.Station(0.02 + 0.02j, i_max=1.1, u_max=1.1), 1.1, ax=ax)
+    [(p, p_d)] = markers(ax)
+    assert p < 0
+    assert np.nanmax(ax.lines[0].get_ydata()) == pytest.approx(p_d, abs=1e-3)
+
+
+def test_the_pq_chart_takes_one_angle(ax, mmc):
+    with pytest.raises(TypeError, match="delta must be a real number"):
+        vs.plot.pq_chart(mmc, 1.0, [0.5, 0.9], ax=ax)
+
+
 @pytest.mark.parametrize(("u_s", "words"), [(400, "per unit"), (2, "no feasible"), ([], "empty")])
 def test_a_voltage_that_cannot_be_drawn(ax, mmc, u_s, words):
     with pytest.raises(ValueError, match=words):

@@ -102,6 +102,39 @@ def test_a_powerfactory_export(read):
     assert_allclose(read(two_voltages, u_s="Bus 4045").u_s, [1, 0.99, 0.95])
 
 
+def test_powerfactorys_long_names_chosen_by_object(read):
+    long = POWERFACTORY.replace("b:tnow", "Time").replace("m:u1", "Voltage, Magnitude")
+    recording = read(long.replace("m:phiu", "Voltage, Angle"), u_s="Bus 4045", remote_angle="North")
+    assert_allclose(np.degrees(recording.delta), [40, 50, 50])
+
+
+@pytest.mark.parametrize("header", ["# time u_s delta_deg", "time [s]   u_s (pu)   delta [deg]"])
+def test_columns_between_spaces(read, header):
+    recording = read(f"{header}\n0 0.95 50\n1 0.96 51\n")
+    assert_allclose(recording[2:4], [[0.95, 0.96], np.radians([50, 51])])
+
+
+@pytest.mark.parametrize(
+    ("title", "days", "options"),
+    [
+        ("Date", ["2026-03-15", "2026-03-16"], {}),
+        ("Datum", ["15.03.2026 00:00", "16.03.2026 00:00"], {"date": "datum"}),
+    ],
+)
+def test_a_date_in_its_own_column(read, title, days, options):
+    content = "{},Time,u_s,delta_deg\n{},23:59:59,1,50\n{},00:00:01,1,50\n".format(title, *days)
+    expected = np.array(["2026-03-15T23:59:59", "2026-03-16T00:00:01"], "datetime64")
+    assert_array_equal(read(content, **options).time, expected)
+
+
+def test_codes_for_a_dropout(read):
+    content = "time,u_s,own,a,b\n0,1,10,60,70\n1,9999,10,0,70\n2,1,9999,60,70\n"
+    angles = {"local_angle": "own", "remote_angle": ["a", "b"], "angle_unit": "deg"}
+    recording = read(content, missing=[0, 9999], **angles)
+    assert_allclose(recording[::2][:2], [[0, 1, 2], [1, np.nan, 1]])
+    assert_allclose(np.degrees(recording.delta), [55, 60, np.nan])
+
+
 def test_angles_wrapped_or_not(read):
     content = "t,V,a,b [rad],c\n0,1,7190,0.5,-3560\n"
     options = {"u_s": "v", "local_angle": "a", "remote_angle": "c", "angle_unit": "deg"}
@@ -205,6 +238,12 @@ LONG = "title\n" + timed(*range(40)) + "\n"  # 43 lines
         (timed("01/02/2026 10:00"), {}, "line 2: .*--date-order"),
         (timed("2026-02-28 10:00", "2026-02-30 10:00"), {}, "line 3: .*not a valid time stamp"),
         (timed(46085.54521, 46085.54522), {}, "line 2: .*--time-unit d or s"),
+        (timed(46096.416667, 46096.420139), {}, "line 2: .*--time-unit d or s"),
+        (timed(0.416666667, 0.416678241), {}, "line 2: .*--time-unit d or s"),
+        (timed("15-Mar-26 10:00"), {}, "day or year first: give --date-order dmy or ymd"),
+        (timed("", "20260315T100000"), {}, "line 3: .*not a known form of time stamp"),
+        (POWERFACTORY.replace("Equiv", "North"), {}, "--remote-angle from 4"),
+        (POWERFACTORY.replace(' in deg"\n', '1:busac in deg"\n'), {}, "--remote-angle from 4"),
         (timed(1772409600000), {}, "line 2: .*--time-unit"),
         (LONG + "40;n/a;50\n", {}, "line 44: 'n/a' in 'u_s' is not a number"),
         (LONG + "40;1;=1+1\n", {}, "line 44: '=1\\+1' in 'delta_deg'"),

@@ -89,6 +89,7 @@ def test_settings_in_degrees_and_switched_off(write):
         lambda t: re.sub(r"= (\w.*)", r'= "\1"', t),
         lambda t: re.sub(r'"(.*)"', "\u201c\\1\u201d", t),
         lambda t: "Data sheet, rev. 2\n" + t,
+        lambda t: "Station X, S = 700 MVA\n=====\n" + t,
         str.upper,
     ],
 )
@@ -118,6 +119,9 @@ def test_as_people_save_it(write, save):
         (sheet(u_max="u_max = 1,200"), "write 1.200 or 1200"),
         (sheet(u_max="u_max = 480"), "u_max_kv"),
         (sheet(x_c="x_c = 16.4"), "_percent"),
+        (sheet(more="tap = 12"), "not the position"),
+        (sheet(u_max="u_dc_kv = 340\nmodulation_index = 1"), "nominal voltage: .*pole to pole"),
+        (sheet(more="x_tf = 0.1\nb_f = 8.87"), "nominal voltage: .*b_f \\(8.87"),
         (sheet(x_c="x_c = nan"), "x_c must be a plain number"),
         (sheet(x_c="x_c = [1]"), "x_c must be a plain number"),
         (sheet(x_c="x_c = true"), "x_c must be a plain number"),

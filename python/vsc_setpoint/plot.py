@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import radial
-from ._checks import import_extra, numeric_array
+from ._checks import import_extra, numeric_array, real_number
 from ._station import Station
 from ._types import Regime
 
@@ -56,7 +56,7 @@ def pq_chart(
 ) -> "Axes":
     """Both circles, the feasible set and the transition angles at each `u_s`, and with `delta`
     the optimum."""
-    ax = _axes(ax)
+    ax, delta = _axes(ax), None if delta is None else real_number("delta", delta)
     turn = np.exp(1j * np.linspace(0, 2 * np.pi, 4001))
     keys: dict[str, dict[str, Any]] = {"current limit": {"ls": "-"}}
     view: list[Any] = [0]
@@ -110,8 +110,10 @@ def loadability(
     """The radial system's largest load against the station's P, with the peak, at each `u_s`."""
     ax = _axes(ax)
     for u, colour, label in _voltages(station, u_s):
-        p = station.setpoint(u, np.pi / 2).p * np.sin(np.linspace(0, np.pi / 2, 600))
         top = radial.peak(station, u, e, x, q_d)
+        low, high = station.setpoint(u, [-np.pi / 2, np.pi / 2]).p
+        low = max(low, 0) if top.p > 0 else low
+        p = (high + low) / 2 - (high - low) / 2 * np.cos(np.linspace(0, np.pi, 600))
         label += ": no solution" * bool(np.isnan(top.p_d))
         ax.plot(p, radial.loadability(station, u, p, e, x, q_d).p_d, color=colour, label=label)
         ax.plot(top.p, top.p_d, "o", color=colour, mec="black", zorder=3)

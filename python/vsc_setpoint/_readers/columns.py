@@ -12,6 +12,7 @@ Name = str | int  # of a column, or its number from 1
 
 USUAL = {
     "time": ["time", "b:tnow", "timestamp", "t"],
+    "date": ["date"],
     "u_s": ["u_s", "us"],
     "delta": ["delta", "δ"],
     "p_schedule": ["p_schedule"],
@@ -24,6 +25,7 @@ class Options(TypedDict, total=False):
     """The keywords of `read_recording`: the options of `vsc-setpoint replay`, with underscores."""
 
     time: Name | None
+    date: Name | None
     u_s: Name | None
     delta: Name | None
     local_angle: Name | None
@@ -39,6 +41,7 @@ class Options(TypedDict, total=False):
     measured: Literal["line", "phase"] | None
     date_order: Literal["dmy", "mdy", "ymd"] | None
     decimal: Literal[".", ","] | None
+    missing: float | Sequence[float] | None
     station: Station | None  # for a schedule in MW
 
 
@@ -60,15 +63,16 @@ class Signals(NamedTuple):
     u_s: Column
     angles: list[Column]  # δ alone, or the local angle and then the remote ones
     optional: dict[str, Column]
+    date: Column | None  # for a time that is only a clock's
 
 
 def _is_angle(column: Column) -> bool:
     """Of a voltage, in PowerFactory's short or long names."""
-    return bool(re.fullmatch(r"\w:phiu1?(:\w+)?|u1?,_angle", column.name))
+    return bool(re.fullmatch(r"\w:phiu1?(:\w+)?|(u1?|voltage),_angle", column.name))
 
 
 def _is_voltage(column: Column) -> bool:
-    short_or_long = r"\w:u1?l?(:\w+)?|u1?l?,_magnitude"
+    short_or_long = r"\w:u1?l?(:\w+)?|(u1?l?|voltage),_magnitude"
     return bool(re.fullmatch(short_or_long, column.name)) and column.unit not in ANGLES
 
 
@@ -103,6 +107,17 @@ class _Finder:
         return next(filter(None, matches), [])
 
 
+def _remote_buses(exported: list[Column], local: Column) -> list[Column]:
+    """The other objects' angles. A name such as m:phiu1:busac is that of a terminal or a phase."""
+    found = [column for column in exported if column.owner != local.owner]
+    parts = {column.name.split(":", 2)[2] for column in found if column.name.count(":") > 1}
+    if len({c.owner for c in found}) < len(found) or parts - {local.name.rpartition(":")[2]}:
+        raise FileError(
+            f"not every angle is a remote bus's: choose with --remote-angle from {listing(found)}"
+        )
+    return found
+
+
 def _angles(find: _Finder, u_s: Column, options: Options) -> list[Column]:
     delta, local, remotes = options.get("delta"), options.get("local_angle"), remote_names(options)
     if delta is not None:
@@ -120,7 +135,7 @@ def _angles(find: _Finder, u_s: Column, options: Options) -> list[Column]:
     else:
         first = find.named("local_angle", local, _is_angle)
     others = [find.named("remote_angle", name, _is_angle) for name in remotes]
-    others = others or [column for column in exported if column.owner != first.owner]
+    others = others or _remote_buses(exported, first)
     return [first, *(others or [find.single("remote_angle", [], "no remote angle is known")])]
 
 
@@ -139,7 +154,9 @@ def choose(columns: list[Column], options: Options) -> Signals:
         for key in ("p_schedule", "trigger", "reset")
         if options.get(key) is not None or find.usual(key)
     }
-    signals = Signals(time, u_s, _angles(find, u_s, options), optional)
+    dated = options.get("date") is not None or set(find.usual("date")) - {time}
+    date = signal("date") if dated else None
+    signals = Signals(time, u_s, _angles(find, u_s, options), optional, date)
     used = [time, u_s, *signals.angles, *optional.values()]
     if twice := [column for column in used if used.count(column) > 1]:
         raise FileError(f"column {twice[0]} is chosen for two signals")

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .._station import Station
+from .._types import Regime
 from .entries import flag, load, number, one_of, table
 from .settings import settings
 from .text import FileError, quoted
@@ -93,12 +94,19 @@ def _station(content: object) -> Station:
         raise FileError(
             f"u_max comes to {u_max:g} per unit: for other units use u_max_kv or u_max_percent"
         )
+    if 2 < tap < math.inf:
+        raise FileError(f"tap is {tap:g}: give the off-nominal ratio, near 1, and not the position")
     z_c, z_tf = complex(r_c, x_c), complex(r_tf, x_tf)
     station = Station(z_c, z_tf, b_f, i_max, u_max, tap, helpers.get("base_mva"))
     if (drop := abs(z_c + z_tf) * i_max) > 5:
         raise FileError(
             f"the series impedance comes to {drop:.3g} per unit of the rating: check its units, "
             "and those of i_max (keys end in _percent, _ohm, _mh or _ka)"
+        )
+    if station.setpoint(1.0, 0.0).regime == Regime.INFEASIBLE:
+        raise FileError(
+            f"the station cannot work at its nominal voltage: check u_max ({u_max:.3g} per unit; "
+            f"u_dc_kv is pole to pole), b_f ({b_f:.3g} per unit) and tap"
         )
     return station
 

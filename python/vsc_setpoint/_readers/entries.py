@@ -16,7 +16,7 @@ def load(text: str) -> dict[str, Any]:
     """Plain TOML, but for titles at the top, and for values, which are all taken as text."""
     lines = [line.strip(PADDING) for line in text.split("\n")]
     for k, line in enumerate(lines):
-        if "=" in line.partition("#")[0] or line.startswith("["):
+        if re.match(r"\[|[^\s=#]*\s*=", line) and not line.startswith("=="):
             break
         lines[k] = ""
     for k, line in enumerate(lines):

@@ -90,6 +90,8 @@ class Header(NamedTuple):
 def _split(lines: list[str], k: int, delimiter: str) -> tuple[list[str], int]:
     """The row that starts at line `k`, and the line after it: a quoted title may take several."""
     rest = (line.strip(" ") + "\n" for line in lines[k : k + 5])
+    if delimiter == " ":  # neither a comment mark nor a unit in brackets is a column
+        rest = (re.sub(r"^[#%] +|(?<=\S) (?=[\[(])", "", line) for line in rest)
     reader = csv.reader(rest, delimiter=delimiter, skipinitialspace=True)
     try:
         return next(reader, []), k + reader.line_num
@@ -101,6 +103,11 @@ def _numeric(cells: Iterable[str]) -> int:
     return sum(bool(_NUMERIC.fullmatch(cell.strip(PADDING + QUOTES))) for cell in cells)
 
 
+def _hits(cells: list[str], wanted: set[str]) -> int:
+    columns = [Column.parse(0, cell) for cell in cells]
+    return sum(bool(c.names & wanted or _POWERFACTORY.fullmatch(c.name)) for c in columns)
+
+
 def _locate(lines: list[str], wanted: set[str]) -> tuple[int, str]:
     """The row with the most wanted names; or else the last row of words above the numbers."""
     ranked = []
@@ -109,9 +116,10 @@ def _locate(lines: list[str], wanted: set[str]) -> tuple[int, str]:
         for k, (cells, end) in enumerate(rows):
             if len(cells) < 2 or 2 * _numeric(cells) > len(cells):
                 continue
-            columns = [Column.parse(0, cell) for cell in cells]
-            hits = sum(bool(c.names & wanted or _POWERFACTORY.fullmatch(c.name)) for c in columns)
+            hits = _hits(cells, wanted)
             below = next((row for row, _ in rows[end:] if any(row)), [])
+            if not _numeric(below) and len(below) == len(cells) and _hits(below, wanted - _UNITS):
+                continue  # objects, above the variables
             fits = len(below) == len(cells) and _numeric(below) >= 2
             if delimiter != " " and (hits or fits):
                 ranked.append((hits, fits, True, k if hits else -k, delimiter))

@@ -15,7 +15,7 @@ from .columns import Options, Signals, choose, wanted_names
 from .header import SECONDS, Column, find_header
 from .numbers import Numbers
 from .recording import Recording
-from .times import Stamps, Steps, refuse_serial_days
+from .times import Stamps, Steps, refuse_days, refuse_other_stamps, with_date
 
 Scale = Callable[[Column, float, Options], tuple[float, str]]
 
@@ -40,11 +40,14 @@ class Reader:
         header = find_header(start, wanted_names(self._options))
         signals = choose(header.columns, self._options)
         used = [signals.time, signals.u_s, *signals.angles, *signals.optional.values()]
+        used += [signals.date] if signals.date else []
         # Until a row has a time, its type is not known, and such rows wait.
         waiting: list[Recording] = []
         start = start.split("\n", header.lines)[-1]
         for line, block in itertools.chain([(header.lines + 1, start)], blocks):
             time, *others = cells.split(block, line, header, used)
+            if signals.date:
+                time = with_date(time, others.pop())
             if len(time.text):
                 waiting.append(self._convert(signals, time, others))
             if waiting and "time" in self.sources:
@@ -65,6 +68,9 @@ class Reader:
         others = [_as_digits(x) if x.column in flags else x for x in others]
         numeric = others if self._stamps else [time, *others]
         values = dict(zip((x.column for x in numeric), self._numbers.read(numeric), strict=True))
+        if (codes := self._options.get("missing")) is not None:
+            for column in signals.u_s, *signals.angles:
+                values[column] = np.where(np.isin(values[column], codes), np.nan, values[column])
 
         if self._stamps:
             moments = self._stamps.read(time)
@@ -74,7 +80,7 @@ class Reader:
             moments = values[time.column] / self._per_second
             if self._unit_assumed:
                 self._unit_assumed = False
-                refuse_serial_days(moments, time)
+                refuse_days(moments, time)
         extra: dict[str, Any] = {}
         for key, column in signals.optional.items():
             if key == "p_schedule":
@@ -98,6 +104,7 @@ class Reader:
                 self.utc = self._stamps.zoned and self._stamps.dated
                 kind = "stamps, as UTC" if self.utc else "stamps"
             else:
+                refuse_other_stamps(written[0], time)
                 unit = units.unit_of(time.column, "time_unit", SECONDS, self._options)
                 kind, self._unit_assumed = unit or "s", not unit
                 self._per_second = 1 / SECONDS[kind]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import import_extra, nearest, real_number
+from .._checks import import_extra, nearest, numeric_array, real_number
 from .._types import Floats
 from .columns import Options
 from .text import FilePath, naming
@@ -44,6 +44,8 @@ def new_reader(options: Options) -> "Reader":
     nominal = options.get("nominal_kv")
     if nominal is not None and not 0 < real_number("nominal_kv", nominal) < math.inf:
         raise ValueError(f"--nominal-kv must be positive and finite, not {nominal}")
+    if options.get("missing") is not None:
+        numeric_array("missing", options["missing"])
     import_extra("polars", "io")
     from .reader import Reader
 

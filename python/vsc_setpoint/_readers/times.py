@@ -17,6 +17,7 @@ _STAMP = re.compile(
     r"(?P<noon> ?[AP]M)?(?P<zone> ?(Z|UTC|GMT|[+-]\d\d(:?\d\d)?))?",
     re.IGNORECASE,
 )
+_FIELDS = {"d": "day", "m": "month", "y": "year"}
 
 
 class Stamps:
@@ -30,9 +31,12 @@ class Stamps:
         else:
             year = "%Y" if len(sample["last"]) == 4 else "%y"
             orders = [order] if order else ["dmy", "mdy", *["ymd"] * (year == "%y")]
-        month = "%b" if self.dated and sample["middle"].isalpha() else month
+        if self.dated and sample["middle"].isalpha():
+            month, orders = "%b", [x for x in orders if x != "mdy"] or ["dmy"]
         codes = {"y": year, "m": month, "d": "%d"}
-        self._dates = [(sample["mark"] or "-").join(codes[x] for x in each) for each in orders]
+        self._dates = {
+            each: (sample["mark"] or "-").join(codes[x] for x in each) for each in orders
+        }
         hour, noon = ("%I", " %p") if sample["noon"] else ("%H", "")
         zone = sample["zone"] or ""
         zone = zone if zone.strip() in ("", "UTC", "GMT") else " " * zone.startswith(" ") + "%#z"
@@ -66,27 +70,49 @@ class Stamps:
         if text.str.contains(",", literal=True).any():
             text = text.str.replace(",", ".", literal=True)
         text = text if self.dated else "1970-01-01 " + text
-        readings = {date: self._parse(text, date) for date in self._dates}
+        readings = {order: self._parse(text, date) for order, date in self._dates.items()}
         fewest = min(ticks.null_count() for ticks in readings.values())
-        self._dates = [date for date, ticks in readings.items() if ticks.null_count() == fewest]
-        ticks, *others = (readings[date] for date in self._dates)
+        self._dates = {k: v for k, v in self._dates.items() if readings[k].null_count() == fewest}
+        ticks, *others = (readings[order] for order in self._dates)
         if fewest > text.null_count():
             bad = ticks.is_null() & text.is_not_null()
             raise cells.fault(bad, "is not a valid time stamp in the form of the first")
         for other in others:
             if (differ := ticks.ne_missing(other)).any():
-                raise cells.fault(
-                    differ, "may have day or month first: give --date-order dmy or mdy"
-                )
+                first = " or ".join(_FIELDS[order[0]] for order in self._dates)
+                orders = " or ".join(self._dates)
+                raise cells.fault(differ, f"may have {first} first: give --date-order {orders}")
         return ticks.cast(pl.Datetime("us")).to_numpy()
 
 
-def refuse_serial_days(time: Floats, cells: Cells) -> None:
-    """A spreadsheet keeps a date as days since 1900, which would pass for tiny steps of seconds."""
-    days = (time > 25_569) & (time < 73_051)  # 1970 to 2100
-    steps = np.diff(time[days])
-    if (steps > 0).any() and np.median(steps[steps > 0]) < 9e-4 and days[np.isfinite(time)].all():
-        raise cells.fault(days, "may be a spreadsheet's count of days: give --time-unit d or s")
+def with_date(time: Cells, date: Cells) -> Cells:
+    """Puts each row's date before its time, where that is only a clock's."""
+    clock, day = time.trimmed().text, date.trimmed().text
+    day = day.str.replace(r"[T ]0?0:00(:00([.,]0+)?)?$", "")  # as a spreadsheet may show a date
+    alone = clock.str.contains(r"^\d{1,2}:\d\d").fill_null(False)
+    return time._replace(text=(day + " " + clock).zip_with(alone, time.text))
+
+
+def refuse_other_stamps(first: str, cells: Cells) -> None:
+    """`first` is the first time in `cells`, and no stamp that `Stamps` reads."""
+    if re.search(r"\d[:T]\d", first):
+        cause = "is not a known form of time stamp: write it like 2026-03-15 10:00:00.020+01:00"
+        raise cells.fault((cells.trimmed().text == first).fill_null(False), cause)
+
+
+def refuse_days(time: Floats, cells: Cells) -> None:
+    """A spreadsheet keeps a date as days since 1900, and a clock's time as a share of a day. Both
+    would pass for tiny steps of seconds."""
+    known = np.isfinite(time)
+    times = time[known]
+    if not (steps := np.diff(times)[np.diff(times) > 0]).size:
+        return
+    step = 86_400 * np.median(steps)  # in seconds, if these are days
+    dates = np.all((times > 25_569) & (times < 73_051))  # 1970 to 2100
+    clocks = np.all((times > 0.001) & (times < 1))
+    usual = np.isclose(step, [0.02, 0.1, 1, 2, 5, 10, 30, 60, 120, 300, 600, 900], rtol=0.02).any()
+    if (dates and step < 80) or ((dates or clocks) and usual):
+        raise cells.fault(known, "may be a spreadsheet's count of days: give --time-unit d or s")
 
 
 class Steps:

@@ -35,6 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     columns = parser.add_argument_group("columns, by name, PowerFactory object or number from 1")
     columns.add_argument("--time", metavar="COLUMN")
+    columns.add_argument("--date", metavar="COLUMN", help="where the time is only a clock's")
     columns.add_argument("--u-s", "--us", metavar="COLUMN")
     columns.add_argument("--delta", metavar="COLUMN")
     columns.add_argument("--local-angle", metavar="COLUMN", help="in place of --delta")
@@ -50,6 +51,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     units.add_argument("--measured", choices=CHOICES["measured"], help="what the voltage column is")
     units.add_argument("--date-order", choices=CHOICES["date_order"])
     units.add_argument("--decimal", choices=CHOICES["decimal"], metavar="MARK", help=". or ,")
+    units.add_argument(
+        "--missing",
+        type=float,
+        metavar="CODE",
+        nargs="+",
+        action="extend",
+        help="a voltage or angle that stands for a dropout, such as 0 or 9999",
+    )
 
 
 def _write(
