@@ -244,6 +244,7 @@ LONG = "title\n" + timed(*range(40)) + "\n"  # 43 lines
         (timed("", "20260315T100000"), {}, "line 3: .*not a known form of time stamp"),
         (POWERFACTORY.replace("Equiv", "North"), {}, "--remote-angle from 4"),
         (POWERFACTORY.replace(' in deg"\n', '1:busac in deg"\n'), {}, "--remote-angle from 4"),
+        ("date,time,u_s,delta_deg\n2026-03-15,10:00,1,50\nTotal,,1,50\n", {}, "line 3: 'Total'"),
         (timed(1772409600000), {}, "line 2: .*--time-unit"),
         (LONG + "40;n/a;50\n", {}, "line 44: 'n/a' in 'u_s' is not a number"),
         (LONG + "40;1;=1+1\n", {}, "line 44: '=1\\+1' in 'delta_deg'"),

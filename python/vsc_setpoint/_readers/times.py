@@ -90,7 +90,9 @@ def with_date(time: Cells, date: Cells) -> Cells:
     clock, day = time.trimmed().text, date.trimmed().text
     day = day.str.replace(r"[T ]0?0:00(:00([.,]0+)?)?$", "")  # as a spreadsheet may show a date
     alone = clock.str.contains(r"^\d{1,2}:\d\d").fill_null(False)
-    return time._replace(text=(day + " " + clock).zip_with(alone, time.text))
+    text = (day + " " + clock).zip_with(alone, time.text)
+    words = (clock.is_null() & ~day.str.contains(r"\d")).fill_null(False)  # such as "Total"
+    return time._replace(text=day.zip_with(words, text))
 
 
 def refuse_other_stamps(first: str, cells: Cells) -> None:
