@@ -171,7 +171,8 @@ class Controller:
         if not (type(u_s) is type(delta) is type(p_schedule) is type(dt) is float):
             u_s, delta, p_schedule, dt = _sample(u_s=u_s, delta=delta, p_schedule=p_schedule, dt=dt)
         if not (type(trigger) is type(reset) is bool):
-            trigger, reset = (abs(x) > 0 for x in _sample(trigger=trigger, reset=reset))
+            flags = _sample(trigger=_flags("trigger", trigger), reset=_flags("reset", reset))
+            trigger, reset = map(bool, flags)
         c = self._core.step(u_s, delta, p_schedule, dt, trigger, reset)
         return Command(*c[:5], _REGIMES[c[5]], _STATES[c[6]], _FAULTS[c[7]])
 

@@ -51,6 +51,11 @@ def _voltages(station: Station, u_s: ArrayLike) -> Iterator[tuple[float, str, st
         yield u, colour, f"$U_s$ = {u:g} p.u."
 
 
+def _powers(low: float, high: float, count: int) -> Any:
+    """Denser toward both ends, where the circles are steep."""
+    return (high + low) / 2 - (high - low) / 2 * np.cos(np.linspace(0, np.pi, count))
+
+
 def pq_chart(
     station: Station, u_s: ArrayLike, delta: float | None = None, ax: "Axes | None" = None
 ) -> "Axes":
@@ -62,8 +67,8 @@ def pq_chart(
     view: list[Any] = [0]
     for u, colour, label in _voltages(station, u_s):
         current, voltage = station.limits(u)
-        ends = station.setpoint(u, [-np.pi / 2, np.pi / 2]).p
-        p = ends.mean() + np.ptp(ends) / 2 * np.cos(np.linspace(0, np.pi, 301))
+        low, high = station.setpoint(u, [-np.pi / 2, np.pi / 2]).p
+        p = _powers(low, high, 301)
         angles = np.degrees(station.transition_angles(u))
         if np.isfinite(angles).all():
             label += "\n$δ_v$ = {:.0f}°, $δ_i$ = {:.0f}°".format(*angles)
@@ -112,8 +117,7 @@ def loadability(
     for u, colour, label in _voltages(station, u_s):
         top = radial.peak(station, u, e, x, q_d)
         low, high = station.setpoint(u, [-np.pi / 2, np.pi / 2]).p
-        low = max(low, 0) if top.p > 0 else low
-        p = (high + low) / 2 - (high - low) / 2 * np.cos(np.linspace(0, np.pi, 600))
+        p = _powers(max(low, 0) if top.p > 0 else low, high, 600)
         label += ": no solution" * bool(np.isnan(top.p_d))
         ax.plot(p, radial.loadability(station, u, p, e, x, q_d).p_d, color=colour, label=label)
         ax.plot(top.p, top.p_d, "o", color=colour, mec="black", zorder=3)

@@ -65,6 +65,11 @@ class Signals(NamedTuple):
     optional: dict[str, Column]
     date: Column | None  # for a time that is only a clock's
 
+    @property
+    def columns(self) -> list[Column]:
+        """One for each signal, time first. The date is part of the time."""
+        return [self.time, self.u_s, *self.angles, *self.optional.values()]
+
 
 def _is_angle(column: Column) -> bool:
     """Of a voltage, in PowerFactory's short or long names."""
@@ -157,7 +162,7 @@ def choose(columns: list[Column], options: Options) -> Signals:
     dated = options.get("date") is not None or set(find.usual("date")) - {time}
     date = signal("date") if dated else None
     signals = Signals(time, u_s, _angles(find, u_s, options), optional, date)
-    used = [time, u_s, *signals.angles, *optional.values()]
+    used = signals.columns
     if twice := [column for column in used if used.count(column) > 1]:
         raise FileError(f"column {twice[0]} is chosen for two signals")
     return signals

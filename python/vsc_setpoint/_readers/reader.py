@@ -39,8 +39,7 @@ class Reader:
             raise text.FileError("the file is empty")
         header = find_header(start, wanted_names(self._options))
         signals = choose(header.columns, self._options)
-        used = [signals.time, signals.u_s, *signals.angles, *signals.optional.values()]
-        used += [signals.date] if signals.date else []
+        used = signals.columns + ([signals.date] if signals.date else [])
         # Until a row has a time, its type is not known, and such rows wait.
         waiting: list[Recording] = []
         start = start.split("\n", header.lines)[-1]

@@ -107,9 +107,10 @@ def refuse_days(time: Floats, cells: Cells) -> None:
     would pass for tiny steps of seconds."""
     known = np.isfinite(time)
     times = time[known]
-    if not (steps := np.diff(times)[np.diff(times) > 0]).size:
+    steps = np.diff(times)
+    if not (steps > 0).any():
         return
-    step = 86_400 * np.median(steps)  # in seconds, if these are days
+    step = 86_400 * np.median(steps[steps > 0])  # in seconds, if these are days
     dates = np.all((times > 25_569) & (times < 73_051))  # 1970 to 2100
     clocks = np.all((times > 0.001) & (times < 1))
     usual = np.isclose(step, [0.02, 0.1, 1, 2, 5, 10, 30, 60, 120, 300, 600, 900], rtol=0.02).any()
