@@ -68,6 +68,13 @@ def test_float32_is_kept(call):
     assert {x.dtype.name for x in call(vs.Station, np.float32(U_S))} == {"float32"}
 
 
+@pytest.mark.parametrize(("u_s", "dtype"), [(1, float), (1.0, np.float32), (np.int8(1), float)])
+def test_a_scalar_that_needs_a_cast_reaches_every_element(u_s, dtype):
+    delta = np.radians([60.0, 70, 80]).astype(dtype)
+    assert_allclose(MMC.setpoint(u_s, delta).p, np.sin(delta), atol=1e-6)
+    assert_allclose(MMC.q_range(u_s, np.sin(delta)).q_max, np.cos(delta), atol=1e-5)
+
+
 def test_broadcasting_and_mixed_precision():
     p, _, regime = MMC.setpoint(np.float32(U_S[:3, None]), DELTA)
     assert (p.shape, p.dtype, regime.dtype) == ((3, 12), np.float64, np.uint8)

@@ -76,14 +76,16 @@ def elementwise(
         [np.empty(shape, t) for t in dtypes] if out is None else _checked_out(out, dtypes, shape)
     )
 
-    layout = ["contig", "aligned", "overlap_assume_elementwise"]
-    access: Any = [["readonly", *layout]] * len(arrays) + [["writeonly", *layout]] * len(results)
+    # Before NumPy 2.3, "contig" fills only the first element of a broadcast input that is cast.
+    layout = ["aligned", "overlap_assume_elementwise"]
+    access: Any = [["readonly", *layout]] * len(arrays)
+    access += [["writeonly", "contig", *layout]] * len(results)
     suspects = 0
     with (
         np.errstate(over="ignore"),  # a value too large for the working type is just invalid
         np.nditer(
             [*arrays.values(), *results],
-            ["external_loop", "buffered", "grow_inner", "zerosize_ok", "copy_if_overlap"],
+            ["external_loop", "buffered", "zerosize_ok", "copy_if_overlap"],
             access,
             [working] * len(arrays) + dtypes,
             casting="same_kind",
@@ -91,7 +93,7 @@ def elementwise(
         ) as chunks,
     ):
         for chunk in chunks:
-            suspects |= loop(chunk)
+            suspects |= loop([np.ascontiguousarray(column) for column in chunk])
     warn_out_of_range(suspects)
 
     if out is not None or shape:
