@@ -1,4 +1,4 @@
-"""The controller from Python. tests/cpp/controller_proof.cpp has the long hostile runs."""
+"""The controller from Python. tests/cpp/controller_random.cpp has the long hostile runs."""
 
 import copy
 import math
@@ -205,4 +205,4 @@ def test_settings_that_do_not_fit(mmc, settings, error, words):
 
 
 def test_the_typed_keywords_are_those_of_the_core(mmc):
-    assert list(vs._controller.Settings.__annotations__) == list(vs.Controller(mmc).settings)
+    assert list(vs.controller.Settings.__annotations__) == list(vs.Controller(mmc).settings)

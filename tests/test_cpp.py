@@ -46,17 +46,17 @@ def build(request, tmp_path_factory):
     return folder, emulator
 
 
-@pytest.mark.parametrize("program", ["contract", "c_api", "vector_paths", "controller_proof"])
+@pytest.mark.parametrize("program", ["contract", "c_api", "vector_paths", "controller_random"])
 def test_program(build, program):
     folder, emulator = build
-    cycles = [200_000] if emulator else []  # only the proof reads it
+    cycles = [200_000] if emulator else []  # only controller_random reads it
     done = attempt(*emulator, folder / program, *cycles)
     assert (done.returncode, done.stderr) == (0, ""), done.stdout
 
 
 def test_kernel_against_the_circuit(build):
     folder, emulator = build
-    report = run(*emulator, folder / "kernel_proof", 30_000 if emulator else 500_000)
+    report = run(*emulator, folder / "kernel_random", 30_000 if emulator else 500_000)
     assert report.count("faults 0") == 3
 
 

@@ -21,7 +21,7 @@ EXPECTED = {  # 700 · 0.9 · (sin 55°, cos 55°); 0.95 · (sin 0.875, cos 0.87
 )
 def test_both_languages_print_the_same(tmp_path, name, include):
     need("c++", packages="g++")
-    source = ROOT / "cpp" / "examples" / f"{name}.cpp"
+    source = ROOT / "docs" / "examples" / f"{name}.cpp"
     run("c++", "-std=c++17", *STRICT, *EMBEDDED, "-I", include, source, "-o", tmp_path / name)
     printed = run(sys.executable, ROOT / "docs" / "examples" / f"{name}.py")
     assert run(tmp_path / name) == printed

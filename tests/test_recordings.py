@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import vsc_setpoint as vs
-from vsc_setpoint._readers import text
+from vsc_setpoint.io import text
 
 CLEAN = "time,u_s,delta_deg\n0,1.000,50\n0.5,,51.5\n1.020,0.97,NaN\n1.020,0.95,-5\n"
 EXPECTED = [

@@ -19,8 +19,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import vsc_setpoint as vs
 from tools import attempt
-from vsc_setpoint._readers import text
 from vsc_setpoint.cli._timeline import _thinned
+from vsc_setpoint.io import text
 
 COMMAND = [sys.executable, "-m", "vsc_setpoint", "replay", "--station", "mmc"]
 TIME = np.arange(3000) / 50

@@ -52,7 +52,7 @@ def test_each_path_at_tangency_and_on_the_borders(backend, dtype):
         st = random_station(rng)
         i, v = vs.reference.limits(st, 1)
         inner, outer = np.abs([v.r - i.r, v.r + i.r]) / math.hypot(v.p0 - i.p0, v.q0 - i.q0)
-        # The proof in C++ judges the outer tangency itself, which needs extended precision.
+        # kernel_random.cpp judges the outer tangency itself, which needs extended precision.
         u_s = np.outer([inner, rng.uniform(inner, outer), 0.999 * outer], nudges).ravel()
         borders = np.nan_to_num(vs.reference.transition_angles(st, u_s))
         angles = [*borders, *-borders, *np.outer([-0.5, 0.5, 1.5], np.pi + 0 * u_s)]

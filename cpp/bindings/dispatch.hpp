@@ -29,7 +29,7 @@ template <class T>
 unsigned suspects(T u_s, T delta) {
     using detail::within;
     const auto outside = [](T x, T low, T high) {
-        return detail::abs(x) <= detail::largest<T> && !within(x, low, high);
+        return detail::absolute(x) <= detail::largest<T> && !within(x, low, high);
     };
     return (outside(u_s, 0, detail::highest_u_s<T>) ? unsigned{suspect_u_s} : 0U) |
            (outside(delta, -2 * detail::pi<T>, 2 * detail::pi<T>) ? unsigned{suspect_delta} : 0U);

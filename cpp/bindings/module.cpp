@@ -7,6 +7,8 @@
 PYBIND11_MODULE(_core, module) {
     using namespace vsc::bindings;
     module.attr("version") = VSC_VERSION;
+    module.attr("highest_u_s") = vsc::detail::highest_u_s<double>;
+    module.attr("highest_power") = vsc::detail::highest_power<double>;
     module.def("available_backends", available_backends);
     module.def("backend", backend_name);
     module.def("use_backend", use_backend);

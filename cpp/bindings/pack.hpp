@@ -158,9 +158,9 @@ struct Pack {
         return times(x.a, x.b) + y;
     }
     VSC_DETAIL_INLINE friend Pack sqrt(Pack x) { VSC_EACH(root(x.r[i])); }
-    VSC_DETAIL_INLINE friend Pack min(Pack a, Pack b) { VSC_EACH(lower(a.r[i], b.r[i])); }
-    VSC_DETAIL_INLINE friend Pack max(Pack a, Pack b) { VSC_EACH(higher(a.r[i], b.r[i])); }
-    VSC_DETAIL_INLINE friend Pack abs(Pack x) {
+    VSC_DETAIL_INLINE friend Pack minimum(Pack a, Pack b) { VSC_EACH(lower(a.r[i], b.r[i])); }
+    VSC_DETAIL_INLINE friend Pack maximum(Pack a, Pack b) { VSC_EACH(higher(a.r[i], b.r[i])); }
+    VSC_DETAIL_INLINE friend Pack absolute(Pack x) {
         VSC_EACH(Register(Bits(x.r[i]) & ~Bits(-Register{})));
     }
     VSC_DETAIL_INLINE friend Pack times_sign(Pack x, Pack sign) {

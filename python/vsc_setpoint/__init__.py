@@ -6,38 +6,41 @@ Values are per unit and radians, and power into the grid is positive.
 0.795
 """
 
-from pathlib import Path as _Path
+import importlib as _importlib
+import sys as _sys
+import typing as _typing
 
-from . import _core, plot, radial, reference
-from ._controller import Command, Controller, Fault, State, delta_from_phasors
-from ._design import design_check
-from ._readers import (
-    Recording,
-    load_controller,
-    load_station,
-    read_recording,
-    read_recording_chunks,
-)
-from ._station import Station, optimum
+from . import fmu, installation, plot, radial, reference
 from ._types import Circle, Limits, QRange, Regime, Setpoint, TransitionAngles
+from .controller import Command, Controller, Fault, Settings, State
+from .installation import backend, get_include
+from .io.recordings import Options, Recording, read_recording, read_recording_chunks
+from .io.stations import load_controller, load_station
+from .phasors import delta_from_phasors
+from .radial import DesignCheck, design_check
+from .station import Station, optimum
 
-__version__: str = _core.version
+__version__: str = installation.VERSION
 __all__ = [
     "Circle",
     "Command",
     "Controller",
+    "DesignCheck",
     "Fault",
     "Limits",
+    "Options",
     "QRange",
     "Recording",
     "Regime",
     "Setpoint",
+    "Settings",
     "State",
     "Station",
     "TransitionAngles",
     "backend",
     "delta_from_phasors",
     "design_check",
+    "fmu",
     "get_include",
     "load_controller",
     "load_station",
@@ -49,12 +52,21 @@ __all__ = [
     "reference",
 ]
 
+# A pickle names the module of its class, and those of version 0.1 name these.
+for _old, _new in {
+    "_controller": Command,
+    "_design": DesignCheck,
+    "_readers": Recording,
+    "_readers.recording": Recording,
+    "_station": Station,
+}.items():
+    _sys.modules[f"{__name__}.{_old}"] = _sys.modules[_new.__module__]
 
-def backend() -> str:
-    """The vector path in use: "avx512", "avx2" or "baseline". VSC_SETPOINT_BACKEND forces one."""
-    return _core.backend()
+if _typing.TYPE_CHECKING:
+    from . import grid as grid
+else:
 
-
-def get_include() -> str:
-    """The folder with the C and C++ headers, for a compiler's -I."""
-    return str(_Path(_core.__file__).with_name("include"))
+    def __getattr__(name: str) -> object:
+        if name == "grid":  # loaded when asked for
+            return _importlib.import_module(".grid", __name__)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -7,26 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from ._checks import numeric_array, real_number, warn_out_of_range
+from ._checks import broadcast_shape, numeric_array, real_number, warn_out_of_range
 
 Loop = Callable[[Sequence[NDArray[Any]]], int]
 """Takes the inputs and then the outputs, and returns which inputs were out of range."""
 
 _BUFFER = 16_384  # elements; what needs converting goes through buffers of this size
-
-
-def broadcast_shape(arrays: Mapping[str, NDArray[Any]]) -> tuple[int, ...]:
-    """The common shape, or an error that gives each array's own."""
-    try:
-        return np.broadcast_shapes(*(array.shape for array in arrays.values()))
-    except ValueError:
-        shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
-        raise ValueError(f"shapes do not broadcast: {shapes}") from None
-
-
-def plain(x: Any) -> Any:
-    """A Python scalar for a result with no dimensions."""
-    return np.asarray(x).item() if np.ndim(x) == 0 else x
 
 
 def _checked_out(out: Any, dtypes: Sequence[DTypeLike], shape: tuple[int, ...]) -> list[Any]:

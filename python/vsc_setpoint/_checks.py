@@ -5,7 +5,7 @@ import importlib
 import numbers
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from types import FrameType, ModuleType
 from typing import Any
 
@@ -46,6 +46,20 @@ def numeric_array(name: str, value: Any, *, allow_complex: bool = False) -> NDAr
     if isinstance(value, np.ma.MaskedArray):
         array = np.where(np.ma.getmaskarray(value), np.nan, array)
     return array
+
+
+def broadcast_shape(arrays: Mapping[str, NDArray[Any]]) -> tuple[int, ...]:
+    """The common shape, or an error that gives each array's own."""
+    try:
+        return np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    except ValueError:
+        shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
+        raise ValueError(f"shapes do not broadcast: {shapes}") from None
+
+
+def plain(x: Any) -> Any:
+    """A Python scalar for a result with no dimensions."""
+    return np.asarray(x).item() if np.ndim(x) == 0 else x
 
 
 def warn_out_of_range(suspects: int) -> None:

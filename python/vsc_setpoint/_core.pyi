@@ -8,6 +8,8 @@ _Columns: TypeAlias = Sequence[NDArray[Any]]
 _Result: TypeAlias = tuple[list[float], int]
 
 version: str
+highest_u_s: float
+highest_power: float
 settings: list[list[str]]
 
 class Kernel:

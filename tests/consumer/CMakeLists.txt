@@ -13,7 +13,7 @@ else()
   find_package(vsc_setpoint 0.1 REQUIRED)
 endif()
 
-add_executable(from_cpp ../../cpp/examples/01_setpoint.cpp)
+add_executable(from_cpp ../../docs/examples/01_setpoint.cpp)
 target_link_libraries(from_cpp PRIVATE vsc_setpoint::core)
 add_executable(from_c ../cpp/c_api.c)
 target_link_libraries(from_c PRIVATE vsc_setpoint::c_api m)

@@ -8,7 +8,7 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wdouble-promotion -Werror)
 add_subdirectory(../.. vsc_setpoint)
 
-foreach(name contract controller_proof endurance kernel_proof)
+foreach(name contract controller_random endurance kernel_random)
   add_executable(${name} ${name}.cpp)
   target_compile_options(${name} PRIVATE -fno-exceptions -fno-rtti)
   target_link_libraries(${name} PRIVATE vsc_setpoint::core)

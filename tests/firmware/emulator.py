@@ -20,7 +20,7 @@ def station_request(st):
 
 def controller_request(controller):
     mode, allow_reversal, *values = controller.settings.values()
-    index = vs._controller.MODES.index(mode)
+    index = vs.controller.MODES.index(mode)
     return [*station_request(controller.station), 2, index, allow_reversal, *values]
 
 

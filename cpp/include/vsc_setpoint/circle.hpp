@@ -42,8 +42,8 @@ template <class T>
 VSC_DETAIL_INLINE QRange<T> nearest_range(const Circle<T>& soft, const Circle<T>& hard, T p) {
     const T reach = half_chord(soft, p);
     const T room = half_chord(hard, p);
-    const T low = max(soft.q0 - reach, hard.q0 - room);
-    const T high = min(soft.q0 + reach, hard.q0 + room);
+    const T low = maximum(soft.q0 - reach, hard.q0 - room);
+    const T high = minimum(soft.q0 + reach, hard.q0 + room);
     if (low <= high) return {low, high};
     const T nearest = soft.q0 > hard.q0 ? high : low;
     return {nearest, nearest};
@@ -55,12 +55,12 @@ template <class T>
 VSC_DETAIL_INLINE bool deliverable(Circle<T> a, Circle<T> b, T p) {
     const auto pad = [](Circle<T>& c) {
         constexpr T floor = T(1e-15);  // its square does not underflow
-        c.r += 16 * epsilon<T> * (c.r + abs(c.p0) + abs(c.q0)) + floor;
+        c.r += 16 * epsilon<T> * (c.r + absolute(c.p0) + absolute(c.q0)) + floor;
     };
     pad(a);
     pad(b);
-    return abs(p - a.p0) <= a.r && abs(p - b.p0) <= b.r &&
-           abs(a.q0 - b.q0) <= half_chord(a, p) + half_chord(b, p);
+    return absolute(p - a.p0) <= a.r && absolute(p - b.p0) <= b.r &&
+           absolute(a.q0 - b.q0) <= half_chord(a, p) + half_chord(b, p);
 }
 
 }  // namespace detail

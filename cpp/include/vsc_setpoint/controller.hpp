@@ -28,7 +28,7 @@ public:
     /// overrides `reset` and the release threshold.
     Command<T> step(T u_s, T delta, T p_schedule, T dt, bool trigger = false, bool reset = false) {
         using namespace detail;
-        const bool schedule_good = abs(p_schedule) <= schedule_limit_;
+        const bool schedule_good = absolute(p_schedule) <= schedule_limit_;
         if (schedule_good) schedule_ = p_schedule;
         if (phase_ < Phase::idle) {
             if (phase_ == Phase::refused) {
@@ -119,7 +119,7 @@ private:
     /// Wraps `delta` to ±π if it is within the window.
     VSC_DETAIL_INLINE bool plausible(T& delta) const {
         using namespace detail;
-        if (abs(delta) > 2 * pi<T>) return false;
+        if (absolute(delta) > 2 * pi<T>) return false;
         const T wrapped = wrap(delta);
         if (!within(wrapped, s_.delta_min, s_.delta_max)) return false;
         delta = wrapped;
@@ -168,13 +168,13 @@ private:
             const T change =
                 (s_.kp * (target - memory_) + s_.ki * dt * gap) / (1 + s_.kp + s_.ki * dt);
             memory_ = target;
-            most = min(most, positive(times_sign(change, gap)));
+            most = minimum(most, positive(times_sign(change, gap)));
         } else if (s_.mode == Mode::steps) {
             if (step_timer_.tick(dt)) {
                 step_timer_.clear();
                 memory_ = s_.step_size;
             }
-            most = min(most, memory_);
+            most = minimum(most, memory_);
             memory_ -= most;
         }
         p_ref_.approach(target, most);
@@ -183,7 +183,7 @@ private:
     VSC_DETAIL_INLINE State follow_schedule(T dt, Fault fault) {
         if (phase_ == Phase::releasing) {
             if (dt == 0) return State::releasing;
-            p_ref_.approach(schedule_, detail::min(s_.release_rate, s_.rate_limit) * dt);
+            p_ref_.approach(schedule_, detail::minimum(s_.release_rate, s_.rate_limit) * dt);
             if (p_ref_.value() != schedule_) return State::releasing;
             phase_ = Phase::idle;
         }

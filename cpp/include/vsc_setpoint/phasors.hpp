@@ -17,7 +17,7 @@ namespace detail {
 /// `Pair` is any struct with `re` and `im`, so that the C API can pass its own.
 template <class T, class Pair>
 T phasor_angle(Phasor<T> local, const Pair* remotes, std::size_t count, const Pair* powers) {
-    const auto finite = [](Phasor<T> z) { return abs(z.re) + abs(z.im) <= largest<T>; };
+    const auto finite = [](Phasor<T> z) { return absolute(z.re) + absolute(z.im) <= largest<T>; };
     const auto measured = [&](Phasor<T> z) { return finite(z) && (z.re != 0 || z.im != 0); };
     const auto unit = [](Phasor<T> z) { return z / modulus(z); };
     const auto angle = [](Phasor<T> z) { return atan2(z.im, z.re); };

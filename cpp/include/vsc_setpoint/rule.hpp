@@ -41,7 +41,7 @@ struct Lens {
 template <class V>
 VSC_DETAIL_INLINE V half_width(V r_small, V chord) {
     // Negative only by rounding, or where the circles do not cross and the result is not used.
-    return sqrt(abs((r_small - chord) * (r_small + chord)));
+    return sqrt(absolute((r_small - chord) * (r_small + chord)));
 }
 
 /// A unit vector in the frame of a lens.
@@ -72,11 +72,11 @@ VSC_DETAIL_INLINE LensPoint<V> farthest(const Lens<V>& lens, Heading<V> w) {
     const auto [along, across] = w;
     const V small_along = lens.r_small * along;
     const V large_along = lens.distance + lens.r_large * along;
-    const V large_across = lens.r_large * abs(across);
+    const V large_across = lens.r_large * absolute(across);
     const V corner = V(code<T>(Regime::intersection));
     const LensPoint<V> on_small{small_along, lens.r_small * across, lens.small_binds};
-    const LensPoint<V> on_large{min(large_along, lens.chord),
-                                times_sign(min(large_across, lens.half_width), across),
+    const LensPoint<V> on_large{minimum(large_along, lens.chord),
+                                times_sign(minimum(large_across, lens.half_width), across),
                                 if_le(lens.half_width, large_across, corner, lens.large_binds)};
     return if_le_each(lens.chord, small_along, on_small, on_large);
 }
@@ -100,20 +100,20 @@ Setpoint<T> optimum(const Circle<T>& a, const Circle<T>& b, T delta) {
     const Circle<T>& small = a_small ? a : b;
     const Circle<T>& large = a_small ? b : a;
     const Vector<T> gap{large.p0 - small.p0, large.q0 - small.q0};
-    if (!(abs(gap.p) <= largest<T> && abs(gap.q) <= largest<T> && small.r >= 0 &&
-          small.r <= largest<T> && large.r >= 0 && abs(delta) <= 2 * pi<T>)) {
+    if (!(absolute(gap.p) <= largest<T> && absolute(gap.q) <= largest<T> && small.r >= 0 &&
+          small.r <= largest<T> && large.r >= 0 && absolute(delta) <= 2 * pi<T>)) {
         return {nan<T>, nan<T>, Regime::invalid};
     }
 
     // Lengths are scaled to about 1, so that no square overflows or underflows.
-    const T span = max(abs(gap.p), abs(gap.q));
-    const T unit = max(max(span, small.r), std::numeric_limits<T>::min());
+    const T span = maximum(absolute(gap.p), absolute(gap.q));
+    const T unit = maximum(maximum(span, small.r), (std::numeric_limits<T>::min)());
     const Vector<T> slope = span > 0 ? Vector<T>{gap.p / span, gap.q / span} : Vector<T>{0, -1};
     const T norm = sqrt(slope.p * slope.p + slope.q * slope.q);
     const Vector<T> axis{slope.p / norm, slope.q / norm};
     const T distance = span / unit * norm;
     const T r_small = small.r / unit;
-    const T r_large = min(large.r / unit, T(4));  // from here on it holds the small disc whole
+    const T r_large = minimum(large.r / unit, T(4));  // from here on it holds the small disc whole
     if (distance > (r_small + r_large) * (1 + 2 * epsilon<T>)) {
         return {nan<T>, nan<T>, Regime::infeasible};
     }
@@ -125,8 +125,8 @@ Setpoint<T> optimum(const Circle<T>& a, const Circle<T>& b, T delta) {
     const Lens<T> lens{r_small,
                        r_large,
                        distance,
-                       min(chord, r_small),
-                       half_width(r_small, min(chord, r_small)),
+                       minimum(chord, r_small),
+                       half_width(r_small, minimum(chord, r_small)),
                        code<T>(a_small ? Regime::current : Regime::voltage),
                        code<T>(a_small ? Regime::voltage : Regime::current)};
     const auto point = farthest<T>(lens, heading(axis, delta));

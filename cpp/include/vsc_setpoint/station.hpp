@@ -66,7 +66,7 @@ public:
         const Geometry<T>& g = geometry_;
         const Lens<T> lens = lens_at(g, u_s);
         if (!(lens.distance > 0 && u_s > 0 && u_s <= g.u_valid &&
-              abs(lens.chord) <= lens.r_small)) {
+              absolute(lens.chord) <= lens.r_small)) {
             return {nan<T>, nan<T>};
         }
         // Of two crossings with the same P, the upper one.

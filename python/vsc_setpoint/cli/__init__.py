@@ -9,7 +9,8 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from .. import __version__, backend
+from ..installation import VERSION, backend
+from ..io.spelling import as_flags
 from . import _demo, _fmu, _init, _plot, _replay, _solve
 
 COMMANDS = {
@@ -40,14 +41,12 @@ def _run(argv: Sequence[str] | None) -> None:
     parser = _Parser(
         prog="vsc-setpoint", description="The best VSC-HVDC setpoint near voltage collapse."
     )
-    parser.add_argument(
-        "--version", action="version", version=f"%(prog)s {__version__} ({backend()})"
-    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {VERSION} ({backend()})")
     commands = parser.add_subparsers(dest="command", required=True)
     for name, module in COMMANDS.items():
         module.configure(commands.add_parser(name, help=module.__doc__, description=module.__doc__))
     args = parser.parse_args(argv)
-    with warnings.catch_warnings(record=True) as notes:
+    with warnings.catch_warnings(record=True) as notes, as_flags():
         warnings.simplefilter("always", UserWarning)
         COMMANDS[args.command].run(args)
     sys.stdout.flush()

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from .._fmu import write_fmu
+from ..fmu import write_fmu
 from . import _options, _output
 
 

@@ -7,8 +7,8 @@ from importlib import resources
 from pathlib import Path
 
 from .. import _core
-from .._controller import Controller
-from .._station import Station
+from ..controller import Controller
+from ..station import Station
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

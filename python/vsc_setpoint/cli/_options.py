@@ -5,10 +5,10 @@ import math
 from pathlib import Path
 from typing import Any
 
-from .._controller import Controller
-from .._readers.settings import settings
-from .._readers.station import read_station
-from .._station import PRESETS, Station
+from ..controller import Controller
+from ..io.stations.files import read_station
+from ..io.stations.settings import settings
+from ..station import PRESETS, Station
 
 
 def _within(text: str, low: float, high: float, rule: str) -> float:

@@ -11,11 +11,11 @@ import numpy as np
 
 from .. import _core
 from .._checks import import_extra
-from .._controller import Command, Fault, State
-from .._readers.columns import Options
-from .._readers.recording import CHOICES, Recording, new_reader
-from .._readers.text import naming
 from .._types import Regime
+from ..controller import Command, Fault, State
+from ..io.recordings.columns import Options
+from ..io.recordings.recording import CHOICES, Recording, new_reader
+from ..io.text import naming
 from . import _options, _output
 from ._summary import Summary
 from ._timeline import Timeline

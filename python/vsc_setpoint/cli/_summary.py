@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._controller import Command, Controller, Fault, State
-from .._readers import Recording
 from .._types import Regime
+from ..controller import Command, Controller, Fault, State
+from ..io.recordings import Recording
 
 LISTED = 5  # triggers
 

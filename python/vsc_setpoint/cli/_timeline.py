@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._controller import Command, State
-from .._readers import Recording
-from .._station import Station
-from ..plot import _COLOURS, _finish
+from ..controller import Command, State
+from ..io.recordings import Recording
+from ..plot.style import COLOURS, finish
+from ..station import Station
 from ._summary import latched
 
 if TYPE_CHECKING:
@@ -70,14 +70,14 @@ class Timeline:
         base = station.base_mva or 1
         schedule = np.where(abs(schedule) <= 10 * station.i_max, schedule, np.nan)
         bottom.plot(time, schedule * base, color="grey", ls=":", label="schedule")
-        bottom.plot(time, p_star * base, color=_COLOURS[1], ls="--", lw=1, label="p_star")
-        bottom.plot(time, p_ref * base, color=_COLOURS[0], label="p_ref")
-        bottom.plot(time, q_max * base, color=_COLOURS[2], ls="-.", label="q_max")
-        for flag, colour, label in (on, _COLOURS[5], "triggered"), (held, _COLOURS[4], "held"):
+        bottom.plot(time, p_star * base, color=COLOURS[1], ls="--", lw=1, label="p_star")
+        bottom.plot(time, p_ref * base, color=COLOURS[0], label="p_ref")
+        bottom.plot(time, q_max * base, color=COLOURS[2], ls="-.", label="q_max")
+        for flag, colour, label in (on, COLOURS[5], "triggered"), (held, COLOURS[4], "held"):
             if flag.any():
                 band = {"transform": bottom.get_xaxis_transform(), "alpha": 0.2, "lw": 0}
                 bottom.fill_between(time, flag, step="post", color=colour, label=label, **band)
-        _finish(top, "", "voltage (p.u.)")
-        _finish(middle, "", "angle (degrees)")
+        finish(top, "", "voltage (p.u.)")
+        finish(middle, "", "angle (degrees)")
         since = "time (s)" if isinstance(self._origin, int) else f"time after {self._origin} (s)"
-        _finish(bottom, since, "power (MW, Mvar)" if station.base_mva else "power (p.u.)")
+        finish(bottom, since, "power (MW, Mvar)" if station.base_mva else "power (p.u.)")

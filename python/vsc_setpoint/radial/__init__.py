@@ -6,7 +6,19 @@
 All is per unit on the station's base, and radians.
 """
 
+from ._design import DesignCheck, design_check
 from ._ramp import Ramp, ramp
 from ._steady import Cost, Point, best_voltage, error_cost, loadability, peak
 
-__all__ = ["Cost", "Point", "Ramp", "best_voltage", "error_cost", "loadability", "peak", "ramp"]
+__all__ = [
+    "Cost",
+    "DesignCheck",
+    "Point",
+    "Ramp",
+    "best_voltage",
+    "design_check",
+    "error_cost",
+    "loadability",
+    "peak",
+    "ramp",
+]

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._checks import real_number
-from .._controller import Controller
-from .._station import Station
 from .._types import Floats
+from ..controller import Controller
+from ..station import Station
 from ._steady import Line
 
 DT = 1.0  # seconds

@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import plain
-from .._checks import numeric_array, real_number
-from .._station import Station
+from .._checks import numeric_array, plain, real_number
+from ..station import Station
 
 
 class Point(NamedTuple):

@@ -4,10 +4,10 @@ import math
 from types import SimpleNamespace
 from typing import Unpack
 
-from .. import _controller
-from .._controller import Command, Fault, Settings, State
-from .._station import Station
+from .. import controller
 from .._types import Circle, Regime
+from ..controller import Command, Fault, Settings, State
+from ..station import Station
 from . import _rule
 
 
@@ -33,7 +33,7 @@ class Controller:
 
     def __init__(self, station: Station, **settings: Unpack[Settings]) -> None:
         self._station = station
-        self._s = SimpleNamespace(**_controller.Controller(station, **settings).settings)
+        self._s = SimpleNamespace(**controller.Controller(station, **settings).settings)
         self._state = State.IDLE  # or ACTIVE, or RELEASING
         self._u_s: float | None = None
         self._delta: float | None = None

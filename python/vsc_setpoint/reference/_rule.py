@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import plain
-from .._checks import numeric_array
-from .._station import Station
+from .._checks import numeric_array, plain
 from .._types import Circle, Limits, QRange, Regime, Setpoint, TransitionAngles
+from ..station import Station
 
 Disc = tuple[Any, Any]  # centre and radius
 

@@ -34,7 +34,7 @@ public:
     /// carrying it past.
     VSC_DETAIL_INLINE void approach(T target, T most) {
         const T left = gap(target);
-        if (abs(left) <= most * (1 + 4 * epsilon<T>)) {
+        if (absolute(left) <= most * (1 + 4 * epsilon<T>)) {
             set(target);
         } else {
             add(times_sign(most, left));

@@ -13,7 +13,7 @@ struct Vector {
 /// From ±2π to ±π.
 template <class T>
 VSC_DETAIL_INLINE T wrap(T delta) {
-    return abs(delta) > pi<T> ? delta - times_sign(2 * pi<T>, delta) : delta;
+    return absolute(delta) > pi<T> ? delta - times_sign(2 * pi<T>, delta) : delta;
 }
 
 /// Sine and cosine of `delta`, wrapped from ±2π to ±π and then held at ±π/2.
@@ -23,8 +23,9 @@ VSC_DETAIL_INLINE T wrap(T delta) {
 /// scheme, to keep the chain of dependent operations short.
 template <class T, class V>
 VSC_DETAIL_INLINE Vector<V> direction(V delta) {
-    const V size = abs(delta);
-    const V held = unless_negligible<T>(size, min(min(size, V(pi<T> / 2)), 2 * pi<T> - size));
+    const V size = absolute(delta);
+    const V held =
+        unless_negligible<T>(size, minimum(minimum(size, V(pi<T> / 2)), 2 * pi<T> - size));
     const V x = times_sign(times_sign(held, delta), pi<T> - size);
     const V z = held * held;
     const V z2 = z * z;

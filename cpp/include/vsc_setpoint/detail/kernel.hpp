@@ -33,7 +33,7 @@ VSC_DETAIL_INLINE V fault(const Geometry<T>& g, V u_s, V delta) {
 #else
     verdict = if_le(zero, u_s, if_le(u_s, V(g.u_valid), verdict, invalid), invalid);
 #endif
-    return if_le(abs(delta), V(2 * pi<T>), verdict, invalid);
+    return if_le(absolute(delta), V(2 * pi<T>), verdict, invalid);
 }
 
 template <class T, class V>
@@ -46,7 +46,7 @@ VSC_DETAIL_INLINE Solution<V> solve(const Geometry<T>& g, V u_s, V delta) {
     // A NaN here reaches both powers, and stays off the longest chain of operations.
     const V scale = if_le(verdict, V(T(0)), lens.distance, V(nan<T>));
     const Vector<V> power = place(point, {scale * g.centre.p, scale * g.centre.q}, g.step);
-    return {power.p, power.q, max(point.regime, verdict)};
+    return {power.p, power.q, maximum(point.regime, verdict)};
 }
 
 }  // namespace vsc::detail

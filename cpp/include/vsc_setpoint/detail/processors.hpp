@@ -28,8 +28,8 @@
     VSC_DETAIL_INLINE T times_sign(T x, T sign) {                                           \
         return _mm_xor_##p(lift(x), _mm_and_##p(lift(sign), -V{}))[0];                      \
     }                                                                                       \
-    VSC_DETAIL_INLINE T min(T a, T b) { return _mm_min_##s(lift(a), lift(b))[0]; }          \
-    VSC_DETAIL_INLINE T max(T a, T b) { return _mm_max_##s(lift(a), lift(b))[0]; }
+    VSC_DETAIL_INLINE T minimum(T a, T b) { return _mm_min_##s(lift(a), lift(b))[0]; }      \
+    VSC_DETAIL_INLINE T maximum(T a, T b) { return _mm_max_##s(lift(a), lift(b))[0]; }
 
 namespace vsc::detail {
 VSC_DETAIL_OPERATIONS(float, __m128, ss, ps)

@@ -43,18 +43,18 @@ VSC_DETAIL_INLINE T times_sign(T x, T sign) {
 }
 
 template <class T>
-VSC_DETAIL_INLINE T min(T a, T b) {
+VSC_DETAIL_INLINE T minimum(T a, T b) {
     return if_le(a, b, a, b);
 }
 
 template <class T>
-VSC_DETAIL_INLINE T max(T a, T b) {
+VSC_DETAIL_INLINE T maximum(T a, T b) {
     return if_le(b, a, a, b);
 }
 
 template <class T>
 VSC_DETAIL_INLINE T clamp(T x, T low, T high) {
-    return min(max(x, low), high);
+    return minimum(maximum(x, low), high);
 }
 
 template <class T>
@@ -84,13 +84,13 @@ VSC_DETAIL_INLINE V unless_negligible([[maybe_unused]] V size, V x) {
     }
 }
 
-VSC_DETAIL_INLINE float abs(float x) { return VSC_DETAIL_LIBC(fabsf)(x); }
-VSC_DETAIL_INLINE double abs(double x) { return VSC_DETAIL_LIBC(fabs)(x); }
+VSC_DETAIL_INLINE float absolute(float x) { return VSC_DETAIL_LIBC(fabsf)(x); }
+VSC_DETAIL_INLINE double absolute(double x) { return VSC_DETAIL_LIBC(fabs)(x); }
 
-/// max(x, 0) in fewer instructions, for a finite `x` or +∞.
+/// maximum(x, 0) in fewer instructions, for a finite `x` or +∞.
 template <class T>
 VSC_DETAIL_INLINE T positive(T x) {
-    return (x + abs(x)) / 2;
+    return (x + absolute(x)) / 2;
 }
 
 inline float atan2(float y, float x) { return VSC_DETAIL_LIBC(atan2f)(y, x); }

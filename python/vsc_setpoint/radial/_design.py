@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from ._checks import real_number
-from ._station import Station
+from .._checks import real_number
+from ..station import Station
 
 
 class DesignCheck(NamedTuple):

@@ -6,8 +6,8 @@ import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from .._checks import nearest
-from .text import PADDING, QUOTES, FileError, quoted
+from ..._checks import nearest
+from ..text import PADDING, QUOTES, FileError, quoted
 
 _ENTRY = re.compile(r"([^=#\[]*)=([^#\[{]*)(#.*)?")
 

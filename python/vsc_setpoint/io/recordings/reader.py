@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .._controller import delta_from_phasors
-from .._types import Floats
-from . import cells, text, units
+from ..._types import Floats
+from ...phasors import delta_from_phasors
+from .. import text
+from . import cells, units
 from .columns import Options, Signals, choose, wanted_names
 from .header import SECONDS, Column, find_header
 from .numbers import Numbers

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 from .. import _core
-from .._controller import MODES, Controller, Fault, State
 from .._types import Regime
+from ..controller import MODES, Controller, Fault, State
 
 
 class Variable(NamedTuple):

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
+from ..text import PADDING, QUOTES, FileError, count_lines, quoted
 from .header import Column, Header
-from .text import PADDING, QUOTES, FileError, count_lines, quoted
 
 
 class Cells(NamedTuple):

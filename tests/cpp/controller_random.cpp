@@ -1,5 +1,5 @@
 // Feeds controllers with random settings a hostile stream, and checks every command.
-// Usage: controller_proof [cycles per precision] [seed]
+// Usage: controller_random [cycles per precision] [seed]
 
 #include <algorithm>
 #include <array>

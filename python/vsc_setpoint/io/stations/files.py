@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any, Unpack
 
-from .._controller import Controller, Settings
-from .._station import Station
+from ...controller import Controller, Settings
+from ...station import Station
+from ..text import FileError, FilePath, naming, read_text
 from . import case, datasheet
-from .text import FileError, FilePath, naming, read_text
 
 
 def read_station(path: FilePath, converter: int | None) -> tuple[Station, Any]:

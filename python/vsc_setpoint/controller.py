@@ -1,4 +1,4 @@
-"""The emergency power controller of the core, and the angle that it needs."""
+"""The emergency power controller of the core."""
 
 import copy
 import math
@@ -11,10 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import broadcast_shape
-from ._checks import nearest, numeric_array, real_number
-from ._station import Station
+from ._checks import broadcast_shape, nearest, numeric_array, real_number
 from ._types import Codes, F, Floats, R, Regime
+from .station import Station
 
 S = TypeVar("S")
 C = TypeVar("C")
@@ -199,33 +198,3 @@ class Controller:
     def reset(self) -> None:
         """Releases the latch: the next steps ramp back to the schedule."""
         self._core.reset()
-
-
-def delta_from_phasors(local: ArrayLike, remote: ArrayLike, power: ArrayLike | None = None) -> Any:
-    """The angle in radians, within ±π, by which remote voltage phasors lead the local one.
-
-    The last axis of `remote` runs over the PMUs; the other axes broadcast with `local`. Without
-    `power` the result is the mean of their angles. With each remote source's complex power it is
-    the angle of their REI equivalent. A remote that is NaN, masked or zero is left out, and the
-    result is NaN where none is left.
-    """
-    own = numeric_array("local", local, allow_complex=True)
-    arrays = {
-        "local": own[..., None],
-        "remote": numeric_array("remote", remote, allow_complex=True),
-    }
-    if arrays["remote"].dtype.kind != "c" and arrays["remote"].size:
-        raise TypeError("remote must hold complex phasors: for angles, pass np.exp(1j * angle)")
-    if power is not None:
-        arrays["power"] = numeric_array("power", power, allow_complex=True)
-    *shape, count = broadcast_shape(arrays)
-    rows = {
-        name: np.broadcast_to(x, (*shape, count)).reshape(math.prod(shape), count)
-        for name, x in arrays.items()
-    }
-    angles = _core.delta_from_phasors(
-        np.broadcast_to(own, shape).astype(complex).ravel(),
-        rows["remote"].astype(complex),
-        None if power is None else rows["power"].astype(complex),
-    )
-    return angles.reshape(shape) if shape else angles.item()

@@ -5,11 +5,11 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from .. import _core
-from .._controller import SWITCHED_OFF
-from .._station import Station
+from ... import _core
+from ...controller import SWITCHED_OFF
+from ...station import Station
+from ..text import FileError
 from .entries import flag, number, one_of, table
-from .text import FileError
 
 _POWERS = {"p_min": "_mw", "p_max": "_mw", "step_size": "_mw"}
 _POWERS |= {"rate_limit": "_mw_per_s", "release_rate": "_mw_per_s"}

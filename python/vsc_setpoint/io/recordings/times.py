@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from .._types import Floats
+from ..._types import Floats
 from .cells import Cells
 
 _STAMP = re.compile(

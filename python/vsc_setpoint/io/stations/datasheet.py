@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from .._station import Station
-from .._types import Regime
+from ..._types import Regime
+from ...station import Station
+from ..text import FileError, quoted
 from .entries import flag, load, number, one_of, table
 from .settings import settings
-from .text import FileError, quoted
 
 FORMAT_VERSION = 1
 _HELPERS = ["base_mva", "base_kv", "frequency_hz", "transformer_mva"]

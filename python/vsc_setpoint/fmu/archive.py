@@ -14,7 +14,7 @@ from typing import IO
 
 from .. import _core
 from .._checks import import_extra
-from .._controller import Controller
+from ..controller import Controller
 from .description import SOURCE, model_description
 from .variables import header, variables
 

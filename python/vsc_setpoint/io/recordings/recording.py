@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import import_extra, nearest, numeric_array, real_number
-from .._types import Floats
+from ..._checks import import_extra, nearest, numeric_array, real_number
+from ..._types import Floats
+from ..text import FilePath, naming
 from .columns import Options
-from .text import FilePath, naming
 
 if TYPE_CHECKING:
     from .reader import Reader

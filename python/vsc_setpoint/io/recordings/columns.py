@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple, TypedDict
 
-from .._station import Station
+from ...station import Station
+from ..text import FileError, quoted
 from .header import ANGLES, Column, listing, plain_name
-from .text import FileError, quoted
 
 Name = str | int  # of a column, or its number from 1
 

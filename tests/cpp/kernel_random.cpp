@@ -1,5 +1,5 @@
 // Puts setpoints of random stations back into the circuit, and reports the worst errors.
-// Usage: kernel_proof [cases per precision] [seed]
+// Usage: kernel_random [cases per precision] [seed]
 
 #include <cstdio>
 #include <string>

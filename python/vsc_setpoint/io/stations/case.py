@@ -5,9 +5,9 @@ import numbers
 import re
 from typing import NamedTuple
 
-from .._checks import warn
-from .._station import Station
-from .text import PADDING, FileError, quoted
+from ..._checks import warn
+from ...station import Station
+from ..text import PADDING, FileError, quoted
 
 _MATACDC = ["busdc_i", "type_dc", "type_ac", "P_g", "Q_g", "Vtar", "rtf", "xtf", "bf", "rc", "xc"]
 _MATACDC += ["basekVac", "Vmmax", "Vmmin", "Imax", "status"]

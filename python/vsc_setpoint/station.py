@@ -14,6 +14,11 @@ from ._arrays import elementwise
 from ._checks import real_number, warn_out_of_range
 from ._types import Circle, Codes, Floats, Limits, QRange, Regime, Setpoint, TransitionAngles
 
+HIGHEST_U_S: float = _core.highest_u_s
+"""Per unit. A higher voltage is taken to be in kV by mistake."""
+HIGHEST_POWER: float = _core.highest_power
+"""In multiples of `i_max`. A larger power is taken to be in MW by mistake."""
+
 PRESETS: dict[str, dict[str, Any]] = {
     "mmc": {"z_c": 0.1643j, "z_tf": 0.1121j, "base_mva": 700},
     "two-level": {"z_c": 0.0001 + 0.1643j, "z_tf": 0.0015 + 0.1121j, "b_f": 1 / 11.27},
@@ -68,8 +73,13 @@ class Station(_core.Kernel):
             if not 0 < base < math.inf:
                 raise ValueError(f"base_mva must be positive and finite, or None, not {base}")
             object.__setattr__(self, "base_mva", base)
+        super().__init__(*self.parameters)
+
+    @property
+    def parameters(self) -> tuple[float, ...]:
+        """(r_c, x_c, r_tf, x_tf, b_f, i_max, u_max, tap), as `vs.ufuncs` take them."""
         impedances = (self.z_c.real, self.z_c.imag, self.z_tf.real, self.z_tf.imag)
-        super().__init__(*impedances, self.b_f, self.i_max, self.u_max, self.tap)
+        return (*impedances, self.b_f, self.i_max, self.u_max, self.tap)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), dataclasses.astuple(self)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from .._types import Floats
+from ..._types import Floats
 from .cells import Cells
 
 _OTHER = {".": ",", ",": "."}

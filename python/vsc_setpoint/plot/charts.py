@@ -1,5 +1,4 @@
-"""The paper's charts, with matplotlib (the `plot` extra). Each takes an Axes, or makes one, and
-returns it. Legends stand to the right, so make your own figure with `layout="constrained"`."""
+"""The paper's charts."""
 
 import itertools
 from collections.abc import Iterator, Mapping
@@ -8,34 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import radial
-from ._checks import import_extra, numeric_array, real_number
-from ._station import Station
-from ._types import Regime
+from .. import radial
+from .._checks import numeric_array, real_number
+from .._types import Regime
+from ..station import Station
+from .style import COLOURS, axes, finish
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-__all__ = ["angle_sweep", "loadability", "pq_chart", "ramps"]
-
-# By M. Okabe and K. Ito, for readers with any kind of colour vision.
-_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"]
-
-
-def _axes(ax: "Axes | None") -> "Axes":
-    return ax or import_extra("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
-
-
-def _finish(
-    ax: "Axes", x_label: str, y_label: str, keys: Mapping[str, dict[str, Any]] = {}
-) -> "Axes":
-    """`keys` are legend entries for styles that every colour shares."""
-    for label, style in keys.items():
-        ax.plot([], [], color="black", label=label, **style)
-    ax.set(xlabel=x_label, ylabel=y_label)
-    ax.grid(alpha=0.25)
-    ax.legend(loc="upper left", bbox_to_anchor=(1.02, 1), borderaxespad=0, frameon=False)
-    return ax
 
 
 def _voltages(station: Station, u_s: ArrayLike) -> Iterator[tuple[float, str, str]]:
@@ -43,7 +22,7 @@ def _voltages(station: Station, u_s: ArrayLike) -> Iterator[tuple[float, str, st
     values = numeric_array("u_s", u_s).ravel().tolist()
     if not values:
         raise ValueError("u_s is empty")
-    for u, colour in zip(values, itertools.cycle(_COLOURS)):
+    for u, colour in zip(values, itertools.cycle(COLOURS)):
         if not 0 < u <= 10:
             raise ValueError(f"u_s must be over 0 and at most 10 per unit, not {u}")
         if station.setpoint(u, 0.0).regime == Regime.INFEASIBLE:
@@ -61,7 +40,7 @@ def pq_chart(
 ) -> "Axes":
     """Both circles, the feasible set and the transition angles at each `u_s`, and with `delta`
     the optimum."""
-    ax, delta = _axes(ax), None if delta is None else real_number("delta", delta)
+    ax, delta = axes(ax), None if delta is None else real_number("delta", delta)
     turn = np.exp(1j * np.linspace(0, 2 * np.pi, 4001))
     keys: dict[str, dict[str, Any]] = {"current limit": {"ls": "-"}}
     view: list[Any] = [0]
@@ -91,17 +70,17 @@ def pq_chart(
         keys[f"optimum at δ = {np.degrees(delta):.3g}°"] = {"marker": "o", "ls": "", "mfc": "white"}
     p, q = np.real(view), np.imag(view)
     ax.set(xlim=(p.min(), p.max()), ylim=(q.min(), q.max()), aspect="equal")
-    return _finish(ax, "P (p.u.)", "Q (p.u.)", keys)
+    return finish(ax, "P (p.u.)", "Q (p.u.)", keys)
 
 
 def angle_sweep(station: Station, u_s: ArrayLike, ax: "Axes | None" = None) -> "Axes":
     """The optimal P and Q against δ, at each `u_s`."""
-    ax, degrees = _axes(ax), np.linspace(0, 90, 361)
+    ax, degrees = axes(ax), np.linspace(0, 90, 361)
     for u, colour, label in _voltages(station, u_s):
         p, q, _ = station.setpoint(u, np.radians(degrees))
         ax.plot(degrees, p, color=colour, label=label)
         ax.plot(degrees, q, color=colour, ls="--")
-    return _finish(ax, "δ (degrees)", "optimal power (p.u.)", {"P": {}, "Q": {"ls": "--"}})
+    return finish(ax, "δ (degrees)", "optimal power (p.u.)", {"P": {}, "Q": {"ls": "--"}})
 
 
 def loadability(
@@ -113,7 +92,7 @@ def loadability(
     ax: "Axes | None" = None,
 ) -> "Axes":
     """The radial system's largest load against the station's P, with the peak, at each `u_s`."""
-    ax = _axes(ax)
+    ax = axes(ax)
     for u, colour, label in _voltages(station, u_s):
         top = radial.peak(station, u, e, x, q_d)
         low, high = station.setpoint(u, [-np.pi / 2, np.pi / 2]).p
@@ -122,17 +101,17 @@ def loadability(
         ax.plot(p, radial.loadability(station, u, p, e, x, q_d).p_d, color=colour, label=label)
         ax.plot(top.p, top.p_d, "o", color=colour, mec="black", zorder=3)
     keys = {"peak": {"marker": "o", "ls": "", "mfc": "white"}}
-    return _finish(ax, "station's P (p.u.)", "largest load $P_d$ (p.u.)", keys)
+    return finish(ax, "station's P (p.u.)", "largest load $P_d$ (p.u.)", keys)
 
 
 def ramps(
     runs: Mapping[str, radial.Ramp], base_mva: float | None = None, ax: "Axes | None" = None
 ) -> "Axes":
     """The bus voltage against the load for each named run of `radial.ramp`, with its peak."""
-    ax = _axes(ax)
-    for (name, run), colour in zip(runs.items(), itertools.cycle(_COLOURS)):
+    ax = axes(ax)
+    for (name, run), colour in zip(runs.items(), itertools.cycle(COLOURS)):
         load, top = run.p_d * (base_mva or 1), run.p_d.argmax()
         ax.plot(load, run.u_s, color=colour, label=name.replace("$", r"\$"))
         ax.plot(load[top], run.u_s[top], "o", color=colour, mec="black", zorder=3)
     keys = {"largest load": {"marker": "o", "ls": "", "mfc": "white"}}
-    return _finish(ax, f"load $P_d$ ({'MW' if base_mva else 'p.u.'})", "$U_s$ (p.u.)", keys)
+    return finish(ax, f"load $P_d$ ({'MW' if base_mva else 'p.u.'})", "$U_s$ (p.u.)", keys)

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Floats
+from ..._types import Floats
+from ..text import FileError, quoted
 from .columns import Options
 from .header import ANGLES, POWERS, VOLTAGES, Column
-from .text import FileError, quoted
 
 _SPELT = {"v": "V", "kv": "kV", "mw": "MW"}
 

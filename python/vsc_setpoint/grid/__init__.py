@@ -1,0 +1,1 @@
+"""The effective angle of a meshed grid, and the controller's settings from it."""

@@ -1,0 +1,6 @@
+"""The paper's charts, with matplotlib (the `plot` extra). Each takes an Axes, or makes one, and
+returns it. Legends stand to the right, so make your own figure with `layout="constrained"`."""
+
+from .charts import angle_sweep, loadability, pq_chart, ramps
+
+__all__ = ["angle_sweep", "loadability", "pq_chart", "ramps"]
