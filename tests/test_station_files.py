@@ -4,11 +4,14 @@ import dataclasses
 import json
 import math
 import re
+import tomllib
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import vsc_setpoint as vs
+from vsc_setpoint.io.stations import dumps
 
 V1 = Path(__file__).parent / "data" / "station-v1.toml"
 BASES = "base_mva = 1000\nbase_kv = 400\nfrequency_hz = 50\n"  # 160 ohm, 1.443 kA
@@ -155,3 +158,31 @@ def test_init_writes_the_papers_station_and_the_true_defaults(cli, write, mmc):
         == vs.Controller(mmc).settings
     )
     assert cli("init new.toml").refused("exists")
+
+
+def test_what_is_dumped_loads_back_exactly(write):
+    rng = np.random.default_rng(2)
+    for k in range(30):
+        r_c, x_c, r_tf, x_tf, b_f, more = rng.uniform(0, 0.1, 6)
+        u_max, base = (math.inf, None) if k % 3 else (1.2 + more, 7000 * more)
+        station = vs.Station(r_c + 1j * x_c, r_tf + 1j * x_tf, b_f, 1 + more, u_max, 1 - more, base)
+        given = {"mode": "pi", "allow_reversal": np.True_, "rate_limit": None, "margin": more}
+        given |= {"fallback_delta": 10 * more, "p_max": 1}
+        settings = [
+            {},
+            given,
+            vs.Controller(station).settings,
+            vs.Controller(station, **given).settings,
+        ][k % 4]
+        text = dumps(station, settings)
+        assert tomllib.loads(text).get("controller", {}).keys() == settings.keys()
+        loaded = vs.load_controller(write(text))
+        assert loaded.station == station
+        assert loaded.settings == vs.Controller(station, **settings).settings
+
+
+def test_what_would_not_load_is_not_dumped(mmc):
+    with pytest.raises(ValueError, match=r"cannot hold.*tap"):
+        dumps(vs.Station(0.1j, tap=3), {})
+    with pytest.raises(TypeError, match="unknown setting"):
+        dumps(mmc, {"margin = 0\nkp": 1})
