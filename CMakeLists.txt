@@ -30,8 +30,39 @@ include(${CMAKE_CURRENT_LIST_DIR}/c_api/target.cmake)
 ]])
 install(FILES ${PROJECT_BINARY_DIR}/vsc_setpoint-config.cmake
   ${PROJECT_BINARY_DIR}/vsc_setpoint-config-version.cmake DESTINATION ${share})
+# Its paths are relative to itself, so that an installation can be moved.
+file(WRITE ${PROJECT_BINARY_DIR}/vsc_setpoint.pc [[
+prefix=${pcfiledir}/../..
+includedir=${prefix}/include
+c_api_dir=${prefix}/share/vsc_setpoint/c_api
+
+Name: vsc_setpoint
+Description: The best P and Q of a VSC-HVDC station, in header-only C++17
+Cflags: -I${includedir}
+]] "Version: ${PROJECT_VERSION}\n")
+install(FILES ${PROJECT_BINARY_DIR}/vsc_setpoint.pc DESTINATION share/pkgconfig)
+
+# pip installs the build requirements in a new folder each time, which would make every object
+# file stale. So compile against copies, of which only those that differ are rewritten.
+function(vsc_stable_copy copy module getter)
+  execute_process(COMMAND ${Python_EXECUTABLE} -c "import ${module}; print(${module}.${getter})"
+    OUTPUT_VARIABLE source OUTPUT_STRIP_TRAILING_WHITESPACE)
+  if(NOT source)
+    message(FATAL_ERROR "Building the extension needs ${module} in ${Python_EXECUTABLE}")
+  endif()
+  file(TO_CMAKE_PATH "${source}" source)
+  file(GLOB_RECURSE names RELATIVE ${source} ${source}/*.h ${source}/*.cmake)
+  foreach(name IN LISTS names)
+    configure_file(${source}/${name} ${copy}/${name} COPYONLY)
+  endforeach()
+endfunction()
 
 if(SKBUILD)
+  set(copies ${PROJECT_BINARY_DIR}/requirements)
+  vsc_stable_copy(${copies}/pybind11 pybind11 "__path__[0]")
+  vsc_stable_copy(${copies}/numpy numpy "get_include()")
+  set(pybind11_DIR ${copies}/pybind11/share/cmake/pybind11)
+  set(Python_NumPy_INCLUDE_DIR ${copies}/numpy CACHE PATH "NumPy's headers" FORCE)
   add_subdirectory(cpp/bindings)
   install(DIRECTORY cpp/fmu DESTINATION ${share})
 endif()
