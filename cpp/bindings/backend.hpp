@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include <vsc_setpoint/detail/geometry.hpp>
+#include <vsc_setpoint/construction.hpp>
 
 namespace vsc::bindings {
 

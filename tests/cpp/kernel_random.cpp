@@ -126,7 +126,7 @@ void judge(const vsc::Station<T>& station, const Circuit& circuit, T u_s, T delt
 
 /// `Data` is the precision in which the station is described, and `T` the one it runs in.
 template <class T, class Data>
-bool prove(const char* name, long long cases, std::uint64_t seed, Real tolerance) {
+bool sample(const char* name, long long cases, std::uint64_t seed, Real tolerance) {
     constexpr int per_station = 16;
     Random random(seed);
     Errors worst;
@@ -150,8 +150,8 @@ bool prove(const char* name, long long cases, std::uint64_t seed, Real tolerance
 int main(int argc, char** argv) {
     const long long cases = argc > 1 ? std::llround(std::stod(argv[1])) : 500'000;
     const std::uint64_t seed = argc > 2 ? std::stoull(argv[2]) : 1;
-    bool passed = prove<double, double>("double", cases, seed, 1e-12L);
-    passed &= prove<float, float>("float", cases, seed, 2e-5L);
-    passed &= prove<float, double>("float from double", cases, seed, 2e-5L);
+    bool passed = sample<double, double>("double", cases, seed, 1e-12L);
+    passed &= sample<float, float>("float", cases, seed, 2e-5L);
+    passed &= sample<float, double>("float from double", cases, seed, 2e-5L);
     return passed ? 0 : 1;
 }

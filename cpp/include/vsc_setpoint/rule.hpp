@@ -1,91 +1,73 @@
-// The rule: the point of two discs that maximises P sin(delta) + Q cos(delta).
+// The piecewise rule for P_g*: equations (4) and (6) of the paper (see vsc_setpoint.hpp).
+//
+// The setpoint maximises P sin(delta) + Q cos(delta) on the overlap of two discs. By (4), a
+// circle's own best point is S_0 + r w, with w = (sin delta, cos delta). Then (6) is
+//
+//     delta >= delta_i    the current circle's best point
+//     delta <= delta_v    the voltage circle's best point
+//     between them        the crossing
+//
+// The code needs neither angle. delta_i is the direction of the crossing from the current circle's
+// centre, so delta is past it just when that circle's best point is past the crossing, on the arc
+// inside the other disc. In the frame of detail/frame.hpp, with the crossing at (along, ±across):
+//
+//     delta >= delta_i    is    r_i w.along >= along
+//     delta <= delta_v    is    r_v |w.across| < across, once the first test has failed
+//
+// Unlike the angles, these tests also hold where the circles do not cross (`along` is under -r_i,
+// and the first always passes) and for a negative delta (the sign of w.across picks the crossing).
+//
+// The second test could be made along the axis too. But the voltage circle may be many times the
+// other, and its arc is then nearly flat: only across the axis is the test well conditioned. Each
+// coordinate is clamped on its own, so rounding can mislabel a point on a border, but not move it.
 #pragma once
 
 #include "circle.hpp"
 #include "detail/direction.hpp"
+#include "intersection.hpp"
+#include "regime.hpp"
 
 namespace vsc {
-
-/// Which limit binds, or why there is no setpoint.
-enum class Regime : std::uint8_t { voltage, intersection, current, infeasible, invalid };
-
-/// Per unit, positive into the grid. Both powers are NaN when `infeasible` or `invalid`.
-template <class T>
-struct Setpoint {
-    T p, q;
-    Regime regime;
-};
-
 namespace detail {
 
-/// A regime as a number, so that it passes through the same selects as the powers.
-template <class T>
-VSC_DETAIL_INLINE constexpr T code(Regime regime) {
-    return T(static_cast<int>(regime));
-}
-
-template <class T>
-VSC_DETAIL_INLINE Regime decode(T regime) {
-    return static_cast<Regime>(static_cast<int>(regime));
-}
-
-/// Two discs in their own frame: the smaller is centred on the origin, and the larger at
-/// `distance` along the axis. Their circles cross, if they do, at `chord` along the axis and
-/// `half_width` to each side of it.
 template <class V>
-struct Lens {
-    V r_small, r_large, distance, chord, half_width;
-    V small_binds, large_binds;  // regime codes
-};
-
-template <class V>
-VSC_DETAIL_INLINE V half_width(V r_small, V chord) {
-    // Negative only by rounding, or where the circles do not cross and the result is not used.
-    return sqrt(absolute((r_small - chord) * (r_small + chord)));
-}
-
-/// A unit vector in the frame of a lens.
-template <class V>
-struct Heading {
-    V along, across;
-};
-
-/// `axis` is the unit vector from the small centre to the large one.
-template <class T, class V>
-VSC_DETAIL_INLINE Heading<V> heading(Vector<T> axis, V delta) {
-    Vector<V> w = direction<T>(delta);
-    return {w.q * axis.q + w.p * axis.p, w.q * -axis.p + w.p * axis.q};
-}
-
-template <class V>
-struct LensPoint {
+struct Choice {
     V along, across, regime;
 };
 
-/// The point of the lens that lies farthest along a heading.
-///
-/// The large circle may be many times the small one, and then its arc is nearly flat. So its best
-/// point is tested across the axis, where the test is well conditioned, and each coordinate is
-/// clamped on its own: rounding can mislabel a point on a border, but cannot move it far.
+/// (6), in the frame. `i_binds` and `v_binds` are the regime codes of the two circles.
 template <class T, class V>
-VSC_DETAIL_INLINE LensPoint<V> farthest(const Lens<V>& lens, Heading<V> w) {
-    const auto [along, across] = w;
-    const V small_along = lens.r_small * along;
-    const V large_along = lens.distance + lens.r_large * along;
-    const V large_across = lens.r_large * absolute(across);
-    const V corner = V(code<T>(Regime::intersection));
-    const LensPoint<V> on_small{small_along, lens.r_small * across, lens.small_binds};
-    const LensPoint<V> on_large{minimum(large_along, lens.chord),
-                                times_sign(minimum(large_across, lens.half_width), across),
-                                if_le(lens.half_width, large_across, corner, lens.large_binds)};
-    return if_le_each(lens.chord, small_along, on_small, on_large);
+VSC_DETAIL_INLINE Choice<V> piecewise_rule(const Pair<V>& pair, FramePoint<V> crossing,
+                                           FramePoint<V> w, V i_binds, V v_binds) {
+    const V i_along = pair.r_i * w.along;
+    const V v_along = pair.distance + pair.r_v * w.along;
+    const V v_across = pair.r_v * absolute(w.across);
+    const V both_bind = code<T>(Regime::intersection);
+    const Choice<V> past_delta_i{i_along, pair.r_i * w.across, i_binds};
+    const Choice<V> before_delta_i{minimum(v_along, crossing.along),
+                                   times_sign(minimum(v_across, crossing.across), w.across),
+                                   if_le(crossing.across, v_across, both_bind, v_binds)};
+    return if_le_each(crossing.along, i_along, past_delta_i, before_delta_i);
 }
 
-/// From the frame of the lens back to P and Q. The length of `axis` is the frame's unit.
+/// `optimum`, without a branch.
 template <class T, class V>
-VSC_DETAIL_INLINE Vector<V> place(const LensPoint<V>& point, Vector<V> origin, Vector<T> axis) {
-    return {origin.p + point.along * axis.p + point.across * axis.q,
-            origin.q + point.along * axis.q - point.across * axis.p};
+VSC_DETAIL_INLINE Solution<V> solve_any(Circle<V> a, Circle<V> b, V delta) {
+    const V zero = T(0);
+    const V current = code<T>(Regime::current);
+    const V voltage = code<T>(Regime::voltage);
+    const V invalid = code<T>(Regime::invalid);
+    Frame<V> f = frame<T>(a, b);
+    Choice<V> best = piecewise_rule<T>(
+        f.pair, intersect<T>(f.pair), to_frame(direction<T>(reduced<T>(delta)), f.axis),
+        if_le(a.r, b.r, current, voltage), if_le(a.r, b.r, voltage, current));
+    Point<V> power = from_frame(FramePoint<V>{best.along, best.across}, f.origin, f.step);
+
+    V fault = if_le(f.pair.distance, reach<T>(f.pair), zero, V(code<T>(Regime::infeasible)));
+    fault = if_le(zero, f.pair.distance, fault, invalid);
+    fault = if_le(absolute(delta), V(2 * pi<T>), fault, invalid);
+    return if_le_each(fault, zero, Solution<V>{power.p, power.q, best.regime},
+                      Solution<V>{nan<T>, nan<T>, fault});
 }
 
 }  // namespace detail
@@ -95,43 +77,8 @@ VSC_DETAIL_INLINE Vector<V> place(const LensPoint<V>& point, Vector<V> origin, V
 /// for a centre that is not finite, a radius that is negative or NaN, or two infinite radii.
 template <class T>
 Setpoint<T> optimum(const Circle<T>& a, const Circle<T>& b, T delta) {
-    using namespace detail;
-    const bool a_small = a.r <= b.r;
-    const Circle<T>& small = a_small ? a : b;
-    const Circle<T>& large = a_small ? b : a;
-    const Vector<T> gap{large.p0 - small.p0, large.q0 - small.q0};
-    if (!(absolute(gap.p) <= largest<T> && absolute(gap.q) <= largest<T> && small.r >= 0 &&
-          small.r <= largest<T> && large.r >= 0 && absolute(delta) <= 2 * pi<T>)) {
-        return {nan<T>, nan<T>, Regime::invalid};
-    }
-
-    // Lengths are scaled to about 1, so that no square overflows or underflows.
-    const T span = maximum(absolute(gap.p), absolute(gap.q));
-    const T unit = maximum(maximum(span, small.r), (std::numeric_limits<T>::min)());
-    const Vector<T> slope = span > 0 ? Vector<T>{gap.p / span, gap.q / span} : Vector<T>{0, -1};
-    const T norm = sqrt(slope.p * slope.p + slope.q * slope.q);
-    const Vector<T> axis{slope.p / norm, slope.q / norm};
-    const T distance = span / unit * norm;
-    const T r_small = small.r / unit;
-    const T r_large = minimum(large.r / unit, T(4));  // from here on it holds the small disc whole
-    if (distance > (r_small + r_large) * (1 + 2 * epsilon<T>)) {
-        return {nan<T>, nan<T>, Regime::infeasible};
-    }
-
-    // Differences of radii come first: they are exact when the circles nearly coincide.
-    const T chord = r_large - r_small >= distance
-                        ? -infinity<T>
-                        : (distance - (r_large - r_small) / distance * (r_large + r_small)) / 2;
-    const Lens<T> lens{r_small,
-                       r_large,
-                       distance,
-                       minimum(chord, r_small),
-                       half_width(r_small, minimum(chord, r_small)),
-                       code<T>(a_small ? Regime::current : Regime::voltage),
-                       code<T>(a_small ? Regime::voltage : Regime::current)};
-    const auto point = farthest<T>(lens, heading(axis, delta));
-    const auto power = place(point, {small.p0, small.q0}, Vector<T>{axis.p * unit, axis.q * unit});
-    return {power.p, power.q, decode(point.regime)};
+    const auto [p, q, regime] = detail::solve_any<T>(a, b, delta);
+    return {p, q, detail::decode(regime)};
 }
 
 }  // namespace vsc

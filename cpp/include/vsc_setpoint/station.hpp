@@ -2,18 +2,13 @@
 #pragma once
 
 #include "detail/kernel.hpp"
+#include "reactive_range.hpp"
 
 namespace vsc {
 
 namespace detail {
 struct Access;
 }
-
-/// Radians from the Q axis toward the P axis.
-template <class T>
-struct TransitionAngles {
-    T delta_v, delta_i;
-};
 
 /// `u_s` is the voltage magnitude at the system bus, per unit, valid from 0 to 10. `delta` is the
 /// angle by which the strong remote bus leads it, in radians, valid within ±2π.
@@ -24,7 +19,7 @@ class Station {
 public:
     /// Check `error()` afterwards: a bad station yields only `invalid` and NaN.
     constexpr explicit Station(const Parameters<T>& data)
-        : geometry_(detail::geometry(data)), i_max_(data.i_max), tap_(data.tap) {}
+        : geometry_(detail::construct(data)), i_max_(data.i_max), tap_(data.tap) {}
 
     /// A float station whose constants were worked out in double.
     template <class U, class = std::enable_if_t<(sizeof(U) > sizeof(T))>>
@@ -44,42 +39,17 @@ public:
 
     /// Both circles; all NaN for an invalid `u_s`.
     [[nodiscard]] constexpr Limits<T> limits(T u_s) const {
-        const T u = detail::within(u_s, T(0), geometry_.u_valid) ? u_s : detail::nan<T>;
-        Circle<T> voltage = geometry_.limits.voltage;
-        const bool no_limit = u == 0 && voltage.r == detail::infinity<T>;  // 0 · ∞ would be NaN
-        voltage = no_limit ? Circle<T>{0, 0, voltage.r} : detail::scaled(voltage, u);
-        return {detail::scaled(geometry_.limits.current, u), voltage};
+        return detail::circles_at(geometry_, u_s);
     }
 
     /// The reactive range with priority for the active power `p`; NaN where `p` cannot be
     /// delivered.
-    [[nodiscard]] QRange<T> q_range(T u_s, T p) const {
-        const auto [current, voltage] = limits(u_s);
-        if (!detail::deliverable(current, voltage, p)) return {detail::nan<T>, detail::nan<T>};
-        return detail::nearest_range(current, voltage, p);
-    }
+    [[nodiscard]] QRange<T> q_range(T u_s, T p) const { return detail::q_range(geometry_, u_s, p); }
 
     /// The angles of the crossing with the larger P, seen from the centres of the voltage and the
     /// current circle; NaN where the circles do not cross. For display: it calls atan2.
     [[nodiscard]] TransitionAngles<T> transition_angles(T u_s) const {
-        using namespace detail;
-        const Geometry<T>& g = geometry_;
-        const Lens<T> lens = lens_at(g, u_s);
-        if (!(lens.distance > 0 && u_s > 0 && u_s <= g.u_valid &&
-              absolute(lens.chord) <= lens.r_small)) {
-            return {nan<T>, nan<T>};
-        }
-        // Of two crossings with the same P, the upper one.
-        const bool ahead = g.axis.q != 0 ? g.axis.q > 0 : g.axis.p < 0;
-        const T across = ahead ? lens.half_width : -lens.half_width;
-        const auto angle = [&](T along) {
-            const auto to = place(LensPoint<T>{along, across, 0}, {0, 0}, g.axis);
-            return atan2(to.p, to.q);
-        };
-        const T small = angle(lens.chord);
-        const T large = angle(lens.chord - lens.distance);
-        if (decode(g.small_binds) == Regime::current) return {large, small};
-        return {small, large};
+        return detail::transition_angles(geometry_, u_s);
     }
 
 private:

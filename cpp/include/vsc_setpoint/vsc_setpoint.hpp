@@ -7,6 +7,11 @@
 //     vsc::Controller<float> controller(station, vsc::Settings<float>(station));
 //     const auto command = controller.step(u_s, delta, p_schedule, dt);   // once per cycle
 //
+// The method is from "the paper": G. Malmer, E. Hillberg and O. Samuelsson, "VSC-HVDC setpoint
+// adjustment for maximum grid utilisation under voltage constraints". To check the code against it,
+// read construction.hpp for its equations (1) and (2), intersection.hpp for (5), rule.hpp for (4)
+// and (6), and reactive_range.hpp for (7). docs/method.md maps its symbols to the code's names.
+//
 // C++17, float and double. Values are per unit and radians; power into the grid is positive.
 //
 // Nothing allocates, throws, uses RTTI or keeps global state, and no loop depends on a measured
@@ -26,12 +31,14 @@
 // the checks for NaN, and stops the build.
 #pragma once
 
-#include "circle.hpp"      // Circle, Limits, QRange
-#include "command.hpp"     // Command, State, Fault
-#include "controller.hpp"  // Controller
-#include "error.hpp"       // Error, message
-#include "parameters.hpp"  // Parameters
-#include "phasors.hpp"     // Phasor, delta_from_phasors
-#include "rule.hpp"        // Regime, Setpoint, optimum
-#include "settings.hpp"    // Settings, Mode
-#include "station.hpp"     // Station, TransitionAngles
+#include "circle.hpp"        // Point, Circle, Limits, QRange
+#include "command.hpp"       // Command, State, Fault
+#include "controller.hpp"    // Controller
+#include "error.hpp"         // Error, message
+#include "intersection.hpp"  // intersection, Crossings, TransitionAngles
+#include "parameters.hpp"    // Parameters
+#include "phasors.hpp"       // Phasor, delta_from_phasors
+#include "regime.hpp"        // Regime, Setpoint
+#include "rule.hpp"          // optimum
+#include "settings.hpp"      // Settings, Mode
+#include "station.hpp"       // Station

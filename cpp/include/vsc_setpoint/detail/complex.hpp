@@ -12,6 +12,7 @@ struct Complex {
     }
     constexpr Complex operator/(T k) const { return {re / k, im / k}; }
     [[nodiscard]] constexpr Complex conj() const { return {re, -im}; }
+    [[nodiscard]] constexpr T norm() const { return re * re + im * im; }
 };
 
 /// |z| by Newton's method, since C++17 has no constexpr square root.
@@ -23,8 +24,10 @@ constexpr T modulus(Complex<T> z) {
     if (big == 0) return 0;
     const T ratio = (x < y ? x : y) / big;
     // sqrt(1 + ratio²) - 1, which keeps its accuracy when z is nearly real or imaginary.
-    T excess = 0;
-    for (int i = 0; i < 6; ++i) excess = (ratio * ratio + excess * excess) / (2 + 2 * excess);
+    // The first guess is within 0.005, and each step at least squares the error.
+    const T square = ratio * ratio;
+    T excess = square * (T(0.49) - T(0.078) * square);
+    for (int i = 0; i < 3; ++i) excess = (square + excess * excess) / (2 + 2 * excess);
     return big + big * excess;
 }
 

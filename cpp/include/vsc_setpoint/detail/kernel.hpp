@@ -1,24 +1,20 @@
-// One control cycle of a station, for one measurement or a SIMD register of them.
+// One control cycle of a station: the circles, their intersection, the rule, and the checks.
 #pragma once
 
-#include "geometry.hpp"
+#include "../rule.hpp"
 
 namespace vsc::detail {
 
-template <class V>
-struct Solution {
-    V p, q, regime;
-};
-
+/// For a feasible `u_s`, and `delta` within ±π/2. A NaN `u_s` gives NaN powers.
 template <class T, class V>
-VSC_DETAIL_INLINE Lens<V> lens_at(const Geometry<T>& g, V u_s) {
-    // As a product, U_s² - r_large² does not cancel.
-    const V chord = (u_s - g.r_large) * (u_s + g.r_large) + g.r_small * g.r_small;
-    const V u = unless_negligible<T>(u_s, u_s);
-    const V twice = u + u;
-    const V r_small = twice * g.r_small;
-    return {r_small,       twice * g.r_large, twice * u, chord, half_width(r_small, chord),
-            g.small_binds, g.large_binds};
+VSC_DETAIL_INLINE Solution<V> solve_unchecked(const Geometry<T>& g, V u_s, V delta) {
+    // GCC 12 would store a const struct of SIMD registers on the stack, at a cost of 5%.
+    FramePoint<V> w = to_frame(direction<T>(delta), g.axis);
+    Pair<V> pair = pair_at(g, u_s);
+    Choice<V> best = piecewise_rule<T, V>(pair, intersect(g, u_s, pair), w, g.i_binds, g.v_binds);
+    Point<V> origin{pair.distance * g.centre.p, pair.distance * g.centre.q};
+    Point<V> power = from_frame(FramePoint<V>{best.along, best.across}, origin, g.step);
+    return {power.p, power.q, best.regime};
 }
 
 /// Zero, or the code of the regime that says why there is no setpoint.
@@ -36,17 +32,13 @@ VSC_DETAIL_INLINE V fault(const Geometry<T>& g, V u_s, V delta) {
     return if_le(absolute(delta), V(2 * pi<T>), verdict, invalid);
 }
 
+/// For every input.
 template <class T, class V>
 VSC_DETAIL_INLINE Solution<V> solve(const Geometry<T>& g, V u_s, V delta) {
-    // GCC 12 would store a const struct of SIMD registers on the stack, at a cost of 5%.
-    Heading<V> w = heading(g.axis, delta);
-    Lens<V> lens = lens_at(g, u_s);
     const V verdict = fault(g, u_s, delta);
-    const LensPoint<V> point = farthest<T>(lens, w);
-    // A NaN here reaches both powers, and stays off the longest chain of operations.
-    const V scale = if_le(verdict, V(T(0)), lens.distance, V(nan<T>));
-    const Vector<V> power = place(point, {scale * g.centre.p, scale * g.centre.q}, g.step);
-    return {power.p, power.q, maximum(point.regime, verdict)};
+    const V u = if_le(verdict, V(T(0)), unless_negligible<T>(u_s, u_s), V(nan<T>));
+    Solution<V> best = solve_unchecked(g, u, reduced<T>(delta));
+    return {best.p, best.q, maximum(best.regime, verdict)};
 }
 
 }  // namespace vsc::detail

@@ -1,0 +1,190 @@
+// Circle construction: equations (1) and (2) of the paper (see vsc_setpoint.hpp).
+//
+// With U = U_s / tap behind the tap and I the current into the grid there, Kirchhoff's laws make
+// the converter's current and voltage linear in both:
+//
+//     I_c = a I + j B_f U        a   = 1 + j B_f Z_tf
+//     U_c = Z_2 I + b U          b   = 1 + j B_f Z_c,    Z_2 = Z_tf + a Z_c
+//
+// So each limit reads |k I + y U| <= bound. With S = P + jQ = U conj(I), that is the disc
+//
+//     |S - S_0| <= r             S_0 = -U² conj(y / k),    r = U bound / |k|
+//
+// which is (1) for the current (k = a, y = j B_f) and (2) for the voltage (k = Z_2, y = b).
+//
+// Centres scale with U_s² and radii with U_s, so the line of centres is a constant of the station,
+// and serves as the axis of the frame in detail/frame.hpp. Since a b - j B_f Z_2 = 1, the centres
+// differ by U² / conj(a Z_2), a form in which nothing cancels. The frame's unit is half their
+// distance at U_s = 1. In it
+//
+//     distance = 2 U_s²,    r_i = 2 U_s rho_i,    r_v = 2 U_s rho_v
+//     rho_i = I_max |Z_2| tap,    rho_v = U_max |a| tap
+//
+// and the circles cross for U_s within rho_v ± rho_i. The constants are worked out once, by
+// constexpr code. Only `circles_at` and `pair_at` run in a control cycle.
+#pragma once
+
+#include "circle.hpp"
+#include "detail/complex.hpp"
+#include "detail/frame.hpp"
+#include "parameters.hpp"
+#include "regime.hpp"
+
+namespace vsc::detail {
+
+/// Above this, a voltage is taken to be in kV by mistake.
+template <class T>
+inline constexpr T highest_u_s = 10;
+
+/// The constants of a station.
+template <class T>
+struct Geometry {
+    Point<T> axis{};    // of the frame, as a unit vector
+    Point<T> step{};    // the same, as long as the frame's unit
+    Point<T> centre{};  // the frame's origin, per unit of `distance`
+    T rho_i = 0, rho_v = 0;
+    T i_binds = 0, v_binds = 0;  // regime codes
+    T u_valid = nan<T>;          // `highest_u_s`, or NaN, which no input passes
+    Limits<T> limits{};          // at U_s = 1
+    Error error = Error::none;
+};
+
+/// Above this U_s the discs do not meet.
+template <class T>
+VSC_DETAIL_INLINE constexpr T highest_feasible(const Geometry<T>& g) {
+    return g.rho_v + g.rho_i;
+}
+
+/// A circle at `u_s`, given the one at 1 per unit.
+template <class T, class V>
+VSC_DETAIL_INLINE constexpr Circle<V> scaled(const Circle<T>& c, V u_s) {
+    return {u_s * u_s * c.p0, u_s * u_s * c.q0, u_s * c.r};
+}
+
+/// (1) and (2) in the PQ plane; all NaN for an invalid `u_s`.
+template <class T>
+VSC_DETAIL_INLINE constexpr Limits<T> circles_at(const Geometry<T>& g, T u_s) {
+    const T u = within(u_s, T(0), g.u_valid) ? u_s : nan<T>;
+    const bool no_limit = u == 0 && g.limits.voltage.r == infinity<T>;  // 0 · ∞ would be NaN
+    return {scaled(g.limits.current, u),
+            no_limit ? Circle<T>{0, 0, infinity<T>} : scaled(g.limits.voltage, u)};
+}
+
+/// (1) and (2) in the frame.
+template <class T, class V>
+VSC_DETAIL_INLINE Pair<V> pair_at(const Geometry<T>& g, V u_s) {
+    const V twice = u_s + u_s;
+    return {twice * g.rho_i, twice * g.rho_v, twice * u_s};
+}
+
+/// |k I + y U| <= bound.
+template <class T>
+struct Limit {
+    Complex<T> k, y;
+    T bound;
+    T size = modulus(k);
+};
+
+/// S_0 and r at U_s = 1.
+template <class T>
+constexpr Circle<T> circle(const Limit<T>& limit, T tap) {
+    const auto& [k, y, bound, size] = limit;
+    const Complex<T> centre = y.conj() * (k / size) / (size * tap * tap);
+    return {0 - centre.re, 0 - centre.im, bound / (size * tap)};
+}
+
+/// Where the discs barely overlap, the width of the overlap is the square root of its depth, and
+/// rounding the depth down would lose half the digits of the score. Rounding it up costs only the
+/// last bits of feasibility. So rho_v grows by what rounding can take from the depth, in ulps:
+///
+///     `ulps` of each radius   2.5 for a station built in `T`: half an ulp each for k, its modulus,
+///                             the two products that give rho, and the sum below. 1 for constants
+///                             narrowed from double: the conversion and the sum
+///     3 more of rho_i         the six roundings by which a cycle finds the crossing's place along
+///                             the axis and compares it with r_i, all relative to r_i there
+///
+/// This counts roundings and proves no bound; tests/cpp/kernel_random.cpp aims at the tangency.
+template <class T>
+constexpr void round_outward(Geometry<T>& g, T ulps) {
+    g.rho_v += epsilon<T> * (ulps * g.rho_v + (ulps + 3) * g.rho_i);
+}
+
+template <class T>
+constexpr Geometry<T> refused(Error error) {
+    Geometry<T> g;
+    g.error = error;
+    return g;
+}
+
+/// The circles and the frame of a station, or why it has none.
+template <class T>
+constexpr Geometry<T> construct(const Parameters<T>& d) {
+    if (const Error error = check(d); error != Error::none) return refused<T>(error);
+
+    const Complex<T> z_c{d.r_c, d.x_c};
+    const Complex<T> a{1 - d.b_f * d.x_tf, d.b_f * d.r_tf};
+    const Complex<T> b{1 - d.b_f * d.x_c, d.b_f * d.r_c};
+    const Complex<T> z_2 = a * z_c + Complex<T>{d.r_tf, d.x_tf};
+    const Limit<T> current{a, {0, d.b_f}, d.i_max};
+    const Limit<T> voltage{z_2, b, d.u_max};
+
+    constexpr T resonant = T(1e-4);  // cancellation this deep leaves no usable digits in float
+    const bool limited = d.u_max != infinity<T>;
+    const bool stiff = voltage.size < T(1e-9);
+    const bool cancels = voltage.size * voltage.size < resonant * resonant * z_c.norm();
+    if (current.size < resonant) return refused<T>(Error::filter_resonance);
+    if (limited && cancels) return refused<T>(Error::series_resonance);
+    if (limited && stiff) return refused<T>(Error::no_impedance);
+
+    Geometry<T> g;
+    g.limits = {circle(current, d.tap), stiff ? Circle<T>{0, 0, d.u_max} : circle(voltage, d.tap)};
+
+    // With no voltage limit, a stand-in that holds the current disc at every valid U_s.
+    T rho_current = 1;
+    T rho_voltage = 2 * highest_u_s<T>;
+    T distance = g.limits.current.r;
+    Complex<T> toward_current{0, 1};
+    if (limited) {
+        rho_current = current.bound * voltage.size * d.tap;
+        rho_voltage = voltage.bound * current.size * d.tap;
+        if (rho_current + rho_voltage > T(1e12)) return refused<T>(Error::scale);
+        distance = 1 / (current.size * voltage.size * d.tap * d.tap);
+        toward_current = (a / current.size) * (z_2 / voltage.size);
+    }
+
+    const bool usual = rho_current <= rho_voltage;  // the current circle is the smaller
+    const Circle<T> smaller = usual ? g.limits.current : g.limits.voltage;
+    const T sign = usual ? -1 : 1;
+    g.axis = {sign * toward_current.re, sign * toward_current.im};
+    g.step = {distance / 2 * g.axis.p, distance / 2 * g.axis.q};
+    g.centre = {smaller.p0 / 2, smaller.q0 / 2};
+    g.rho_i = usual ? rho_current : rho_voltage;
+    g.rho_v = usual ? rho_voltage : rho_current;
+    g.i_binds = code<T>(usual ? Regime::current : Regime::voltage);
+    g.v_binds = code<T>(usual ? Regime::voltage : Regime::current);
+    g.u_valid = highest_u_s<T>;
+    round_outward(g, T(2.5));
+    return g;
+}
+
+/// Constants derived in double and rounded once, which is as exact as float can hold them.
+constexpr Geometry<float> narrow(const Geometry<double>& from) {
+    const auto point = [](Point<double> v) { return Point<float>{float(v.p), float(v.q)}; };
+    const auto disc = [](Circle<double> c) {
+        return Circle<float>{float(c.p0), float(c.q0), float(c.r)};
+    };
+    Geometry<float> g{point(from.axis),
+                      point(from.step),
+                      point(from.centre),
+                      float(from.rho_i),
+                      float(from.rho_v),
+                      float(from.i_binds),
+                      float(from.v_binds),
+                      float(from.u_valid),
+                      {disc(from.limits.current), disc(from.limits.voltage)},
+                      from.error};
+    round_outward(g, 1.0F);
+    return g;
+}
+
+}  // namespace vsc::detail
