@@ -54,6 +54,9 @@ def test_format_version_1_opens_whole():
             "z_tf",
             0.005 + 5j * math.pi / 160,
         ),
+        ("x_c", "l_arm_mh = 100\nr_arm_ohm = 1.6", "z_c", 0.005 + 5j * math.pi / 160),
+        ("x_c", "x_arm_ohm = 32\nr_arm = 0.01\nr_c = 0.01", "z_c", 0.015 + 0.1j),
+        ("x_c", "x_c = 0\nx_arm_percent = 15\ntransformer_mva = 500", "z_c", 0.075j),
         ("b_f", "c_f_uf = 2", "b_f", 2e-6 * 100 * math.pi * 160),
         ("b_f", "q_f_mvar = 80", "b_f", 0.08),
         ("i_max", "i_max_ka = 2", "i_max", 2 / 1.443375673),
@@ -110,6 +113,10 @@ def test_as_people_save_it(write, save):
         (sheet() + "\n[controler]", "did you mean 'controller'"),
         (sheet().replace("[station]", ""), "under \\[station\\]"),
         (sheet(more="l_c_mh = 3"), "x_c and l_c_mh give the same"),
+        (sheet(x_c="l_arm_mh = 3\nx_arm = 0.1"), "x_arm and l_arm_mh give the same"),
+        (sheet(more="x_arm = -0.1"), "must not be negative"),
+        (sheet(x_c="arm_inductance_mh = 50"), "did you mean 'l_arm_mh'"),
+        (sheet(more="a." * 5000 + "a = 1"), "line 9: keys are nested"),
         (sheet(more="u_dc_kv = 640"), "u_max and u_dc_kv give the same"),
         (sheet(more="x_c = 0.3"), "line 9: 'x_c = 0.3' is given twice"),
         (sheet(more="X_C = 0.3"), "x_c is given twice"),
@@ -186,3 +193,52 @@ def test_what_would_not_load_is_not_dumped(mmc):
         dumps(vs.Station(0.1j, tap=3), {})
     with pytest.raises(TypeError, match="unknown setting"):
         dumps(mmc, {"margin = 0\nkp": 1})
+
+
+def test_an_arm_beside_a_phase_reactor_is_added_with_a_note(write):
+    with pytest.warns(UserWarning, match="added to the phase reactor"):
+        assert vs.load_station(write(sheet(more="x_arm = 0.1"))).z_c == pytest.approx(0.25j)
+
+
+RAW = "0,   100.00, 33, 0, 1, 50.00     / a case\n\n\n1,'A', 400.0,3\n"
+CIM = '<?xml version="1.0"?>\n<rdf:RDF xmlns:cim="http://iec.ch/TC57/CIM100#">\n'
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "kind"),
+    [
+        ("grid.RAW", "", "a PSS/E file"),
+        ("grid.txt", RAW, "a PSS/E file"),
+        ("grid.m", RAW.encode("utf-16"), "a PSS/E file"),
+        ("grid", "@!IC,SBASE,REV\n" + RAW * 40_000, "a PSS/E file"),
+        ("grid.sav", "FuP_pHyS\0\0", "a PSS/E file"),
+        ("grid.json", '{"network": {"caseid": {}}}', "a PSS/E case in JSON"),
+        ("grid_EQ.xml", CIM, "a CGMES"),
+        ("grid.toml", CIM.encode("utf-8-sig"), "a CGMES"),
+        ("grid.zip", "PK\3\4\0\0grid_EQ_1.xml", "a CGMES archive"),
+        ("grid.zip", "PK\3\4\0\0", "a ZIP archive"),
+        ("grid.xiidm", "<iidm:network>", "an XML file"),
+        ("station.toml", '{\n"format_version": 1}', "a JSON file"),
+        ("grid.txt", ' [\n {"x_c": 1}]', "a JSON file"),
+        ("grid.dgs", "$$General;ID(a:40)", "a PowerFactory export"),
+        ("grid.mat", "MATLAB 5.0 MAT-file\0", "a binary MATLAB file"),
+        ("sheet.xlsx", "PK\3\4\0\0", "a spreadsheet"),
+        ("case.txt", "% From PSS(R)E\nmpc.baseMVA = 100;", "a MATLAB case"),
+    ],
+    ids=lambda x: repr(x[:12]),
+)
+def test_a_file_of_another_kind_is_told_what_it_is_and_what_to_do(cli, name, content, kind):
+    Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    for more in "", "--converter 1":
+        outcome = cli(f"solve --us 1 --delta 50 --station {name} {more}")
+        assert outcome.refused(f"{name}: this is {kind}")
+        assert outcome.refused("ends in .m" if name == "case.txt" else "vsc-setpoint init")
+
+
+def test_a_station_file_of_any_name_keeps_its_values_and_its_errors(tmp_path):
+    path = tmp_path / "station.json"
+    path.write_text("From PSS(R)E\n" + sheet())
+    assert vs.load_station(path).z_c == 0.2j
+    path.write_text("From PSS(R)E\n" + sheet(i_max=""))
+    with pytest.raises(ValueError, match="needs one of i_max"):
+        vs.load_station(path)

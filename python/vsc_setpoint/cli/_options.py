@@ -6,9 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from ..controller import Controller
-from ..io.stations.files import read_station
-from ..io.stations.settings import settings
-from ..station import PRESETS, Station
+from ..io.stations import parse_settings, read_station
+from ..station import HIGHEST_U_S, PRESETS, Station
 
 
 def _within(text: str, low: float, high: float, rule: str) -> float:
@@ -21,7 +20,7 @@ def _within(text: str, low: float, high: float, rule: str) -> float:
 
 
 def voltage(text: str) -> float:
-    return _within(text, 0, 10, "0 to 10 per unit (kV instead of per unit?)")
+    return _within(text, 0, HIGHEST_U_S, f"0 to {HIGHEST_U_S:g} per unit (kV instead of per unit?)")
 
 
 def angle(text: str) -> float:
@@ -70,4 +69,4 @@ def controller(args: argparse.Namespace, **defaults: Any) -> Controller:
         if not equals or key in given:
             raise ValueError(f"--set takes KEY=VALUE, once for each key, not {entry!r}")
         given[key] = value
-    return Controller(station, **defaults | stored | settings(given, station, "--set"))
+    return Controller(station, **defaults | stored | parse_settings(given, station, "--set"))

@@ -18,7 +18,7 @@ from .text import PADDING, FileError, quoted
 
 COLUMN_NAMES = "%column_names%"  # PowerModels' comment, above a table
 
-_PLAIN = dict.fromkeys(map(ord, PADDING), " ") | {0x2212: "-"}
+_PLAIN = dict.fromkeys(PADDING, " ") | {"\u2212": "-"}
 _NUMBER = re.compile(r"[+-]?((\d+(\.\d*)?|\.\d+)([ed][+-]?\d+)?|inf|nan)", re.IGNORECASE)
 # A quote straight after a value transposes it, and starts no string.
 _STRING_OR_COMMENT = re.compile(r"""(?<![\w)\]}.'])'(?:[^']|'')*+'|"[^"]*+"|(\.\.\.).*|[%#].*""")
@@ -69,9 +69,11 @@ def _code(text: str) -> Iterator[tuple[int, str]]:
     def emptied(match: re.Match[str]) -> str:
         return match[1] or ("" if match[0][0] in "%#" else "''")
 
+    for odd, plain in _PLAIN.items():  # many times faster than `translate`
+        text = text.replace(odd, plain)
     depth = first = 0
     parts: list[str] = []
-    for count, line in enumerate(map(str.strip, f"{text}\n".translate(_PLAIN).split("\n")), 1):
+    for count, line in enumerate(map(str.strip, f"{text}\n".split("\n")), 1):
         if line in ("%{", "%}"):
             depth = max(0, depth + (1 if line == "%{" else -1))
         elif depth == 0:

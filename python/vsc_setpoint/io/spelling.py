@@ -7,11 +7,12 @@ from collections.abc import Iterator
 _AS_FLAGS = contextvars.ContextVar("as_flags", default=False)
 
 
-def option(name: str, *choices: str) -> str:
-    """`nominal_kv=` or `--nominal-kv`; with choices, `measured='line' or 'phase'`."""
+def option(name: str, *choices: str, value: str = "") -> str:
+    """`nominal_kv=` or `--nominal-kv`; with choices, `measured='line' or 'phase'`; with a value,
+    which is never quoted, `converter=N` or `--converter N`."""
     if _AS_FLAGS.get():
-        return f"--{name.replace('_', '-')} {' or '.join(choices)}".rstrip()
-    return f"{name}={' or '.join(map(repr, choices))}"
+        return f"--{name.replace('_', '-')} {' or '.join(choices) or value}".rstrip()
+    return f"{name}={' or '.join(map(repr, choices)) or value}"
 
 
 @contextlib.contextmanager

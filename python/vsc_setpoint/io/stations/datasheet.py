@@ -4,13 +4,15 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from ..._checks import warn
 from ..._types import Regime
-from ...station import Station
+from ...station import HIGHEST_U_S, Station
 from ..text import FileError, quoted
 from .entries import flag, load, number, one_of, table
 from .settings import settings
 
 FORMAT_VERSION = 1
+_IMPEDANCES = ["r_c", "x_c", "r_arm", "x_arm", "r_tf", "x_tf"]
 _HELPERS = ["base_mva", "base_kv", "frequency_hz", "transformer_mva"]
 _MODULATION = ["modulation_index", "third_harmonic"]
 
@@ -31,7 +33,7 @@ class _Sheet:
             henry = {f"l{name[1:]}_mh": lambda: 1e-3 * omega() * ohm()}
             return forms | henry if name.startswith("x") else forms
 
-        self.quantities = {name: impedance(name) for name in ("r_c", "x_c", "r_tf", "x_tf")}
+        self.quantities = {name: impedance(name) for name in _IMPEDANCES}
         for name in "b_f", "i_max", "u_max":
             self.quantities[name] = {name: lambda: 1, f"{name}_percent": lambda: 0.01}
         self.quantities["b_f"] |= {
@@ -86,27 +88,33 @@ def _station(content: object) -> Station:
     helpers = {name: sheet.need(name) for name in _HELPERS if name in sheet.given}
     if "u_dc_kv" not in sheet.given and (idle := sheet.given.keys() & _MODULATION):
         raise FileError(f"{min(idle)} applies only to u_dc_kv, which is not given")
-    r_c, x_c, r_tf, x_tf, b_f = (
-        sheet.per_unit(x, 0) for x in ("r_c", "x_c", "r_tf", "x_tf", "b_f")
-    )
+    r_c, x_c, r_arm, x_arm, r_tf, x_tf, b_f = (sheet.per_unit(x, 0) for x in [*_IMPEDANCES, "b_f"])
+    if r_arm < 0 or x_arm < 0:
+        raise FileError("the arm's resistance and inductance must not be negative")
     i_max, u_max, tap = sheet.per_unit("i_max"), sheet.per_unit("u_max"), sheet.per_unit("tap", 1)
-    if 10 < u_max < math.inf:
+    if HIGHEST_U_S < u_max < math.inf:
         raise FileError(
             f"u_max comes to {u_max:g} per unit: for other units use u_max_kv or u_max_percent"
         )
     if 2 < tap < math.inf:
         raise FileError(f"tap is {tap:g}: give the off-nominal ratio, near 1, and not the position")
-    z_c, z_tf = complex(r_c, x_c), complex(r_tf, x_tf)
-    station = Station(z_c, z_tf, b_f, i_max, u_max, tap, helpers.get("base_mva"))
-    if (drop := abs(z_c + z_tf) * i_max) > 5:
+    # An MMC's upper and lower arm are in parallel for the phase current.
+    z_c, z_tf = complex(r_c + r_arm / 2, x_c + x_arm / 2), complex(r_tf, x_tf)
+    if 5 < (drop := math.hypot((z_c + z_tf).real, (z_c + z_tf).imag) * i_max) < math.inf:
         raise FileError(
             f"the series impedance comes to {drop:.3g} per unit of the rating: check its units, "
             "and those of i_max (keys end in _percent, _ohm, _mh or _ka)"
         )
+    station = Station(z_c, z_tf, b_f, i_max, u_max, tap, helpers.get("base_mva"))
     if station.setpoint(1.0, 0.0).regime == Regime.INFEASIBLE:
         raise FileError(
             f"the station cannot work at its nominal voltage: check u_max ({u_max:.3g} per unit; "
             f"u_dc_kv is pole to pole), b_f ({b_f:.3g} per unit) and tap"
+        )
+    if x_c and x_arm:
+        warn(
+            f"half the arm's reactance is added to the phase reactor's, giving {z_c.imag:.4g} per "
+            "unit: if the station has no phase reactor besides its arms, give only the arm"
         )
     return station
 

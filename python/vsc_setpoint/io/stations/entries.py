@@ -10,6 +10,8 @@ from ..._checks import nearest
 from ..text import PADDING, QUOTES, FileError, quoted
 
 _ENTRY = re.compile(r"([^=#\[]*)=([^#\[{]*)(#.*)?")
+# tomllib's time and memory grow with the square of a dotted key's length.
+_DEEP_KEY = re.compile(r"""(?:\.\s*+(?:[\w-]++|'[^']*+'|"(?:\\.|[^"\\])*+")\s*+){32}""")
 
 
 def load(text: str) -> dict[str, Any]:
@@ -23,6 +25,8 @@ def load(text: str) -> dict[str, Any]:
         if entry := _ENTRY.fullmatch(line):
             value = entry[2].strip(PADDING + QUOTES).replace("\\", "\\\\").replace('"', '\\"')
             lines[k] = f'{entry[1].strip(PADDING)} = "{value}"'
+        if not lines[k].startswith("#") and _DEEP_KEY.search(lines[k]):
+            raise FileError("keys are nested too deeply", k + 1)
     try:
         return tomllib.loads("\n".join(lines))
     except tomllib.TOMLDecodeError as error:

@@ -1,0 +1,36 @@
+"""Coverage-guided fuzzing of the station readers. It needs `pip install atheris`.
+
+    python tests/fuzz/stations.py m -max_total_time=600
+    python tests/fuzz/stations.py toml -max_total_time=600
+
+Further arguments go to libFuzzer, which saves a failing input in the current folder.
+"""
+
+import importlib
+import sys
+import tempfile
+from pathlib import Path
+
+import atheris
+
+sys.path[0] = str(Path(__file__).parent.parent)
+with atheris.instrument_imports(include=["vsc_setpoint", "tomllib"]):
+    fuzzing = importlib.import_module("station_fuzzing")
+
+
+def main(kind, *options):
+    suffix = f".{kind}"
+    with tempfile.TemporaryDirectory() as scratch:
+        corpus, words, file = (Path(scratch, x) for x in ("corpus", "words", f"input{suffix}"))
+        corpus.mkdir()
+        for k, seed in enumerate(fuzzing.SEEDS[suffix]):
+            (corpus / str(k)).write_bytes(seed)
+        escaped = ("".join(f"\\x{byte:02x}" for byte in x) for x in fuzzing.tokens(suffix))
+        words.write_text("".join(f'"{x}"\n' for x in escaped))
+        arguments = [f"-dict={words}", "-timeout=20", "-print_final_stats=1", *options, str(corpus)]
+        atheris.Setup([sys.argv[0], *arguments], lambda data: fuzzing.check(file, data))
+        atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
