@@ -64,9 +64,12 @@ def test_plot_writes_each_format(cli, chart, kind, mark):
     assert mark in Path(f"chart.{kind}").read_bytes()[:300]
 
 
+@pytest.mark.slow
 def test_the_demo_prints_the_load_gained(cli):
     gain = 700 * math.sqrt(3) * (1 - 0.75)  # both peaks are derived in test_radial.py
-    assert f"Load gained: {gain:.0f} MW" in cli("demo --plot demo.png").out
+    out = cli("demo --plot demo.png").out
+    assert f"Load gained: {gain:.0f} MW" in out
+    assert f"a search on this grid, gains {gain:.0f} MW" in out
     assert Path("demo.png").stat().st_size > 10_000
 
 

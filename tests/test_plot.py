@@ -1,3 +1,4 @@
+import inspect
 import math
 
 import numpy as np
@@ -66,3 +67,34 @@ def test_the_pq_chart_takes_one_angle(ax, mmc):
 def test_a_voltage_that_cannot_be_drawn(ax, mmc, u_s, words):
     with pytest.raises(ValueError, match=words):
         vs.plot.pq_chart(mmc, u_s, ax=ax)
+
+
+def legend(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+@pytest.mark.parametrize("chart", [vs.plot.pq_chart, vs.plot.angle_sweep, vs.plot.loadability])
+def test_two_stations_on_one_axes_can_be_told_apart(ax, chart, mmc):
+    u_s = [0.9, 0.95, 1.0, 1.05]
+    chart(STATIONS[0], u_s, ax=ax)
+    keys = legend(ax)[4:]
+    assert not any("station" in text for text in legend(ax))
+    chart(mmc, u_s, ax=ax)
+    chart(mmc, 1.0, ax=ax, label="_$5")
+    names = [text.partition(",")[0] for text in legend(ax)[:9]]
+    assert names == ["station 1"] * 4 + ["station 2"] * 4 + [r" _\$5"]
+    assert legend(ax)[9:] == keys
+    assert len({line.get_color() for line in ax.lines} - {"black"}) == 9
+    ax.figure.draw_without_rendering()
+    ax.clear()
+    assert legend(chart(mmc, 1.0, ax=ax))[0].startswith("$U_s$")
+
+
+def test_a_smaller_station_does_not_crop_a_larger_one(ax, mmc):
+    view = vs.plot.pq_chart(vs.Station(0.1j, i_max=2), 1.0, ax=ax).axis()
+    assert vs.plot.pq_chart(mmc, 1.0, ax=ax).axis() == view
+
+
+@pytest.mark.parametrize("module", [vs.plot, vs.radial, vs.io.stations])
+def test_signatures_are_short_enough_to_read(module):
+    assert max(len(str(inspect.signature(getattr(module, x)))) for x in module.__all__) < 300

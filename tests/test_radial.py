@@ -5,7 +5,6 @@ import math
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.optimize import minimize_scalar
 
 import vsc_setpoint as vs
 from stations import loading, random_station
@@ -28,6 +27,8 @@ def test_the_peaks_of_the_paper():
 
 @pytest.mark.parametrize("seed", range(20))
 def test_a_search_finds_the_same_peak_which_is_the_rules_fixed_point(seed):
+    from scipy.optimize import minimize_scalar
+
     rng = np.random.default_rng(seed)
     st, u_s, e = random_station(rng), rng.uniform(0.85, 0.95), rng.uniform(1.05, 1.2)
     x, q_d = rng.uniform(0.2, 0.8) / st.i_max, rng.uniform(0, 0.1) * st.i_max
@@ -108,3 +109,27 @@ def test_the_closed_loop_reaches_the_peak_untold(mmc, mode):
 def test_full_power_collapses_early(mmc):
     # With no Q to spare, the load is U (1 + sqrt(1 - U²)), whose peak is at U = sqrt(3) / 2.
     assert radial.ramp(mmc, 1.0).p_d.max() == pytest.approx(0.75 * math.sqrt(3), abs=1e-4)
+
+
+def test_resistance_makes_the_voltage_limit_bind_despite_the_headroom():
+    station = vs.Station(0.1 + 0.15j, u_max=1.16)
+    headroom, drop, u_binding = vs.design_check(station)
+    assert headroom > drop
+    assert u_binding == pytest.approx(1.16 - math.hypot(0.1, 0.15))
+    assert station.setpoint(1.0, 0.6).regime == Regime.VOLTAGE
+
+
+@pytest.mark.parametrize("x", [1, 2])
+def test_the_best_schedule_is_the_peak_of_the_circle_and_the_line(x):
+    # At U_s = E = 1, with Q = sqrt(1 - P²), the load is P + sqrt(1 - (1 - x Q)²) / x.
+    station, p = vs.Station(0, u_max=math.inf), np.linspace(0.7, 1, 30001)
+    load = p + np.sqrt(1 - (1 - x * np.sqrt(1 - p**2)) ** 2) / x
+    best = radial.best_schedule(station, x=x)
+    assert best == pytest.approx(p[load.argmax()], abs=0.01)
+    assert radial.ramp(station, best, x=x).p_d.max() == pytest.approx(load.max(), abs=5e-4)
+
+
+def test_no_schedule_is_best_where_none_can_run(mmc):
+    assert math.isnan(radial.best_schedule(mmc, q_d=50))
+    with pytest.raises(ValueError, match="x must"):
+        radial.best_schedule(mmc, x=0)

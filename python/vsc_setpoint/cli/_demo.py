@@ -24,15 +24,21 @@ def run(args: argparse.Namespace) -> None:
     shares = [1, 0.9, 0.8, 0.7]
     runs = {f"fixed at {power(k * rating)}": radial.ramp(station, k * rating, x=x) for k in shares}
     full = next(iter(runs.values()))
+    best = radial.best_schedule(station, x=x)
+    rival = runs[f"best fixed, {power(best)}"] = radial.ramp(station, best, x=x)
     closed = runs["controller"] = radial.ramp(station, rating, controller, x=x)
     if args.plot:
         with _output.figure(args.plot, args.station) as figure:
             plot.ramps(runs, station.base_mva, figure.subplots())
-    print(f"{'station':22}largest load")
+    print(f"{'station':25}largest load")
     for name, each in runs.items():
-        print(f"{name:22}{power(each.p_d.max())}")
+        print(f"{name:25}{power(each.p_d.max())}")
     gain = closed.p_d.max() - full.p_d.max()
     print(
         f"Load gained: {power(gain)}, as the controller went from {power(rating)} "
         f"to {power(closed.p[closed.p_d.argmax()])} at the peak"
+    )
+    print(
+        "The best fixed setpoint, found by a search on this grid, gains "
+        f"{power(rival.p_d.max() - full.p_d.max())} at {power(best)}"
     )

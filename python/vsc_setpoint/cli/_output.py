@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
-from .._checks import import_extra
+from ..plot.style import new_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -69,7 +69,7 @@ def figure(
     """A figure to draw on, which needs no display and is saved at the end."""
     if (kind := Path(name).suffix[1:].lower()) not in PLOT_FORMATS:
         raise ValueError(f"{name} must end in .png, .svg or .pdf")
-    drawing = import_extra("matplotlib.figure", "plot").Figure(size, layout="constrained")
+    drawing = new_figure(size)
     with writing(name, *keep) as file:
         yield drawing
         drawing.savefig(file, format=kind, dpi=120, bbox_inches="tight")

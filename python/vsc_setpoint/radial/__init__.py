@@ -7,7 +7,7 @@ All is per unit on the station's base, and radians.
 """
 
 from ._design import DesignCheck, design_check
-from ._ramp import Ramp, ramp
+from ._ramp import Ramp, best_schedule, ramp
 from ._steady import Cost, Point, best_voltage, error_cost, loadability, peak
 
 __all__ = [
@@ -15,6 +15,7 @@ __all__ = [
     "DesignCheck",
     "Point",
     "Ramp",
+    "best_schedule",
     "best_voltage",
     "design_check",
     "error_cost",

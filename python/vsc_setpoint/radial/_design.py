@@ -4,13 +4,17 @@ import math
 from typing import NamedTuple
 
 from .._checks import real_number
-from ..station import Station
+from ..station import HIGHEST_U_S, Station
 
 
 class DesignCheck(NamedTuple):
-    """Per unit. With `headroom` over `drop`, the current limit is the only one that binds."""
+    """Per unit. The voltage limit binds at some angle exactly when U_s is over `u_binding`.
 
-    headroom: float  # U_max - U_s
+    `headroom` against `drop` is the paper's rule of thumb for that. It leaves out the resistances
+    and the filter, so the limit may bind though there is more headroom than drop.
+    """
+
+    headroom: float  # U_max - U_s / tap
     drop: float  # (X_c + X_tf) I_max
     u_binding: float  # the U_s from which the voltage limit binds at some angle
 
@@ -18,8 +22,8 @@ class DesignCheck(NamedTuple):
 def design_check(station: Station, u_s: float = 1.0) -> DesignCheck:
     """The paper's rule of thumb at `u_s`, and the exact voltage, with filter and resistances."""
     u_s = real_number("u_s", u_s)
-    if not 0 <= u_s <= 10:
-        raise ValueError(f"u_s must be from 0 to 10 per unit, not {u_s}")
+    if not 0 <= u_s <= HIGHEST_U_S:
+        raise ValueError(f"u_s must be from 0 to {HIGHEST_U_S:g} per unit, not {u_s}")
     i, v = station.limits(1.0)
     # Centres scale with U_s² and radii with U_s, so the circles first touch at this ratio.
     distance = math.dist(i[:2], v[:2])

@@ -1,6 +1,10 @@
 """A slow rise of the load until the voltage collapses, as a series of steady states."""
 
+from __future__ import annotations
+
 import copy
+import functools
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +12,7 @@ import numpy as np
 from .._checks import real_number
 from .._types import Floats
 from ..controller import Controller
-from ..station import Station
+from ..station import HIGHEST_POWER, Station
 from ._steady import Line
 
 DT = 1.0  # seconds
@@ -37,23 +41,31 @@ class _Bus:
         self._u = np.concatenate([under, over])
         self._injecting = np.arange(self._u.size) < under.size
         self._p_range = [station.setpoint(self._u, side * np.pi / 2).p for side in (-1, 1)]
+        self._p_ref = math.nan
 
     @np.errstate(invalid="ignore")
-    def balance(self, p_ref: float, demand: float, ratio: float) -> list[float] | None:
-        """The highest operating point, as the fields of a `Ramp` after the time."""
+    def balance(self, p_ref: float, demand: Floats, ratio: float) -> list[list[float]]:
+        """The highest operating point for each demand, as the fields of a `Ramp` after the time,
+        up to the first demand that has none."""
         u, line = self._u, self._line
-        p = np.clip(p_ref, *self._p_range)
-        q_min, q_max = self._station.q_range(u, p)
-        p_d, q_d = demand * (ratio * u), line.q_d * (ratio * u) ** 2
-        delta = np.arcsin((p_d - p) * line.x / (line.e * u))
-        q = q_d + (u * u - line.e * u * np.cos(delta)) / line.x
-        surplus: Any = np.where(self._injecting, q_max, q_min) - q
-        (roots,) = np.nonzero((surplus[:-1] >= 0) & (surplus[1:] < 0))
-        if not roots.size:
-            return None
-        k = roots[-1]
-        share = surplus[k] / (surplus[k] - surplus[k + 1])
-        return [y[k] + share * (y[k + 1] - y[k]) for y in (p_d, p, q, u, delta)]
+        if p_ref != self._p_ref:
+            self._p_ref, self._p = p_ref, np.clip(p_ref, *self._p_range)
+            q_min, q_max = self._station.q_range(u, self._p)
+            self._q_limit = np.where(self._injecting, q_max, q_min)
+        p_d, q_d = np.outer(demand, ratio * u), line.q_d * (ratio * u) ** 2
+        sine = (p_d - self._p) * (line.x / (line.e * u))
+        q = q_d + u * u / line.x - line.e * u / line.x * np.sqrt(1 - sine * sine)
+        surplus: Any = self._q_limit - q
+        roots = (surplus[:, :-1] >= 0) & (surplus[:, 1:] < 0)
+        solved = np.logical_and.accumulate(roots.any(axis=1))
+        k = u.size - 2 - roots[solved, ::-1].argmax(axis=1) + [[0], [1]]  # on each side of the root
+        at = np.nonzero(solved)[0], k
+        under, over = np.stack([p_d[at], self._p[k], q[at], u[k], np.arcsin(sine[at])], axis=-1)
+        above, below = surplus[at]
+        points: list[list[float]] = (
+            under + (above / (above - below))[:, None] * (over - under)
+        ).tolist()
+        return points
 
 
 def ramp(
@@ -71,21 +83,50 @@ def ramp(
     """
     line, controller = Line(e, x, q_d), copy.copy(controller)
     p_ref = p_schedule = real_number("p_schedule", p_schedule)
-    if not abs(p_schedule) <= 10 * station.i_max:
-        raise ValueError(f"p_schedule must be per unit (within 10 times i_max), not {p_schedule}")
+    if not abs(p_schedule) <= HIGHEST_POWER * station.i_max:
+        raise ValueError(
+            f"p_schedule must be per unit (within {HIGHEST_POWER:g} times i_max), not {p_schedule}"
+        )
     bus, ratio = _Bus(station, line), 1.0
     rows: list[list[float]] = []
-    while True:  # it ends: the demand grows without bound
-        time = len(rows) * DT
-        point = bus.balance(p_ref, p_schedule + time / DURATION * line.e**2 / line.x, ratio)
-        if point is None:
-            break
-        rows.append([time, *point])
-        u_s, delta = point[3:]
-        if controller:
-            p_ref = controller.step(u_s, delta, p_schedule, DT).p_ref
-        if time % TAP_INTERVAL == 0 and abs(ratio * u_s - 1) > DEADBAND:
-            ratio += TAP_STEP if ratio * u_s < 1 else -TAP_STEP
+    ahead = DT * np.arange(1 if controller else 40)  # solved at once, and kept until the tap moves
+    collapsed = False
+    while not collapsed:  # it ends: the demand grows without bound
+        times = len(rows) * DT + ahead
+        points = bus.balance(p_ref, p_schedule + times / DURATION * line.e**2 / line.x, ratio)
+        collapsed = len(points) < len(times)
+        for time, point in zip(times.tolist(), points, strict=False):
+            rows.append([time, *point])
+            u_s, delta = point[3:]
+            if controller:
+                p_ref = controller.step(u_s, delta, p_schedule, DT).p_ref
+            if time % TAP_INTERVAL == 0 and abs(ratio * u_s - 1) > DEADBAND:
+                ratio += TAP_STEP if ratio * u_s < 1 else -TAP_STEP
+                collapsed = False
+                break
     if not rows:
         raise ValueError("the system has no operating point with U_s from 0.7 to 1.3 per unit")
     return Ramp(*np.transpose(rows))
+
+
+def best_schedule(station: Station, e: float = 1, x: float = 1, q_d: float = 0) -> float:
+    """The fixed P whose `ramp` carries the most load, from a scan of ±`i_max` that is refined
+    in steps down to 0.1% of it; NaN if no P has an operating point.
+
+    It is the controller's strongest rival, but holds only for the line that it was found for.
+    """
+    Line(e, x, q_d)  # its faults must not pass for a schedule with no operating point
+
+    @functools.cache
+    def load(share: float) -> float:
+        try:
+            return float(ramp(station, share * station.i_max, None, e, x, q_d).p_d.max())
+        except ValueError:
+            return -math.inf
+
+    step = 0.25
+    best = max((k * step for k in range(-4, 5)), key=load)
+    while step > 1e-3:  # the peak is within a step of the best so far
+        step /= 2
+        best = max(best, best - step, best + step, key=load)
+    return best * station.i_max if load(best) > -math.inf else math.nan

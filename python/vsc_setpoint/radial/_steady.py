@@ -1,5 +1,7 @@
 """Loadability at a given bus voltage, with Q on its upper limit."""
 
+from __future__ import annotations
+
 import math
 from typing import Any, NamedTuple
 
@@ -7,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import numeric_array, plain, real_number
-from ..station import Station
+from ..station import HIGHEST_U_S, Station
 
 
 class Point(NamedTuple):
@@ -30,8 +32,8 @@ class Line:
 
     def __init__(self, e: float, x: float, q_d: float) -> None:
         self.e, self.x, self.q_d = real_number("e", e), real_number("x", x), real_number("q_d", q_d)
-        if not 0 < self.e <= 10:
-            raise ValueError(f"e must be over 0 and at most 10 per unit, not {e}")
+        if not 0 < self.e <= HIGHEST_U_S:
+            raise ValueError(f"e must be over 0 and at most {HIGHEST_U_S:g} per unit, not {e}")
         if not 0 < self.x < math.inf:
             raise ValueError(f"x must be positive and finite, not {x}")
         if not math.isfinite(self.q_d):
@@ -77,13 +79,13 @@ def peak(station: Station, u_s: ArrayLike, e: float = 1, x: float = 1, q_d: floa
 
 def best_voltage(station: Station, e: float = 1, x: float = 1, q_d: float = 0) -> float:
     """The U_s with the highest peak; NaN if there is no solution at any."""
-    u_s: Any = np.linspace(0, 10, 2001)
+    u_s: Any = np.linspace(0, HIGHEST_U_S, 2001)
     for _ in range(4):
         p_d = peak(station, u_s, e, x, q_d).p_d
         if np.isnan(p_d).all():
             return math.nan
         best = u_s[np.nanargmax(p_d)]
-        u_s = np.clip(best + (u_s[1] - u_s[0]) * np.linspace(-1, 1, 201), 0, 10)
+        u_s = np.clip(best + (u_s[1] - u_s[0]) * np.linspace(-1, 1, 201), 0, HIGHEST_U_S)
     return float(best)
 
 
