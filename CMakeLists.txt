@@ -15,6 +15,13 @@ if(NOT CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
   return()  # part of another project, which wants the two targets and nothing else
 endif()
 
+option(VSC_TESTS "Build the C and C++ tests, for ctest" OFF)
+if(VSC_TESTS)
+  enable_language(C)
+  enable_testing()
+  add_subdirectory(tests/cpp)
+endif()
+
 # Only sources are installed, so one installation serves the host and every cross compiler.
 set(share share/vsc_setpoint)
 install(DIRECTORY cpp/include/ DESTINATION include)

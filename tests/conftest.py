@@ -10,7 +10,8 @@ from tools import ROOT
 from vsc_setpoint import _core
 from vsc_setpoint.cli import main
 
-EXTRAS = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+EXTRAS = PROJECT["optional-dependencies"]
 OPTIONAL = {re.match(r"[\w-]+", line)[0] for extra in EXTRAS.values() for line in extra}
 
 

@@ -1,74 +1,78 @@
-"""Builds the programs in tests/cpp with each toolchain, with warnings as errors, and runs them."""
+"""Builds the programs in tests/cpp with each CMake preset, with warnings as errors, and runs them."""
 
+import functools
 import re
 
 import pytest
 
 from tools import INCLUDE, ROOT, attempt, need, run
 
-SANITIZE = "-O1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all"
-TOOLCHAINS = {  # C compiler, C++ compiler, flags, Debian's packages
-    "gcc": ("gcc", "g++", "-O2", "g++"),
-    "sanitizers": ("gcc", "g++", SANITIZE, "g++"),
-    "clang": ("clang", "clang++", "-O2", "clang"),
-    "plain": (
-        "gcc",
-        "g++",
-        "-O1 -DVSC_DETAIL_PLAIN",
-        "g++",
-    ),  # as on a processor unknown to the core
-    "aarch64": (
-        "aarch64-linux-gnu-gcc",
-        "aarch64-linux-gnu-g++",
-        "-O3",
-        "g++-aarch64-linux-gnu qemu-user",
-    ),
+pytestmark = pytest.mark.native
+
+PRESETS = {  # the programs that each needs, and Debian's packages of them
+    "default": (["cc", "c++"], "g++"),
+    "sanitizers": (["cc", "c++"], "g++"),
+    "clang": (["clang", "clang++"], "clang"),
+    "plain": (["cc", "c++"], "g++"),
+    "aarch64": (["aarch64-linux-gnu-g++", "qemu-aarch64"], "g++-aarch64-linux-gnu qemu-user"),
 }
+EVERY_PRESET = pytest.mark.parametrize(
+    "preset", [pytest.param(x, marks=() if x == "default" else pytest.mark.slow) for x in PRESETS]
+)
 
 
-@pytest.fixture(scope="module", params=TOOLCHAINS)
-def build(request, tmp_path_factory):
-    """The build folder, and what runs its programs."""
-    cc, cxx, flags, packages = TOOLCHAINS[request.param]
-    emulator = ["qemu-aarch64"] if request.param == "aarch64" else []
-    need(cc, cxx, *emulator, packages=packages)
-    cross = ["-DCMAKE_SYSTEM_NAME=Linux", "-DCMAKE_SYSTEM_PROCESSOR=aarch64"] if emulator else []
-    folder = tmp_path_factory.mktemp(request.param)
-    env = {
-        "CC": cc,
-        "CXX": cxx,
-        "CFLAGS": flags,
-        "CXXFLAGS": flags,
-        "LDFLAGS": "-static" if emulator else "",
-    }
-    run("cmake", "-GNinja", "-S", ROOT / "tests" / "cpp", "-B", folder, *cross, env=env)
-    run("cmake", "--build", folder)
-    return folder, emulator
+@pytest.fixture(scope="module")
+def build(tmp_path_factory):
+    """Builds a program with a preset, and gives the command that runs it."""
+
+    @functools.cache
+    def configured(preset):
+        programs, packages = PRESETS[preset]
+        need(*programs, packages=packages)
+        folder = tmp_path_factory.mktemp(preset)
+        run("cmake", "--preset", preset, "-S", ROOT, "-B", folder)
+        return folder
+
+    def command(preset, program):
+        folder = configured(preset)
+        run("cmake", "--build", folder, "--target", program)
+        return ["qemu-aarch64"] * (preset == "aarch64") + [folder / "tests" / "cpp" / program]
+
+    return command
 
 
-@pytest.mark.parametrize("program", ["contract", "c_api", "vector_paths", "controller_random"])
-def test_program(build, program):
-    folder, emulator = build
-    cycles = [200_000] if emulator else []  # only controller_random reads it
-    done = attempt(*emulator, folder / program, *cycles)
+@EVERY_PRESET
+@pytest.mark.parametrize(
+    "program",
+    [
+        "contract",
+        "c_api",
+        pytest.param("vector_paths", marks=pytest.mark.slow),
+        "controller_random",
+    ],
+)
+def test_program(build, preset, program):
+    cycles = [200_000] if preset == "aarch64" else []  # only controller_random reads it
+    done = attempt(*build(preset, program), *cycles)
     assert (done.returncode, done.stderr) == (0, ""), done.stdout
 
 
-def test_kernel_against_the_circuit(build):
-    folder, emulator = build
-    report = run(*emulator, folder / "kernel_random", 30_000 if emulator else 500_000)
+@EVERY_PRESET
+def test_kernel_against_the_circuit(build, preset):
+    report = run(*build(preset, "kernel_random"), 30_000 if preset == "aarch64" else 500_000)
     assert report.count("faults 0") == 3
 
 
-@pytest.mark.parametrize("build", ["gcc"], indirect=True)
+@pytest.mark.slow
 def test_days_of_small_float_steps(build):
-    done = attempt(build[0] / "endurance")
+    done = attempt(*build("default", "endurance"))
     assert done.returncode == 0, done.stdout
 
 
-@pytest.mark.parametrize("build", ["aarch64"], indirect=True)
+@pytest.mark.slow
 def test_the_baseline_is_vectorised_on_aarch64(build):
-    code = run("aarch64-linux-gnu-objdump", "-d", *build[0].rglob("backend.cpp.o"))
+    folder = build("aarch64", "vector_paths")[-1].parent
+    code = run("aarch64-linux-gnu-objdump", "-d", *folder.rglob("backend.cpp.o"))
     assert {"2d", "4s"} <= set(re.findall(r"fsqrt\s+v\d+\.(\w+)", code))
     assert {"2d", "4s"} <= set(re.findall(r"fmla\s+v\d+\.(\w+)", code))
 

@@ -1,12 +1,12 @@
-# The C and C++ test programs. tests/test_cpp.py builds and runs them with each toolchain.
-cmake_minimum_required(VERSION 3.18)
-project(vsc_setpoint_tests LANGUAGES C CXX)
+# The C and C++ test programs. tests/test_cpp.py builds and runs them with each preset.
 set(CMAKE_C_STANDARD 99)
 set(CMAKE_C_EXTENSIONS OFF)
 set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_EXTENSIONS OFF)
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wdouble-promotion -Werror)
-add_subdirectory(../.. vsc_setpoint)
+get_directory_property(warnings COMPILE_OPTIONS)
+target_compile_options(vsc_setpoint_c_api PRIVATE ${warnings})
+set_target_properties(vsc_setpoint_c_api PROPERTIES CXX_STANDARD 17 CXX_EXTENSIONS OFF)
 
 foreach(name contract controller_random endurance kernel_random)
   add_executable(${name} ${name}.cpp)
@@ -21,3 +21,8 @@ find_package(Threads REQUIRED)
 include(../../cpp/bindings/backends.cmake)
 add_executable(vector_paths vector_paths.cpp)
 vsc_add_backends(vector_paths)
+
+foreach(name c_api contract controller_random endurance vector_paths)
+  add_test(NAME ${name} COMMAND ${name})
+endforeach()
+add_test(NAME kernel_random COMMAND kernel_random 500000)
