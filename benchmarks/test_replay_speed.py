@@ -1,5 +1,6 @@
-"""vsc-setpoint replay on a day of 50 Hz data, and on ten."""
+"""vsc-setpoint replay on a day of 50 Hz data, against polars alone; and its memory on ten days."""
 
+import os
 import sys
 
 import numpy as np
@@ -14,49 +15,75 @@ MEASURE = """
 import resource, subprocess, sys, time
 start = time.perf_counter()
 subprocess.run(sys.argv[1:], check=True)
-print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(time.perf_counter() - start, used.ru_utime + used.ru_stime, used.ru_maxrss * 1024 / 1e6)
+"""
+# It reads the input whole, and writes a table that it is given. Loading that is not counted.
+PEER = """
+import sys, time
+import polars as pl
+pl.read_csv(sys.argv[1])
+start = time.perf_counter(), time.process_time()
+table = pl.read_ipc(sys.argv[2])
+print(time.perf_counter() - start[0], time.process_time() - start[1], 0)
+table.write_csv(sys.argv[3])
 """
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's peak resident size")
 
 
-def replay(folder, days, output):
-    """Seconds and peak MB of the whole command."""
-    rng, source = np.random.default_rng(1), folder / "recording.csv"
-    with source.open("wb") as file:
+@pytest.fixture
+def folder(tmp_path):
+    yield tmp_path
+    for path in tmp_path.iterdir():
+        path.unlink()
+
+
+def recording(path, days, stamps=False):
+    rng = np.random.default_rng(1)
+    with path.open("wb") as file:
         for day in range(days):
-            time = (day * DAY + np.arange(DAY)) / 50
+            count = day * DAY + np.arange(DAY)
+            time = count / 50
             u_s = 0.99 + 0.03 * np.cos(time / 3000) + rng.normal(0, 0.002, DAY)
             degrees = 40 + 20 * np.sin(time / 5000) + rng.normal(0, 0.2, DAY)
+            time = np.datetime64("2031-05-06", "ms") + 20 * count if stamps else time
             table = pl.DataFrame({"time": time, "u_s": u_s.round(5), "delta_deg": degrees.round(3)})
             table.write_csv(file, include_header=day == 0)
-    command = [
-        sys.executable,
-        "-m",
-        "vsc_setpoint",
-        "replay",
-        source,
-        "--station",
-        "mmc",
-        "-o",
-        output,
-    ]
-    done = attempt(sys.executable, "-c", MEASURE, *command)
-    for path in folder.iterdir():
-        path.unlink()
-    assert f" {days * DAY} over" in done.stderr
-    seconds, kib = map(float, done.stdout.split())
-    return seconds, kib * 1024 / 1e6
+    return path
 
 
-def test_a_day(figures, tmp_path):
-    seconds, size = min(replay(tmp_path, 1, tmp_path / "out.csv") for _ in range(3))
-    figures |= {
-        "million rows": DAY / 1e6,
-        "replay seconds": seconds,
-        "replay MB": size,
-        "limit MB": 500,
-    }
+def measured(*arguments):
+    """Seconds, seconds of processor time and peak MB, of a whole Python process."""
+    done = attempt(sys.executable, "-c", MEASURE, sys.executable, *arguments)
+    assert done.returncode == 0, done.stderr
+    *uncounted, whole = (np.array(line.split(), float) for line in done.stdout.splitlines())
+    return whole - sum(uncounted)
 
 
-def test_ten_days(figures, tmp_path):
-    figures["long replay MB"] = replay(tmp_path, 10, "/dev/null")[1]
+def replay(source, output):
+    return measured("-m", "vsc_setpoint", "replay", source, "--station", "mmc", "-o", output)
+
+
+@pytest.mark.parametrize("time", ["seconds", "stamps"])
+def test_a_day(report, folder, time):
+    source = recording(folder / "in.csv", 1, stamps=time == "stamps")
+    ours, theirs, table = folder / "ours.csv", folder / "theirs.csv", folder / "table.ipc"
+    *_, size = replay(source, parquet := folder / "table.parquet")
+    report(f"replay of a day in {time} to Parquet, MB", size)
+    pl.read_parquet(parquet).write_ipc(table)
+    peer = PEER.replace("argv[1])", f"argv[1], try_parse_dates={time == 'stamps'})")
+    runs = []
+    for _ in range(3):
+        ours.unlink(missing_ok=True)
+        theirs.unlink(missing_ok=True)
+        runs.append([replay(source, ours), measured("-c", peer, source, table, theirs)])
+    assert ours.read_bytes() == theirs.read_bytes()
+    best = np.min(runs, axis=0)
+    report(f"replay of a day in {time} / polars alone, s", *best[:, 0])
+    report(f"replay of a day in {time} / polars alone, processor s", *best[:, 1])
+    report(f"replay of a day in {time}, MB", np.max(runs, axis=0)[0, 2])
+
+
+def test_ten_days(report, folder):
+    sizes = [replay(recording(folder / "in.csv", days), os.devnull)[2] for days in (10, 1)]
+    report("replay of ten days / of one, MB", *sizes)

@@ -1,4 +1,4 @@
-"""The reader of recordings."""
+"""Recordings as text: their headers, names, numbers and units."""
 
 import math
 import re
@@ -8,7 +8,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import vsc_setpoint as vs
-from vsc_setpoint.io import text
+from exports import ANGLES, DATA, KV, NUMBERED, RAMP, real, timed
+from exports import read as read
 
 CLEAN = "time,u_s,delta_deg\n0,1.000,50\n0.5,,51.5\n1.020,0.97,NaN\n1.020,0.95,-5\n"
 EXPECTED = [
@@ -24,26 +25,6 @@ POWERFACTORY = """All calculations;Bus 4045;Bus 4045;North;Equiv
 1,000000;0,990000;-10,000000;40,000000;
 1,000000;0,950000;-20,000000;30,000000;50,000000
 """
-
-
-@pytest.fixture(params=["one block", "many blocks"])
-def read(request, tmp_path, monkeypatch):
-    if request.param == "many blocks":
-        blocks = text.blocks
-
-        def small(file):
-            monkeypatch.setattr(text, "BLOCK", 170)
-            return blocks(file)
-
-        monkeypatch.setattr(text, "blocks", small)
-
-    def recording(content, **options):
-        (tmp_path / "r.csv").write_bytes(
-            content if isinstance(content, bytes) else content.encode()
-        )
-        return vs.read_recording(tmp_path / "r.csv", **options)
-
-    return recording
 
 
 def with_header(header):
@@ -160,10 +141,6 @@ def test_voltage_units(read, title, value, options):
     assert read(f"time;{title};delta_deg\n0;{value};50\n", **options).u_s == pytest.approx(0.95)
 
 
-def timed(*times, title="time"):
-    return f"{title};u_s;delta_deg\n" + "".join(f"{time};1;50\n" for time in times)
-
-
 @pytest.mark.parametrize(
     ("times", "options"),
     [
@@ -220,7 +197,11 @@ LONG = "title\n" + timed(*range(40)) + "\n"  # 43 lines
     [
         ("", {}, "empty"),
         ("time,u_s,delta_deg\n", {}, "no rows"),
-        ("0,1,50\n1,1,50\n", {}, "no header"),
+        ("0,1,50\n1,1,50\n", {}, "no header.*--time from 1, 2, 3"),
+        ("words\nand more words\n", {}, "no header row and no row of numbers"),
+        (timed(0, 1, title="time [cycles]"), {}, "'cycles': give --time-unit"),
+        (with_header("time,u_s,delta_s"), {"angle_unit": "deg"}, "no column is named delta_deg"),
+        (timed(0, 1).replace("1;50", "n. def.;x", 1), {}, "line 2: 'n. def.' .*--missing"),
         (timed("", ""), {}, "'time' has no values"),
         (with_header("time,volts,delta_deg"), {}, "--u-s from 1 'time', 2 'volts'"),
         (with_header("time,u_s,u_s"), {}, "several columns"),
@@ -246,7 +227,7 @@ LONG = "title\n" + timed(*range(40)) + "\n"  # 43 lines
         (POWERFACTORY.replace(' in deg"\n', '1:busac in deg"\n'), {}, "--remote-angle from 4"),
         ("date,time,u_s,delta_deg\n2026-03-15,10:00,1,50\nTotal,,1,50\n", {}, "line 3: 'Total'"),
         (timed(1772409600000), {}, "line 2: .*--time-unit"),
-        (LONG + "40;n/a;50\n", {}, "line 44: 'n/a' in 'u_s' is not a number"),
+        (LONG + "40;bad;50\n", {}, "line 44: 'bad' in 'u_s' is not a number.*--missing"),
         (LONG + "40;1;=1+1\n", {}, "line 44: '=1\\+1' in 'delta_deg'"),
         (LONG + "40;1.2.3;50\n", {}, "line 44: '1.2.3'"),
         (LONG + "38.5;1;50\n", {}, "line 44: .*backwards"),
@@ -268,3 +249,155 @@ def test_a_bad_option(read):
         read(CLEAN, nominal=400)
     with pytest.raises(ValueError, match="date_order must"):
         read(CLEAN, date_order="day")
+    for name in 2.0, True, b"u_s":
+        with pytest.raises(TypeError, match="u_s must be a column's name"):
+            read(CLEAN, u_s=name)
+
+
+def test_python_callers_hear_keywords():
+    with pytest.raises(ValueError, match="give angle_unit='deg' or 'rad'"):
+        vs.read_recording(DATA / "no_header.csv", time=1, u_s=2, delta=3)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("no_header.csv", NUMBERED),
+        ("single_quotes.txt", NUMBERED),
+        ("single_quotes.txt", NUMBERED | {"time": None, "u_s": "71|ALDER BAY 400. V"}),
+        ("bracket_label.csv", NUMBERED),
+        (
+            "bracket_label.csv",
+            NUMBERED | {"u_s": "VOLT 71", "remote_angle": "ANGL 88 [FIR 400.00]"},
+        ),
+        ("four_header_rows.csv", KV | {"u_s": 3, "local_angle": 4, "remote_angle": 7}),
+        ("four_header_rows.csv", KV | {"u_s": "Alder:L1:VM", "local_angle": 4, "remote_angle": 7}),
+        ("minutes_seconds.csv", {}),
+    ],
+)
+def test_exports_of_the_ramp(read, name, options):
+    assert_allclose(read((DATA / name).read_text(), **options)[2:4], RAMP, atol=1e-5)
+
+
+@pytest.mark.parametrize("delimiter", [",", ";", "\t", "  ", "|"])
+@pytest.mark.parametrize("stamp", ["{}", "2031-05-06T07:08:0{}", "06-May-2031 07:08:0{}"])
+@pytest.mark.parametrize("title", ["", "Exported from the archive\n\n"])
+def test_no_header_loses_no_row(read, delimiter, stamp, title):
+    stamp = f'"{stamp}"' if " " in stamp and " " in delimiter else stamp
+    rows = [[stamp.format(k), *["n/a" if k == 0 else "0.95"] * 2, "50"] for k in range(3)]
+    content = title + "".join(delimiter.join(row) + "\n" for row in rows)
+    for text in content, content.replace(".", "," if delimiter != "," else "."):
+        recording = read(text, time=1, u_s=2, delta=4, angle_unit="deg")
+        assert_allclose(recording[1:3], [[0, 1, 1], [np.nan, 0.95, 0.95]], atol=1e-300)
+
+
+@pytest.mark.parametrize(
+    ("header", "options"),
+    [
+        ("Zeit,A,A\n-,kV,deg\nT,VM,VA\nx,L1,L1", {}),
+        ("s,kV,deg\nZeit,Betrag,Winkel", {}),
+        ("time,V,A\nof day,bus 1,bus 1\n,north,north\ns,kV,deg\n,good,good", {}),
+        ("'Time (s)', 'V, bus 1 [kV]', 'A, bus 1 [deg]'", {}),
+        ("time,V [ALDER] [kV],A (L1) (deg)", {}),
+        ("time,V [ALDER],A (north bus)", {"angle_unit": "deg"}),
+        ("time,V,A\n0,71,88\ns,kV,deg", {"header_rows": 3}),
+    ],
+)
+def test_headers_of_any_height(read, header, options):
+    content = f"{header}\n0,380,50\n1,400,51\n"
+    recording = read(content, time=1, u_s=2, delta=3, nominal_kv=400, **options)
+    assert_allclose(recording[2:4], [[0.95, 1], np.radians([50, 51])])
+
+
+def test_text_for_a_dropout(read):
+    content = (DATA / "text_dropout.csv").read_text()
+    expected = np.where(np.arange(12) == 5, np.nan, RAMP)
+    assert_allclose(read(content, missing="n. def.", **ANGLES, **KV)[2:4], expected, atol=1e-5)
+    for word in "n/a", "#N/A", "null", " NULL ":
+        assert_allclose(read(content.replace("n. def.", word), **ANGLES, **KV)[2:4], expected, 1e-5)
+    mixed = "time;u_s;delta_deg\n0;Bad;-\n1;0,98;9999\n-;0,97;50\n"
+    recording = read(mixed, missing=["bad", "-", "9999"])
+    assert_allclose(recording[::2][:2], [[0, 1, np.nan], [np.nan, 0.98, 0.97]])
+    assert_array_equal(np.isnan(recording.delta), [True, True, False])
+
+
+@pytest.mark.parametrize("titles", ["trigger_pu,reset_s", "Trigger [p.u.],reset (Hz)"])
+def test_a_setting_that_is_logged_is_no_flag(read, titles):
+    content = f"time,u_s,delta_deg,{titles}\n0,1,50,0.98,5\n"
+    assert read(content)[5:] == (None, None)
+    assert read(content, trigger=4).trigger.all()
+
+
+def test_a_fraction_is_no_flag_unless_the_column_is_named(read):
+    content = "time,u_s,delta_deg,trigger\n0,1,50,0.98\n1,1,50,1\n"
+    with pytest.warns(UserWarning, match="holds 0.98, which is no flag"):
+        assert_array_equal(read(content).trigger, [False, True])
+    assert read(content, trigger="trigger").trigger.all()
+
+
+def test_a_code_is_no_flag_and_no_schedule(read):
+    content = "time,u_s,delta_deg,p_schedule,trigger,reset\n0,1,50,0,9999,-1\n1,1,50,9999,1,1\n"
+    recording = read(content + "2,1,50,-1,n/a,0\n", missing=[9999, 0, -1], power_unit="pu")
+    assert_array_equal(recording[4:], [[0, np.nan, -1], [0, 1, 0], [0, 1, 0]])
+
+
+@pytest.mark.parametrize("kind", [np.int64, np.uint8, np.array])
+def test_numpy_integers_number_columns(read, kind):
+    content = "time,u_s,other,a,b,c\n0,1,0.9,10,60,70\n"
+    options = {"u_s": kind(3), "local_angle": kind(4), "angle_unit": "deg"}
+    assert_allclose(read(content, remote_angle=kind(5), **options)[2:4], [[0.9], [np.radians(50)]])
+    assert_allclose(np.degrees(read(content, remote_angle=np.array([5, 6]), **options).delta), 55)
+
+
+@pytest.mark.parametrize(
+    ("title", "kv"),
+    [
+        ("m:U", 400 / 3**0.5),
+        ("m:U1:bus1", 400 / 3**0.5),
+        ("U, Magnitude", 400 / 3**0.5),
+        ("Line-Ground Positive-Sequence Voltage, Magnitude", 400 / 3**0.5),
+        ("m:Ul", 400),
+        ("m:U1l", 400),
+        ("Line-Line Voltage, Magnitude", 400),
+    ],
+)
+@pytest.mark.parametrize("u_s", [1.22, 1.0, 0.6])
+def test_powerfactory_says_which_voltage_it_is(read, title, kv, u_s):
+    content = (
+        f"All;A;A;B\nb:tnow in s;{title} in kV;m:phiu in deg;m:phiu in deg\n0;{u_s * kv};0;50\n"
+    )
+    assert read(content, nominal_kv=400).u_s == pytest.approx(u_s)
+
+
+def test_a_voltage_that_may_be_line_to_ground_is_noted(read):
+    with pytest.warns(UserWarning, match="read as 0.70 .* If it is 1.22"):
+        read("time,u_s [kV],delta_deg\n0,281.8,50\n", nominal_kv=400)
+
+
+@pytest.mark.parametrize(
+    "title", ["m:phiurel", "Voltage, Relative Angle", "Positive-Sequence Voltage, Angle"]
+)
+def test_powerfactorys_other_angles(read, title):
+    assert_allclose(np.degrees(read(POWERFACTORY.replace("m:phiu", title)).delta), [50, 50, 60])
+
+
+def test_angles_with_different_zeros_are_not_mixed(read):
+    content = "All;A;A;A;B;B\nb:tnow;m:u;m:phiurel;m:phiu;m:phiurel;m:phiu\n0;1;-20;10;30;60\n"
+    for options in {}, {"remote_angle": "B"}, {"local_angle": 3}, {"local_angle": "A"}:
+        assert np.degrees(read(content, angle_unit="deg", **options).delta) == pytest.approx(50)
+    with pytest.raises(ValueError, match="different zeros"):
+        read(content, angle_unit="deg", local_angle=3, remote_angle=6)
+
+
+def test_real_psse_exports():
+    path = real("psse_line_trip.csv")
+    cells = np.loadtxt(path, delimiter=",", skiprows=2)
+    names = {"u_s": "VOLT 104", "local_angle": "ANGL 104 [BUS 3 230.00]", "remote_angle": 50}
+    recording = vs.read_recording(path, angle_unit="deg", **names)
+    assert_array_equal([recording.time, recording.u_s], cells.T[[0, 52]])
+    assert_allclose(np.degrees(recording.delta), cells[:, 49] - cells[:, 53])
+    assert np.count_nonzero(recording.dt == 0) == 1  # the simulator repeats t = 0
+
+    path = real("psse_no_header.csv")
+    recording = vs.read_recording(path, time=1, u_s=4, delta=2, angle_unit="rad")
+    assert_array_equal(np.loadtxt(path, delimiter=",").T[[0, 3]], recording[::2][:2])

@@ -13,14 +13,16 @@ import termios
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
+import polars as pl
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import vsc_setpoint as vs
+from exports import DATA
 from tools import attempt
-from vsc_setpoint.cli._timeline import _thinned
+from vsc_setpoint import replay
 from vsc_setpoint.io import text
+from vsc_setpoint.plot.timeline import _thinned
 
 COMMAND = [sys.executable, "-m", "vsc_setpoint", "replay", "--station", "mmc"]
 TIME = np.arange(3000) / 50
@@ -30,8 +32,8 @@ DEGREES = np.where((TIME >= 30) & (TIME < 31), np.nan, 55)
 
 @pytest.fixture(autouse=True)
 def recording(cli):
-    frame = pd.DataFrame({"time": TIME, "u_s": U_S, "delta_deg": DEGREES, "note": "=cmd()"})
-    frame.to_csv("in.csv", index=False)
+    frame = pl.DataFrame({"time": TIME, "u_s": U_S, "delta_deg": DEGREES, "note": "=cmd()"})
+    frame.write_csv("in.csv")
 
 
 @pytest.mark.parametrize("block", [text.BLOCK, 1000])
@@ -40,13 +42,13 @@ def test_it_gives_what_the_controller_gives(cli, mmc, monkeypatch, block):
     status, out, summary = cli(
         "replay in.csv --station mmc --set rate_limit_mw_per_s=35 --schedule 0.9"
     )
-    table = pd.read_csv(io.StringIO(out))
+    table = pl.read_csv(io.StringIO(out))
     want = vs.Controller(mmc, rate_limit=0.05).run(U_S, np.radians(DEGREES), 0.9, 0.02)
     assert status == 0
-    assert_array_equal(table[["time", "u_s", "delta_deg"]].T, [TIME, U_S, DEGREES])
-    assert_allclose(table[list(want._fields[:5])].T, want[:5], rtol=0, atol=1e-12)
-    assert list(table.state) == [vs.State(x).name.lower() for x in want.state]
-    assert list(table.regime) == [vs.Regime(x).name.lower() for x in want.regime]
+    assert_array_equal(table[["time", "u_s", "delta_deg"]].to_numpy().T, [TIME, U_S, DEGREES])
+    assert_allclose(table[list(want._fields[:5])].to_numpy().T, want[:5], rtol=0, atol=1e-12)
+    assert list(table["state"]) == [vs.State(x).name.lower() for x in want.state]
+    assert list(table["regime"]) == [vs.Regime(x).name.lower() for x in want.regime]
     for fact in (
         "3000 over 59.98 s",
         "at 11 s",
@@ -146,32 +148,83 @@ def test_the_plot_of_a_long_recording_keeps_a_single_spike():
     assert_array_equal(thinned[thinned[:, 1].argmin()], [123_456, -5])
 
 
-def test_numbers_and_stamps_are_written_as_python_writes_them(tmp_path):
+def written(mmc, **columns):
+    out = io.BytesIO()
+    replay.run(pl.DataFrame(columns), vs.Controller(mmc), csv=out, voltage_unit="pu")
+    return pl.read_csv(out.getvalue(), infer_schema=False).fill_null("")
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_numbers_and_stamps_are_written_as_python_writes_them(mmc):
     rng = np.random.default_rng(2)
-    numbers = rng.choice([-1, 1], 50_000) * 10 ** rng.uniform(-14, 11, 50_000)
+    numbers = 10 ** rng.uniform(-14, 11, 50_000)
     numbers[:6] = 0.9999999999999, 999.9999999999999, -1e-13, 1772409599.98, -1.5e300, np.inf
-    stamps = rng.integers(-(10**15), 4 * 10**15, len(numbers)).view("M8[us]")
+    stamps = np.sort(rng.integers(-(10**15), 4 * 10**15, len(numbers))).view("M8[us]")
     stamps[0] = "NaT"
-    with (tmp_path / "rows").open("wb") as file:
-        vs._core.write_rows(file.fileno(), stamps.view(np.int64), False, [numbers], [])
-    times, texts = np.transpose([x.split(",") for x in (tmp_path / "rows").read_text().split()])
-    assert_array_equal(times, ["", *map(str, stamps[1:])])
-    assert list(texts[:6]) == [
-        "1.0",
-        "1000.0",
-        "0.0",
-        "1772409599.98",
-        "-1.5000000000000001e+300",
-        "",
-    ]
-    assert_allclose(texts[6:].astype(float), numbers[6:], rtol=6e-13, atol=6e-13)
+    table = written(mmc, time=stamps, u_s=numbers, delta_deg=50)
+    assert_array_equal(table["time"], ["", *map(str, stamps[1:])])
+    assert list(table["u_s"][:6]) == ["1.0", "1000.0", "0.0", "1772409599.98", "-1.5e+300", ""]
+    assert_allclose(table["u_s"][6:].cast(float), numbers[6:], rtol=6e-13, atol=6e-13)
 
 
-def test_a_full_disk_is_one_line_and_leaves_nothing():
+def test_the_columns_and_their_text(mmc):
+    table = written(mmc, time=[0, 1], u_s=[1, None], delta_deg=[90 / 7, 55], reset=[True, False])
+    assert ",".join(table.columns) == (
+        "time,u_s,delta_deg,p_schedule,p_star,p_ref,i_d_ref,q_min,q_max,regime,state,fault,reset"
+    )
+    assert table.row(0)[:4] == ("0.0", "1.0", "12.857142857143", "1.0")
+    assert table.row(1)[:5] == ("1.0", "", "55.0", "1.0", "")
+    assert table.row(1)[-4:] == ("invalid", "degraded", "voltage", "0")
+
+
+@pytest.mark.parametrize("block", [text.BLOCK, 1000])
+def test_parquet_has_what_csv_has(cli, monkeypatch, block):
+    monkeypatch.setattr(text, "BLOCK", block)
+    for name in "out.csv", "out.PARQUET":
+        assert cli(f"replay in.csv --station mmc -o {name}").status == 0
+    table = pl.read_parquet("out.PARQUET").with_columns(pl.col(pl.Enum).cast(pl.String))
+    assert table.equals(pl.read_csv("out.csv"))
+    assert cli("replay out.PARQUET --station mmc").out == Path("out.csv").read_text()
+
+
+@pytest.mark.parametrize(
+    ("line", "facts"),
+    [
+        ("soc_fracsec.csv", ["15 over 2.8 s", "other bad rows: 0"]),
+        ("rounded_stamps.csv", ["30 over 1.2 s", "rounded to 0.1 s", "other bad rows: 0"]),
+        ("minutes_seconds.csv", ["12 over 2.2 s"]),
+        ("leap_second.csv", ["5 over 2 s", "other bad rows: 0"]),
+        ("one_bad_stamp.csv --bad-time dropout", ["12 over 0.22 s", "1 (time missing: 1)"]),
+        ("status_word.csv {} --u-s 4 --remote-angle 6 --status 2 5", ["3 (angle missing: 3)"]),
+        ("status_word.csv {} --u-s 4 --remote-angle 6", ["note: a PMU's status word is not used"]),
+        (
+            "text_dropout.csv {} --u-s 2 --remote-angle 4 --missing 'n. def.'",
+            ["voltage missing: 1"],
+        ),
+    ],
+)
+def test_the_summary_of_an_export(cli, line, facts):
+    options = "--local-angle 3 --angle-unit deg --nominal-kv 400 --measured phase"
+    status, _, summary = cli(f"replay --station mmc {DATA.as_posix()}/{line.format(options)}")
+    assert status == 0
+    assert [fact for fact in facts if fact not in summary] == []
+
+
+def test_standard_input_and_comtrades_other_half_are_not_overwritten(cli):
+    before = Path("in.csv").read_bytes()
+    with open("in.csv", "rb") as file:
+        assert "choose another name" in attempt(*COMMAND, "-", "-o", "in.csv", stdin=file).stderr
+    Path("in.csv").rename("a.dat")
+    assert cli("replay a.cfg --station mmc -o a.dat").refused("choose another name")
+    assert Path("a.dat").read_bytes() == before
+
+
+@pytest.mark.parametrize("name", ["out.csv", "out.parquet"])
+def test_a_full_disk_is_one_line_and_leaves_nothing(name):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (10_000, 10_000))
 
-    done = attempt(*COMMAND, "in.csv", "-o", "out.csv", preexec_fn=limit)
+    done = attempt(*COMMAND, "in.csv", "-o", name, preexec_fn=limit)
     assert (done.returncode, done.stderr.count("\n")) == (1, 1)
     assert "File too large" in done.stderr
     assert [path.name for path in Path().iterdir()] == ["in.csv"]

@@ -1,31 +1,32 @@
-"""Run the controller over a CSV recording, and write its commands as CSV."""
+"""Run the controller over a recording, and write its commands as CSV or Parquet."""
 
 import argparse
 import contextlib
 import os
 import sys
-from concurrent.futures import ThreadPoolExecutor
-from typing import IO, Any
+from pathlib import Path
+from typing import Any
 
-import numpy as np
-
-from .. import _core
-from .._checks import import_extra
-from .._types import Regime
-from ..controller import Command, Fault, State
-from ..io.recordings.columns import Options
-from ..io.recordings.recording import CHOICES, Recording, new_reader
-from ..io.text import naming
+from .. import replay
+from ..io.recordings import CHOICES, Options
+from ..plot import Timeline
 from . import _options, _output
-from ._summary import Summary
-from ._timeline import Timeline
+
+_SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", help="the recording, or - for standard input")
+    parser.add_argument(
+        "files",
+        metavar="FILE",
+        nargs="+",
+        help="CSV, COMTRADE, Parquet or .xlsx, or - for standard input; several are joined on time",
+    )
     _options.add_station(parser)
     _options.add_settings(parser)
-    parser.add_argument("-o", "--output", metavar="OUT", help="default: standard output")
+    parser.add_argument(
+        "-o", "--output", metavar="OUT", help="CSV, or else .parquet (default: standard output)"
+    )
     parser.add_argument("--plot", metavar="FILE", help="save a plot as PNG, SVG or PDF")
     parser.add_argument(
         "--schedule",
@@ -33,96 +34,76 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="P",
         help="a constant schedule, per unit (default: the column p_schedule, or else i_max)",
     )
-    columns = parser.add_argument_group("columns, by name, PowerFactory object or number from 1")
-    columns.add_argument("--time", metavar="COLUMN")
-    columns.add_argument("--date", metavar="COLUMN", help="where the time is only a clock's")
-    columns.add_argument("--u-s", "--us", metavar="COLUMN")
-    columns.add_argument("--delta", metavar="COLUMN")
-    columns.add_argument("--local-angle", metavar="COLUMN", help="in place of --delta")
-    columns.add_argument("--remote-angle", metavar="COLUMN", nargs="+", action="extend")
-    for name in "--p-schedule", "--trigger", "--reset":
-        columns.add_argument(name, metavar="COLUMN")
-    units = parser.add_argument_group("units and formats, where the header does not settle them")
-    units.add_argument("--time-unit", metavar="{s,ms,us,ns,min,h,d}")
-    units.add_argument("--angle-unit", metavar="{deg,rad}")
-    units.add_argument("--voltage-unit", metavar="{pu,%,V,kV}")
-    units.add_argument("--power-unit", metavar="{pu,MW}")
-    units.add_argument("--nominal-kv", type=float, metavar="KV", help="line to line")
-    units.add_argument("--measured", choices=CHOICES["measured"], help="what the voltage column is")
-    units.add_argument("--date-order", choices=CHOICES["date_order"])
-    units.add_argument("--decimal", choices=CHOICES["decimal"], metavar="MARK", help=". or ,")
-    units.add_argument(
-        "--missing",
-        type=float,
-        metavar="CODE",
-        nargs="+",
-        action="extend",
-        help="a voltage or angle that stands for a dropout, such as 0 or 9999",
+
+    group = parser.add_argument_group("columns, by name, PowerFactory object or number from 1")
+
+    def column(*flags: str, **how: Any) -> None:
+        group.add_argument(*flags, metavar="COLUMN", **how)
+
+    column("--time")
+    column("--date", help="where the time is only a clock's")
+    column("--fracsec", help="the fraction of a second, where the time is only whole ones")
+    column("--u-s", "--us")
+    column("--delta")
+    column("--local-angle", help="in place of --delta")
+    column("--remote-angle", **_SEVERAL)
+    column("--remote-p", **_SEVERAL, help="each remote's P, for their REI equivalent's angle")
+    column("--remote-q", **_SEVERAL, help="likewise its Q (default 0)")
+    column("--remote-u", **_SEVERAL, help="likewise its voltage (default: all the same)")
+    column(
+        "--status",
+        **_SEVERAL,
+        help="IEEE C37.118 status words: the whole row's, or the local PMU's and each remote's",
     )
+    for name in "--p-schedule", "--trigger", "--reset":
+        column(name)
+
+    add = parser.add_argument_group("units and formats, where the file leaves a doubt").add_argument
+    add("--time-unit", metavar="{s,ms,us,ns,min,h,d}")
+    add("--angle-unit", metavar="{deg,rad}")
+    add("--voltage-unit", metavar="{pu,%,V,kV}")
+    add("--power-unit", metavar="{pu,MW}")
+    add("--nominal-kv", type=float, metavar="KV", help="line to line")
+    add("--measured", choices=CHOICES["measured"], help="what the voltage column is")
+    add("--date-order", choices=CHOICES["date_order"])
+    add("--months", nargs=12, metavar="NAME", help="the months' names, if not English")
+    add("--time-base", type=float, metavar="N", help="FRACSEC's counts a second (default 1000000)")
+    add("--bad-time", choices=CHOICES["bad_time"], help="a time that is invalid or out of order")
+    add("--status-base", type=int, choices=CHOICES["status_base"], help="of the status words")
+    add("--decimal", choices=CHOICES["decimal"], metavar="MARK", help=". or ,")
+    add("--missing", metavar="CODE", **_SEVERAL, help="a number or text that stands for a dropout")
+    add("--header-rows", type=int, metavar="N", help="the lines before the data")
+    add("--sheet", metavar="NAME", help="of a workbook (default: the first)")
 
 
-def _write(
-    out: IO[bytes], rows: Recording, command: Command[Any, Any, Any, Any], utc: bool, header: bool
-) -> None:
-    """No text of the input is copied, so none can become a spreadsheet formula."""
-    stamps = rows.time.view(np.int64) if rows.time.dtype.kind == "M" else None
-    numbers: dict[str, Any] = {"time": rows.time} if stamps is None else {}
-    numbers |= {"u_s": rows.u_s, "delta_deg": np.degrees(rows.delta), "p_schedule": rows.p_schedule}
-    numbers |= {x: getattr(command, x) for x in ("p_star", "p_ref", "i_d_ref", "q_min", "q_max")}
-    kinds = {"regime": Regime, "state": State, "fault": Fault}
-    words = {k: (getattr(command, k), [x.name.lower() for x in kind]) for k, kind in kinds.items()}
-    words |= {name: (x.view(np.uint8), ["0", "1"]) for name, x in _flags(rows).items()}
-    if header:
-        out.write(f"{','.join({'time': 0} | numbers | words)}\n".encode())
-        out.flush()
-    _core.write_rows(out.fileno(), stamps, utc, list(numbers.values()), list(words.values()))
-
-
-def _flags(rows: Recording) -> dict[str, Any]:
-    return {key: x for key in ("trigger", "reset") if (x := getattr(rows, key)) is not None}
+def _inputs(args: argparse.Namespace) -> list[str]:
+    """The files that no output may replace."""
+    names = [args.station, *args.files]
+    for path in map(Path, args.files):
+        if path.suffix.lower() in (".cfg", ".dat"):  # COMTRADE's pair
+            names += [str(path.with_suffix(x)) for x in (".cfg", ".dat", ".CFG", ".DAT")]
+    for name in filter(None, [args.output, args.plot] if "-" in args.files else []):
+        if Path(name).is_file() and os.path.samestat(Path(name).stat(), os.fstat(0)):
+            names.append(name)
+    return names
 
 
 def run(args: argparse.Namespace) -> None:
-    controller = _options.controller(args)
-    station = controller.station
-    given: Any = {key: getattr(args, key) for key in Options.__annotations__} | {"station": station}
-    reader, tqdm = new_reader(given), import_extra("tqdm", "io").tqdm
-    if args.schedule is not None and args.p_schedule is not None:
-        raise ValueError("give --schedule or --p-schedule, but not both")
-    schedule = station.i_max if args.schedule is None else args.schedule
-    if not abs(schedule) <= 10 * station.i_max:
-        raise ValueError(f"--schedule must be per unit (within 10 times i_max), not {schedule:g}")
-    summary, timeline = Summary(controller), Timeline()
-    source = "/dev/stdin" if args.file == "-" else args.file
-
+    controller, timeline, inputs = _options.controller(args), Timeline(), _inputs(args)
+    if args.files.count("-") > 1:
+        raise ValueError("standard input can be read only once")
+    keywords: dict[str, Any] = {x: getattr(args, x) for x in Options.__annotations__}
+    keywords |= {"station": None, "schedule": args.schedule, "progress": True}
+    kind = "parquet" if (args.output or "").lower().endswith(".parquet") else "csv"
     with contextlib.ExitStack() as stack:
-        file = stack.enter_context(open(0 if args.file == "-" else source, "rb"))
-        out = stack.enter_context(_output.writing(args.output, source, args.station))
+        keywords[kind] = stack.enter_context(_output.writing(args.output, *inputs))
         if args.plot:
+            keywords["watch"] = timeline.add
             figure = stack.enter_context(
-                _output.figure(args.plot, source, args.station, args.output, size=(8, 7))
+                _output.figure(args.plot, *inputs, args.output, size=(8, 7))
             )
-        size = os.fstat(file.fileno()).st_size
-        bar = stack.enter_context(
-            tqdm(total=size, unit="B", unit_scale=True, leave=False, disable=None if size else True)
-        )
-        writer = stack.enter_context(ThreadPoolExecutor(1))  # writes a chunk while the next is read
-        written = writer.submit(out.flush)
-        with naming(args.file):
-            for count, rows in enumerate(reader.chunks(file)):
-                if rows.p_schedule is None or args.schedule is not None:
-                    rows = rows._replace(p_schedule=np.full(len(rows.dt), schedule))
-                    reader.sources["p_schedule"] = f"{schedule:g} per unit throughout"
-                inputs = rows.u_s, rows.delta, np.asarray(rows.p_schedule), rows.dt
-                command = controller.run(*inputs, **_flags(rows))
-                written.result()
-                written = writer.submit(_write, out, rows, command, reader.utc, header=count == 0)
-                summary.add(rows, command)
-                if args.plot:
-                    timeline.add(rows, command)
-                if size:
-                    bar.update(file.tell() - bar.n)
-        written.result()
+        files = [sys.stdin.buffer if name == "-" else name for name in args.files]
+        summary = replay.run(files, controller, **keywords)
         if args.plot:
-            timeline.draw(figure, station)
-    print(summary.text(reader.sources), file=sys.stderr)
+            timeline.draw(controller.station, figure)
+    print(summary, file=sys.stderr)

@@ -32,6 +32,8 @@ class FileError(ValueError):
     def __init__(self, message: str, line: int | None = None) -> None:
         super().__init__(message)
         self.line = line
+        self.file: str | None = None  # which one, where several are read together
+        self.counted = "line"  # or "row", in a format that has no lines
 
 
 @contextlib.contextmanager
@@ -40,8 +42,10 @@ def naming(path: FilePath) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        line = f", line {error.line}" if isinstance(error, FileError) and error.line else ""
-        raise ValueError(f"{os.fspath(path)}{line}: {error}") from None
+        place = os.fspath(path)
+        if isinstance(error, FileError):
+            place = (error.file or place) + f", {error.counted} {error.line}" * bool(error.line)
+        raise ValueError(f"{place}: {error}") from None
 
 
 def quoted(value: object) -> str:
@@ -100,10 +104,18 @@ def _check(text: str, line: int) -> None:
         start = end + 1
 
 
-def read_text(path: FilePath, most_mib: int) -> str:
+def read_bytes(path: FilePath, most_mib: int) -> bytes:
     """A whole file of limited size."""
     with open(path, "rb") as file:
         most = most_mib << 20
         if os.fstat(file.fileno()).st_size > most or len(data := file.read(most + 1)) > most:
             raise FileError(f"the file is larger than the limit of {most_mib} MiB")
+    return data
+
+
+def decoded(data: bytes) -> str:
     return "".join(text for _, text in blocks(io.BufferedReader(io.BytesIO(data))))
+
+
+def read_text(path: FilePath, most_mib: int) -> str:
+    return decoded(read_bytes(path, most_mib))

@@ -1,168 +1,196 @@
 """Which column of a recording holds which signal."""
 
-import re
-from collections.abc import Callable, Sequence
-from typing import Literal, NamedTuple, TypedDict
+from collections.abc import Callable, Collection
+from typing import NamedTuple
 
-from ...station import Station
+from ..spelling import option
 from ..text import FileError, quoted
-from .header import ANGLES, Column, listing, plain_name
+from .names import ANGLES, POWERS, SECONDS, VOLTAGES, Column, is_unit, listing, plain_name
+from .options import Options, column_names, names
 
-Name = str | int  # of a column, or its number from 1
-
-USUAL = {
-    "time": ["time", "b:tnow", "timestamp", "t"],
-    "date": ["date"],
-    "u_s": ["u_s", "us"],
-    "delta": ["delta", "δ"],
-    "p_schedule": ["p_schedule"],
-    "trigger": ["trigger"],
-    "reset": ["reset"],
+# The names that need no option, and the units that may end them: trigger_pu is no trigger.
+_USUAL: dict[str, tuple[list[str], Collection[str]]] = {
+    "time": (["time", "b:tnow", "timestamp", "t", "soc"], SECONDS),
+    "date": (["date"], ()),
+    "fracsec": (["fracsec"], SECONDS),
+    "u_s": (["u_s", "us"], VOLTAGES),
+    "delta": (["delta", "δ"], ANGLES),
+    "p_schedule": (["p_schedule"], POWERS),
+    "trigger": (["trigger"], ()),
+    "reset": (["reset"], ()),
 }
+FLAGS = "trigger", "reset"
 
 
-class Options(TypedDict, total=False):
-    """The keywords of `read_recording`: the options of `vsc-setpoint replay`, with underscores."""
-
-    time: Name | None
-    date: Name | None
-    u_s: Name | None
-    delta: Name | None
-    local_angle: Name | None
-    remote_angle: Name | Sequence[Name] | None
-    p_schedule: Name | None
-    trigger: Name | None
-    reset: Name | None
-    time_unit: str | None
-    angle_unit: str | None
-    voltage_unit: str | None
-    power_unit: str | None
-    nominal_kv: float | None
-    measured: Literal["line", "phase"] | None
-    date_order: Literal["dmy", "mdy", "ymd"] | None
-    decimal: Literal[".", ","] | None
-    missing: float | Sequence[float] | None
-    station: Station | None  # for a schedule in MW
-
-
-def remote_names(options: Options) -> Sequence[Name]:
-    names = options.get("remote_angle") or []
-    return [names] if isinstance(names, Name) else names
-
-
-def wanted_names(options: Options) -> list[str]:
+def wanted_names(options: Options) -> set[str]:
     """What to look for in a header."""
-    given = [*(options.get(key) for key in [*USUAL, "local_angle"]), *remote_names(options)]
-    return [name for names in USUAL.values() for name in names] + [
-        x for x in given if isinstance(x, str)
-    ]
+    given = {plain_name(x) for x in column_names(options) if isinstance(x, str)}
+    return {name for usual, _ in _USUAL.values() for name in usual} | given
 
 
-class Signals(NamedTuple):
+class TimeColumns(NamedTuple):
     time: Column
+    date: Column | None  # for a time that is only a clock's
+    fracsec: Column | None  # for one that is only whole seconds
+
+
+class SignalColumns(NamedTuple):
     u_s: Column
     angles: list[Column]  # δ alone, or the local angle and then the remote ones
-    optional: dict[str, Column]
-    date: Column | None  # for a time that is only a clock's
+    optional: dict[str, Column]  # p_schedule, trigger and reset
+    rei: dict[str, list[Column]]  # remote_u, remote_p and remote_q: one for each remote
+    status: list[Column]
 
     @property
-    def columns(self) -> list[Column]:
-        """One for each signal, time first. The date is part of the time."""
-        return [self.time, self.u_s, *self.angles, *self.optional.values()]
-
-
-def _is_angle(column: Column) -> bool:
-    """Of a voltage, in PowerFactory's short or long names."""
-    return bool(re.fullmatch(r"\w:phiu1?(:\w+)?|(u1?|voltage),_angle", column.name))
-
-
-def _is_voltage(column: Column) -> bool:
-    short_or_long = r"\w:u1?l?(:\w+)?|(u1?l?|voltage),_magnitude"
-    return bool(re.fullmatch(short_or_long, column.name)) and column.unit not in ANGLES
+    def numbers(self) -> list[Column]:
+        rei = [column for columns in self.rei.values() for column in columns]
+        return [self.u_s, *self.angles, *self.optional.values(), *rei]
 
 
 class _Finder:
-    def __init__(self, columns: list[Column]) -> None:
-        self.columns = columns
+    def __init__(self, columns: list[Column], options: Options) -> None:
+        self.columns, self.options = columns, options
 
-    def single(self, option: str, found: list[Column], missing: str) -> Column:
-        flag = "--" + option.replace("_", "-")
+    def single(self, key: str, found: list[Column], missing: str) -> Column:
         if len(found) > 1:
-            raise FileError(f"several columns fit: choose with {flag} from {listing(found)}")
+            raise FileError(f"several columns fit: choose with {option(key)} from {listing(found)}")
         if not found:
-            raise FileError(f"{missing}: choose with {flag} from {listing(self.columns)}")
+            if not any(column.title for column in self.columns):
+                missing = "there is no header, so each column must be given by its number"
+            raise FileError(f"{missing}: choose with {option(key)} from {listing(self.columns)}")
         return found[0]
 
-    def named(self, option: str, name: Name, kind: Callable[[Column], bool] = bool) -> Column:
-        """By title, by name, by the object above it, or by number."""
-        key = plain_name(str(name))
-        owned = [c for c in self.columns if key in c.owner_names]
-        found = (
-            [c for c in self.columns if c.number == name]
-            or [c for c in self.columns if plain_name(c.title) == key]
-            or [c for c in self.columns if key in c.names]
-            or list(filter(kind, owned))
-            or owned
-            or [c for c in self.columns if str(c.number) == key]
-        )
-        return self.single(option, found, f"no column is named {quoted(name)}")
+    def named(self, key: str, kind: Callable[[Column], bool] = bool) -> list[Column]:
+        """Those that the option gives: by title, by name, by the object above, or by number."""
+        chosen = []
+        for name in names(self.options, key):
+            plain = plain_name(str(name))
+            owned = [c for c in self.columns if plain in c.owner_names]
+            numbered = [c for c in self.columns if str(c.place) == plain]
+            found = (
+                [c for c in self.columns if c.title.partition(" in ")[0] == name and ":" in c.name]
+                or [c for c in self.columns if plain_name(c.title) == plain]
+                or [c for c in self.columns if plain in c.names]
+                or list(filter(kind, owned))
+                or owned
+            )
+            found = numbered if isinstance(name, int) else found or numbered
+            if all(column.is_angle for column in found):
+                found = _one_zero(found)
+            chosen.append(self.single(key, found, f"no column is named {quoted(name)}"))
+        return chosen
 
-    def usual(self, option: str) -> list[Column]:
-        matches = ([c for c in self.columns if name in c.names] for name in USUAL[option])
-        return next(filter(None, matches), [])
+    def usual(self, key: str) -> list[Column]:
+        usual, units = _USUAL[key]
+        for name in usual:
+            found = [
+                c
+                for c in self.columns
+                if name in c.names
+                and (c.name == name or not c.suffix or c.suffix in units)
+                and (units or not is_unit(c.unit))
+            ]
+            if found:
+                return found
+        return []
+
+    def one(self, key: str, kind: Callable[[Column], bool] = bool) -> Column:
+        found = self.named(key, kind) or self.usual(key)
+        found = found or ([] if kind is bool else list(filter(kind, self.columns)))
+        return self.single(key, found, f"no column is named {key}")
+
+    def has(self, key: str) -> bool:
+        return key in self.options or bool(self.usual(key))
+
+
+def _one_zero(angles: list[Column]) -> list[Column]:
+    """Without the relative angles, if there are others."""
+    return [column for column in angles if not column.is_relative] or angles
 
 
 def _remote_buses(exported: list[Column], local: Column) -> list[Column]:
     """The other objects' angles. A name such as m:phiu1:busac is that of a terminal or a phase."""
-    found = [column for column in exported if column.owner != local.owner]
+    found = [c for c in exported if c.owner != local.owner and c.is_relative == local.is_relative]
     parts = {column.name.split(":", 2)[2] for column in found if column.name.count(":") > 1}
     if len({c.owner for c in found}) < len(found) or parts - {local.name.rpartition(":")[2]}:
         raise FileError(
-            f"not every angle is a remote bus's: choose with --remote-angle from {listing(found)}"
+            "not every angle is a remote bus's: "
+            f"choose with {option('remote_angle')} from {listing(found)}"
         )
     return found
 
 
-def _angles(find: _Finder, u_s: Column, options: Options) -> list[Column]:
-    delta, local, remotes = options.get("delta"), options.get("local_angle"), remote_names(options)
-    if delta is not None:
-        if local is not None or remotes:
-            raise FileError("give --delta, or --local-angle and --remote-angle, but not both")
-        return [find.named("delta", delta)]
-    exported = [column for column in find.columns if column.owner and _is_angle(column)]
-    if local is None and not remotes and (find.usual("delta") or not exported):
-        missing = "no column is named delta_deg or delta_rad (for PMU angles, see --local-angle)"
+def _angles(find: _Finder, u_s: Column) -> list[Column]:
+    pmus = "local_angle" in find.options or find.options.get("remote_angle")
+    if "delta" in find.options:
+        if pmus:
+            both = f"{option('local_angle')} and {option('remote_angle')}"
+            raise FileError(f"give {option('delta')}, or {both}, but not both")
+        return find.named("delta")
+    exported = [column for column in find.columns if column.owner and column.is_angle]
+    if not pmus and (find.usual("delta") or not exported):
+        missing = "no column is named delta_deg or delta_rad"
+        missing += f" (for PMU angles, see {option('local_angle')})"
         return [find.single("delta", find.usual("delta"), missing)]
 
-    if local is None:
-        own = [column for column in exported if column.owner == u_s.owner]
-        first = find.single("local_angle", own, "the local angle is not known")
-    else:
-        first = find.named("local_angle", local, _is_angle)
-    others = [find.named("remote_angle", name, _is_angle) for name in remotes]
-    others = others or _remote_buses(exported, first)
-    return [first, *(others or [find.single("remote_angle", [], "no remote angle is known")])]
+    own = find.named("local_angle", lambda c: c.is_angle)
+    own = own or _one_zero([column for column in exported if column.owner == u_s.owner])
+    local = find.single("local_angle", own, "the local angle is not known")
+    remotes = find.named(
+        "remote_angle", lambda c: c.is_angle and c.is_relative == local.is_relative
+    )
+    remotes = remotes or _remote_buses(exported, local)
+    if local.is_angle and any(c.is_angle and c.is_relative != local.is_relative for c in remotes):
+        raise FileError(
+            f"relative angles and others have different zeros: {listing([local, *remotes])}"
+        )
+    return [local, *(remotes or [find.single("remote_angle", [], "no remote angle is known")])]
 
 
-def choose(columns: list[Column], options: Options) -> Signals:
-    find = _Finder(columns)
-
-    def signal(option: str, kind: Callable[[Column], bool] = bool) -> Column:
-        if isinstance(name := options.get(option), Name):
-            return find.named(option, name, kind)
-        found = find.usual(option) or ([] if kind is bool else list(filter(kind, columns)))
-        return find.single(option, found, f"no column is named {option}")
-
-    time, u_s = signal("time"), signal("u_s", _is_voltage)
-    optional = {
-        key: signal(key)
-        for key in ("p_schedule", "trigger", "reset")
-        if options.get(key) is not None or find.usual(key)
+def _rei(find: _Finder, remotes: int) -> dict[str, list[Column]]:
+    kinds: dict[str, Callable[[Column], bool]] = {
+        "remote_u": lambda c: c.is_magnitude,
+        "remote_p": lambda c: c.unit == "mw",
+        "remote_q": lambda c: c.unit == "mvar",
     }
-    dated = options.get("date") is not None or set(find.usual("date")) - {time}
-    date = signal("date") if dated else None
-    signals = Signals(time, u_s, _angles(find, u_s, options), optional, date)
-    used = signals.columns
+    rei = {key: found for key, kind in kinds.items() if (found := find.named(key, kind))}
+    for key, found in rei.items():
+        if len(found) != remotes:
+            raise FileError(
+                f"{option(key)} takes one column for each of the {remotes} in "
+                f"{option('remote_angle')}, not {len(found)}"
+            )
+        if "remote_p" not in rei:
+            raise FileError(f"{option(key)} is for the REI equivalent: give {option('remote_p')}")
+    return rei
+
+
+def choose_time(columns: list[Column], own: Column | None, options: Options) -> TimeColumns:
+    """In one table, whose format may have a time of its `own`."""
+    if own:
+        return TimeColumns(own, None, None)
+    find = _Finder(columns, options)
+    time = find.one("time")
+    dated = "date" in options or set(find.usual("date")) - {time}
+    split = "fracsec" in options or ("soc" in time.names and find.usual("fracsec"))
+    return TimeColumns(
+        time, find.one("date") if dated else None, find.one("fracsec") if split else None
+    )
+
+
+def choose_signals(columns: list[Column], times: list[Column], options: Options) -> SignalColumns:
+    """Among the columns of all the tables."""
+    find = _Finder(columns, options)
+    u_s = find.one("u_s", lambda c: c.is_magnitude)
+    optional = {key: find.one(key) for key in ("p_schedule", *FLAGS) if find.has(key)}
+    angles, status = _angles(find, u_s), find.named("status")
+    if len(angles) > 1 and len(status) not in (0, 1, len(angles)):
+        raise FileError(
+            f"{option('status')} takes one column for the whole row, or {len(angles)}: the local "
+            f"PMU's and then each remote's. It was given {len(status)}"
+        )
+    signals = SignalColumns(u_s, angles, optional, _rei(find, len(angles) - 1), status)
+    used = [*times, *signals.numbers, *set(status)]
     if twice := [column for column in used if used.count(column) > 1]:
-        raise FileError(f"column {twice[0]} is chosen for two signals")
+        raise FileError(f"{twice[0]} is chosen for two signals")
     return signals

@@ -6,7 +6,10 @@ from collections.abc import Sequence
 import polars as pl
 
 from ..._types import Floats
-from .cells import Cells
+from ..spelling import option
+from ..text import FileError
+from .names import Column
+from .table import Cells
 
 _OTHER = {".": ",", ",": "."}
 _GROUPED = r"^[+-]?[1-9]\d{{0,2}}({0}\d{{3}}){1}({2}\d*)?$"
@@ -22,24 +25,48 @@ def _grouped(text: pl.Series, mark: str, repeat: str = "+") -> pl.Series:
     return text.str.contains(_GROUPED.format(re.escape(mark), repeat, re.escape(_OTHER[mark])))
 
 
+def _no_number(cells: Cells, where: pl.Series) -> FileError:
+    cause = f"is not a number: if it stands for a dropout, give it to {option('missing')}"
+    header = f"; if the row is part of the header, give {option('header_rows')}"
+    return cells.fault(where, cause + header * bool(where[0] and cells.lines[0] < 20))
+
+
+def _typed(cells: Cells) -> pl.Series:
+    if cells.data.dtype.is_temporal():
+        raise FileError(f"{cells.column} holds times, not numbers")
+    return cells.data.cast(pl.Float64)
+
+
 class Numbers:
     """Learns from the cells that leave no doubt (0,98 or 1.234,5) what 1,020 or 1.020 means."""
 
-    def __init__(self, decimal: str | None) -> None:
+    def __init__(self, decimal: str | None, dropouts: Sequence[str]) -> None:
         self._roles = {decimal: "decimal", _OTHER[decimal]: "thousands"} if decimal else {}
+        self._dropouts = dropouts
 
-    def read(self, columns: Sequence[Cells]) -> list[Floats]:
-        """NaN for an empty cell."""
+    def read(self, columns: Sequence[Cells]) -> dict[Column, Floats]:
+        """NaN for a dropout."""
+        values = {x.column: _typed(x) for x in columns if not x.is_text}
+        texts = [cells for cells in columns if cells.is_text]
         if "," not in self._roles and self._roles.get(".") != "thousands":
-            quick = [numbers for cells in columns if (numbers := _cast(cells.text)) is not None]
-            if len(quick) == len(columns):
-                return [numbers.to_numpy() for numbers in quick]
-        columns = [cells.trimmed() for cells in columns]
+            quick = {x.column: numbers for x in texts if (numbers := self._plain(x)) is not None}
+            if len(quick) == len(texts):
+                return {column: numbers.to_numpy() for column, numbers in (values | quick).items()}
+        texts = [cells.trimmed(self._dropouts) for cells in texts]
         for mark in _OTHER:
-            for cells in columns:
+            for cells in texts:
                 if mark not in self._roles:
-                    self._learn(cells.text, mark)
-        return [self._convert(cells).to_numpy() for cells in columns]
+                    self._learn(cells.data, mark)
+        values |= {cells.column: self._convert(cells) for cells in texts}
+        return {column: numbers.to_numpy() for column, numbers in values.items()}
+
+    def _plain(self, cells: Cells) -> pl.Series | None:
+        """None unless each cell is a dropout, or a number as a program would write it."""
+        numbers = cells.data.cast(pl.Float64, strict=False)
+        if numbers.null_count() == cells.data.null_count():
+            return numbers
+        others = cells._replace(data=cells.data.filter(numbers.is_null()).unique())
+        return numbers if others.trimmed(self._dropouts).data.is_null().all() else None
 
     def _learn(self, text: pl.Series, mark: str) -> None:
         text = text.filter(text.str.contains(mark, literal=True))
@@ -51,7 +78,7 @@ class Numbers:
             self._roles[mark] = "thousands"
 
     def _convert(self, cells: Cells) -> pl.Series:
-        text = cells.text
+        text = cells.data
         for mark in _OTHER:
             role = self._roles.get(mark)
             usual_point = mark == "." and not role and self._roles.get(",") != "decimal"
@@ -59,9 +86,10 @@ class Numbers:
                 continue
             grouped = _grouped(text, mark).fill_null(False)
             if not role and grouped.any():
-                raise cells.fault(grouped, "is ambiguous: give the decimal mark with --decimal")
+                cause = f"is ambiguous: give the decimal mark with {option('decimal')}"
+                raise cells.fault(grouped, cause)
             if (stray := text.str.contains(mark, literal=True).fill_null(False) & ~grouped).any():
-                raise cells.fault(stray, "is not a number")
+                raise _no_number(cells, stray)
             text = text.str.replace_all(mark, "", literal=True)
         text = text.str.replace(",", ".", literal=True)
         if (numbers := _cast(text)) is not None:
@@ -72,5 +100,5 @@ class Numbers:
         text = text.str.replace_all(r"[\s'\u2019]", "").zip_with(spaced, text)
         numbers = text.cast(pl.Float64, strict=False)
         if (bad := numbers.is_null() & text.is_not_null()).any():
-            raise cells.fault(bad, "is not a number (a dropout is an empty cell or NaN)")
+            raise _no_number(cells, bad)
         return numbers

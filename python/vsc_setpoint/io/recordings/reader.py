@@ -1,144 +1,150 @@
-"""Reads a recording block by block, in memory that does not grow."""
+"""The one path from tables of any format to a `Recording`, block by block."""
 
-import io
-import itertools
-import math
-from collections.abc import Callable, Iterator
+import contextlib
+from collections.abc import Generator, Iterator
+from pathlib import PurePath
 from typing import Any
 
-import numpy as np
-
-from ..._types import Floats
-from ...phasors import delta_from_phasors
-from .. import text
-from . import cells, units
-from .columns import Options, Signals, choose, wanted_names
-from .header import SECONDS, Column, find_header
+from ..._checks import warn
+from ..spelling import option
+from ..text import FileError, naming
+from . import sources, status
+from .clock import Clock
+from .columns import FLAGS, SignalColumns, TimeColumns, choose_signals, choose_time
+from .join import joined
+from .names import Column, listing
 from .numbers import Numbers
+from .options import Options, dropouts
+from .order import in_order
 from .recording import Recording
-from .times import Stamps, Steps, refuse_days, refuse_other_stamps, with_date
+from .rows import LEAP, Rows, stacked
+from .signals import Signals
+from .steps import Steps
+from .table import Cells, Table
 
-Scale = Callable[[Column, float, Options], tuple[float, str]]
+_UNTIMED = 500_000  # rows that may come before the first time
+
+
+@contextlib.contextmanager
+def _blaming(name: str, counted: str = "line") -> Iterator[None]:
+    try:
+        yield
+    except FileError as error:
+        error.file, error.counted = error.file or name, counted
+        raise
+
+
+def _as_digits(flags: Cells) -> Cells:
+    if not flags.is_text:
+        return flags
+    words = flags.trimmed().data.str.to_lowercase()
+    return flags._replace(data=words.replace({"true": "1", "false": "0"}))
+
+
+class _Input:
+    """One table, as rows of times and numbers."""
+
+    def __init__(self, name: str, table: Table, file: str, before: int, options: Options) -> None:
+        self.name, self.done = name, 0.0
+        self._table, self._options = table, options
+        self.columns = [column._replace(file=file, before=before) for column in table.columns]
+        # A number for the time counts within each file.
+        own = choose_time(table.columns, table.time, options)
+        self.times = TimeColumns._make(c and self.columns[c.number - 1] for c in own)
+        self.clock = Clock(self.times, options)
+
+    def rows(self, chosen: SignalColumns) -> Iterator[Rows]:
+        strict = self._options.get("bad_time") != "dropout"
+        with _blaming(self.name, self._table.counted):
+            yield from in_order(self._timed(self._converted(chosen)), self.times.time, strict)
+
+    def _converted(self, chosen: SignalColumns) -> Iterator[Rows]:
+        options = self._options
+        signals = [column for column in chosen.numbers if column in self.columns]
+        words = [column for column in self.columns if column in chosen.status]
+        if not signals + words:
+            raise FileError(f"no signal is taken from it. It has {listing(self.columns)}")
+        used = [*dict.fromkeys(filter(None, self.times)), *signals, *words]
+        unused = [c for c in self.columns if status.has_its_name(c) and c not in used]
+        unused = [] if chosen.status else unused[:20]
+        flags = [chosen.optional.get(key) for key in FLAGS]
+        numbers = Numbers(options.get("decimal"), dropouts(options)[1])
+        statuses = status.Status(options)
+        for cells, self.done in self._table.blocks(used + unused):  # noqa: B020
+            block = {x.column: x for x in cells}
+            if not len(cells[0].data):
+                continue
+            _mention([c for c in unused if status.is_plainly_one(block[c], options)])
+            unused = []
+            time, counts = self.clock.prepare(block)
+            values = numbers.read(
+                counts + [_as_digits(block[c]) if c in flags else block[c] for c in signals]
+            )
+            moments, leap = self.clock.read(time, block, values)
+            values = {c: values[c] for c in signals} | statuses.read([block[c] for c in words])
+            yield Rows(moments, time.lines, values if leap is None else values | {LEAP: leap})
+
+    def _timed(self, blocks: Iterator[Rows]) -> Iterator[Rows]:
+        """Until a row has a time, its type is not known, and such rows wait."""
+        waiting: list[Rows] = []
+        for rows in blocks:
+            if self.clock.description:
+                kind = rows.time.dtype
+                yield stacked([*(x._replace(time=x.time.astype(kind)) for x in waiting), rows])
+                waiting = []
+            elif sum(x.size for x in waiting) < _UNTIMED:
+                waiting.append(rows)
+            else:
+                break
+        if not self.clock.description:
+            raise FileError(f"{self.times.time} has no values" if waiting else "there are no rows")
+
+
+def _mention(unused: list[Column]) -> None:
+    if unused:
+        warn(
+            f"a PMU's status word is not used, so rows that it flags count as good: "
+            f"give {option('status')} from {listing(unused)}"
+        )
 
 
 class Reader:
-    """After `chunks`, `sources` says where each signal came from and how it was read."""
+    """As `chunks` goes on, the attributes say how the recording is being read."""
 
-    def __init__(self, options: Options) -> None:
-        self.sources: dict[str, str] = {}
-        self.utc = False  # whether the stamps had a time zone, and were converted
-        self._options = options
-        self._numbers, self._steps = Numbers(options.get("decimal")), Steps()
-        self._stamps: Stamps | None = None
-        self._per_second, self._unit_assumed = 1.0, False
-        self._scales: dict[str, float] = {}
+    def __init__(self, given: list[Any], options: Options) -> None:
+        if not given:
+            raise ValueError("no recording is given")
+        self.sources: dict[str, str] = {}  # for each signal: its columns, and their units
+        self.utc = False  # whether the times are known to be UTC
+        self.done = 0.0  # the share that has been read, or 0 if the size is not known
+        self._given, self._options = given, options
 
-    def chunks(self, file: io.BufferedReader) -> Iterator[Recording]:
-        blocks = text.blocks(file)
-        _, start = next(blocks, (1, ""))
-        if not start.strip():
-            raise text.FileError("the file is empty")
-        header = find_header(start, wanted_names(self._options))
-        signals = choose(header.columns, self._options)
-        used = signals.columns + ([signals.date] if signals.date else [])
-        # Until a row has a time, its type is not known, and such rows wait.
-        waiting: list[Recording] = []
-        start = start.split("\n", header.lines)[-1]
-        for line, block in itertools.chain([(header.lines + 1, start)], blocks):
-            time, *others = cells.split(block, line, header, used)
-            if signals.date:
-                time = with_date(time, others.pop())
-            if len(time.text):
-                waiting.append(self._convert(signals, time, others))
-            if waiting and "time" in self.sources:
-                kind = waiting[-1].time.dtype
-                yield from (x._replace(time=x.time.astype(kind, copy=False)) for x in waiting)
-                waiting.clear()
-            elif len(waiting) > 2:
-                break
-        if "time" not in self.sources:
-            raise text.FileError(
-                f"{signals.time} has no values" if waiting else "there are no rows"
-            )
+    def _open(self, names: list[str], stack: contextlib.ExitStack) -> list[_Input]:
+        inputs: list[_Input] = []
+        for name, source in zip(names, self._given, strict=True):
+            with _blaming(name):
+                table = sources.open_table(source, self._options, stack)
+                file = PurePath(name).name if len(names) > 1 else ""
+                before = sum(len(each.columns) for each in inputs)
+                inputs.append(_Input(name, table, file, before, self._options))
+        return inputs
 
-    def _convert(self, signals: Signals, time: cells.Cells, others: list[cells.Cells]) -> Recording:
-        if "time" not in self.sources:
-            self._identify(time)
-        flags = [column for key, column in signals.optional.items() if key != "p_schedule"]
-        others = [_as_digits(x) if x.column in flags else x for x in others]
-        numeric = others if self._stamps else [time, *others]
-        values = dict(zip((x.column for x in numeric), self._numbers.read(numeric), strict=True))
-        if (codes := self._options.get("missing")) is not None:
-            for column in signals.u_s, *signals.angles:
-                values[column] = np.where(np.isin(values[column], codes), np.nan, values[column])
-
-        if self._stamps:
-            moments = self._stamps.read(time)
-            if not self._stamps.dated:
-                moments = (moments - np.datetime64(0, "us")) / np.timedelta64(1, "s")
-        else:
-            moments = values[time.column] / self._per_second
-            if self._unit_assumed:
-                self._unit_assumed = False
-                refuse_days(moments, time)
-        extra: dict[str, Any] = {}
-        for key, column in signals.optional.items():
-            if key == "p_schedule":
-                extra[key] = self._scaled(key, column, values[column], units.power_scale)
-            else:
-                extra[key], self.sources[key] = np.abs(values[column]) > 0, str(column)
-        return Recording(
-            moments,
-            self._steps.read(moments, time),
-            self._scaled("u_s", signals.u_s, values[signals.u_s], units.voltage_scale),
-            self._delta(signals.angles, values),
-            **extra,
-        )
-
-    def _identify(self, time: cells.Cells) -> None:
-        written = time.trimmed().text.drop_nulls()
-        written = written.filter(~written.str.contains("(?i)^-?na[nt]$"))
-        if len(written):
-            self._stamps = Stamps.like(written[0], self._options.get("date_order"))
-            if self._stamps:
-                self.utc = self._stamps.zoned and self._stamps.dated
-                kind = "stamps, as UTC" if self.utc else "stamps"
-            else:
-                refuse_other_stamps(written[0], time)
-                unit = units.unit_of(time.column, "time_unit", SECONDS, self._options)
-                kind, self._unit_assumed = unit or "s", not unit
-                self._per_second = 1 / SECONDS[kind]
-            self.sources["time"] = f"{time.column} in {kind}"
-
-    def _scaled(self, key: str, column: Column, values: Floats, scale: Scale) -> Floats:
-        """The first block with values settles the scale."""
-        if key not in self._scales and (size := units.typical(values)):
-            self._scales[key], description = scale(column, size, self._options)
-            self.sources[key] = f"{column} in {description}"
-        self.sources.setdefault(key, str(column))
-        return values / self._scales.get(key, 1)
-
-    def _delta(self, columns: list[Column], values: dict[Column, Floats]) -> Any:
-        found = [units.angle_unit(column, self._options) for column in columns]
-        local, *remote = (
-            units.radians(values[c], unit) for c, unit in zip(columns, found, strict=True)
-        )
-        first, *rest = (f"{c} in {unit}" for c, unit in zip(columns, found, strict=True))
-        if remote:
-            self.sources["delta"] = f"{'mean of ' * (len(rest) > 1)}{', '.join(rest)}, less {first}"
-            return delta_from_phasors(np.exp(1j * local), np.exp(1j * np.column_stack(remote)))
-        if "delta" not in self.sources and found == ["rad"] and not self._options.get("angle_unit"):
-            # Whole turns added to a real δ wrap away. Degrees taken for radians land anywhere.
-            size, plausible = units.typical(values[columns[0]]), (local > 0) & (local < math.pi / 2)
-            if size and size > math.tau and plausible.sum() < 0.9 * np.isfinite(local).sum():
-                message = (
-                    f"{columns[0]} is about {size:.4g}, like degrees: give --angle-unit deg or rad"
-                )
-                raise text.FileError(message)
-        self.sources["delta"] = first
-        return local
-
-
-def _as_digits(flags: cells.Cells) -> cells.Cells:
-    words = flags.trimmed().text.str.to_lowercase()
-    return flags._replace(text=words.replace({"true": "1", "false": "0"}))
+    def chunks(self) -> Generator[Recording, None, None]:
+        names = [sources.name_of(source, k) for k, source in enumerate(self._given, 1)]
+        with naming(" and ".join(names)), contextlib.ExitStack() as stack:
+            inputs = self._open(names, stack)
+            columns = [column for each in inputs for column in each.columns]
+            times = [c for each in inputs for c in (each.times.time, each.times.fracsec) if c]
+            chosen = choose_signals(columns, times, self._options)
+            tables = [each.rows(chosen) for each in inputs]
+            signals, steps = Signals(chosen, self._options), Steps()
+            for rows, dt in steps.along(joined(tables) if len(tables) > 1 else tables[0]):
+                found = signals.read(rows.values)
+                time = "; ".join(each.clock.description for each in inputs)
+                time += f", rounded to {steps.resolution:g} s" * bool(steps.resolution)
+                self.sources = {"time": time} | signals.sources
+                self.utc = any(each.clock.utc for each in inputs)
+                self.done = min(each.done for each in inputs)
+                yield Recording(rows.time, dt, **found)
+            if self.utc and not all(each.clock.utc for each in inputs):
+                warn("stamps with no time zone are taken as UTC, to join them with the others")

@@ -6,56 +6,85 @@ from typing import Any
 
 import numpy as np
 
+from ..._checks import warn
 from ..._types import Floats
+from ...station import HIGHEST_POWER
+from ..spelling import option
 from ..text import FileError, quoted
-from .columns import Options
-from .header import ANGLES, POWERS, VOLTAGES, Column
+from .names import ANGLES, POWERS, VOLTAGES, Column, is_unit
+from .options import Options
 
 _SPELT = {"v": "V", "kv": "kV", "mw": "MW"}
+PHASORS_NEEDED = (
+    "phasors are needed: export the voltage's RMS magnitude and angle, as a PMU or an RMS "
+    "simulation gives them"
+)
 
 
-def unit_of(column: Column, option: str, valid: Collection[str], options: Options) -> str:
+def unit_of(column: Column, key: str, valid: Collection[str], options: Options) -> str:
     """The option's, or else the header's; empty if neither has one."""
-    unit = str(options.get(option) or column.unit).lower()
+    # A label in brackets is passed over, except on a time, whose size could not show a mistake.
+    written = column.unit if is_unit(column.unit) or key == "time_unit" else ""
+    unit = str(options.get(key) or written).lower()
     if unit and unit not in valid:
-        choices = ", ".join(_SPELT.get(x, x) for x in valid)
-        flag = "--" + option.replace("_", "-")
-        raise FileError(f"the unit of {column} is {quoted(unit)}: give {flag}, one of {choices}")
+        way = option(key, *(_SPELT.get(x, x) for x in valid))
+        raise FileError(f"the unit of {column} is {quoted(unit)}: give {way}")
     return unit or (column.suffix if column.suffix in valid else "")
 
 
+@np.errstate(over="ignore")
 def typical(values: Floats) -> float | None:
     """The median size, without dropouts and zeros."""
     sizes = np.abs(values[np.isfinite(values) & (values != 0)])
     return float(np.median(sizes)) if sizes.size else None
 
 
+def is_waveform(values: Floats) -> bool:
+    """Whether they swing to and fro about zero, as no magnitude does."""
+    values = values[np.isfinite(values) & (values != 0)]
+    below = values < 0
+    if np.count_nonzero(below[1:] != below[:-1]) < 3 or not 0.25 < below.mean() < 0.75:
+        return False
+    up, down = typical(values[~below]) or 0, typical(values[below]) or 0
+    return up / 3 < down < 3 * up and len(np.unique(values[below])) > 1
+
+
 def voltage_scale(column: Column, size: float, options: Options) -> tuple[float, str]:
     """What makes per unit of a voltage whose typical value is `size`, and its description."""
     unit = unit_of(column, "voltage_unit", VOLTAGES, options)
-    nominal, measured = options.get("nominal_kv"), options.get("measured")
+    nominal, stated = options.get("nominal_kv"), options.get("measured")
+    measured = stated or column.measured
     what = f"the voltage in {column} is about {size:.4g}"
+    as_unit, as_nominal = option("voltage_unit"), option("nominal_kv")
     if unit == "%":
         return 100, "percent"
-    if unit == "pu" or (not unit and size <= 2 and (nominal or math.inf) > 5):
+    # A V that merely ends a name may stand for "voltage".
+    unsure = not unit or (unit == column.suffix == "v" and "voltage_unit" not in options)
+    if unit == "pu" or (unsure and size <= 2 and (nominal or math.inf) > 5):
         if size > 2 and not options.get("voltage_unit"):
-            raise FileError(f"{what}, which is not per unit: give --voltage-unit and --nominal-kv")
+            raise FileError(f"{what}, which is not per unit: give {as_unit} and {as_nominal}")
         return 1, "per unit"
     if nominal is None:
-        raise FileError(f"{what}: give its nominal value with --nominal-kv, or --voltage-unit")
+        raise FileError(f"{what}: give its nominal value with {as_nominal}, or {as_unit}")
     base = nominal / math.sqrt(3) if measured == "phase" else nominal
     scales = {"kv": base, "v": 1000 * base}
     fits = [x for x, scale in scales.items() if 0.4 < size / scale < 2]
-    if (unit not in fits if unit else not fits) and not (unit and measured):
+    if (unit not in fits if unit else not fits) and not (unit and stated):
         raise FileError(
-            f"{what}, which does not fit {nominal:g} kV: check --nominal-kv, "
-            "or give --voltage-unit and --measured"
+            f"{what}, which does not fit {nominal:g} kV: check {as_nominal}, "
+            f"or give {as_unit} and {option('measured')}"
         )
     unit = unit or fits[0]
-    if not measured and not 0.7 < (share := size / scales[unit]) < 1.4:
+    share = size / scales[unit]
+    if not stated and not (0 if measured else 0.7) < share < 1.4:
         raise FileError(
-            f"{what}, or {share:.2f} of --nominal-kv, which is line to line: "
-            "give --measured phase or --measured line"
+            f"{what}, or {size / scales[unit] * base / nominal:.2f} of {as_nominal}, which is "
+            f"line to line: give {option('measured', 'phase', 'line')}"
+        )
+    if not measured and share < 0.8:
+        warn(
+            f"{what}, and is read as {share:.2f} per unit, line to line. If it is "
+            f"{share * math.sqrt(3):.2f}, line to ground, give {option('measured', 'phase')}"
         )
     return scales[unit], f"{_SPELT[unit]}, with {scales[unit]:.6g} as 1 per unit"
 
@@ -67,14 +96,15 @@ def power_scale(column: Column, size: float, options: Options) -> tuple[float, s
         if not station or not station.base_mva:
             raise FileError(f"{column} is in MW, which needs a station with base_mva")
         return station.base_mva, "MW"
-    if not unit and size > 10 * (station.i_max if station else 1):
-        raise FileError(f"the schedule in {column} is about {size:.4g}: give --power-unit MW or pu")
+    if not unit and size > HIGHEST_POWER * (station.i_max if station else 1):
+        way = option("power_unit", "MW", "pu")
+        raise FileError(f"the schedule in {column} is about {size:.4g}: give {way}")
     return 1, "per unit"
 
 
 def angle_unit(column: Column, options: Options) -> str:
     if not (unit := unit_of(column, "angle_unit", ANGLES, options)):
-        raise FileError(f"the angle in {column} has no unit: give --angle-unit deg or rad")
+        raise FileError(f"the angle in {column} has no unit: give {option('angle_unit', *ANGLES)}")
     return unit
 
 

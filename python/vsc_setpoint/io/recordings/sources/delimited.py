@@ -1,31 +1,20 @@
-"""From a block of a recording's lines to its cells, as text."""
+"""Text with a delimiter between its cells: CSV and its relatives, of any length."""
 
 import csv
 import io
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+import itertools
+import os
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import polars as pl
 
-from ..text import PADDING, QUOTES, FileError, count_lines, quoted
-from .header import Column, Header
-
-
-class Cells(NamedTuple):
-    """One column of a block. An empty cell is null."""
-
-    column: Column
-    text: pl.Series
-    lines: Any  # the line number of each row
-
-    def fault(self, where: Any, cause: str) -> FileError:
-        """The error for the first row that `where` marks."""
-        k = int(np.argmax(np.asarray(where)))
-        return FileError(f"{quoted(self.text[k])} in {self.column} {cause}", int(self.lines[k]))
-
-    def trimmed(self) -> "Cells":
-        return self._replace(text=self.text.str.strip_chars(PADDING + QUOTES).replace("", None))
+from ...text import PADDING, FileError, blocks, count_lines
+from ..names import Column
+from ..options import Options
+from ..table import Cells, Table
+from .header import Header, find_header
 
 
 def _regular(text: str, header: Header) -> pl.DataFrame | None:
@@ -54,7 +43,7 @@ def _irregular(text: str, first: int, header: Header) -> tuple[pl.DataFrame, Any
             extra = any(cell.strip(PADDING) for cell in row[width:])
             if extra or (header.delimiter == " " and 0 < len(row) < width):
                 hint = ": with decimal commas, use semicolons or quotes" * (header.delimiter == ",")
-                raise FileError(f"the row has {len(row)} cells, and the header {width}{hint}", line)
+                raise FileError(f"the row has {len(row)} cells, and the first {width}{hint}", line)
             # A quote that is never closed would swallow the rows after it.
             spread = (
                 [cell for cell in row if "\n" in cell] if reader.line_num > line - first + 1 else []
@@ -72,7 +61,7 @@ def _irregular(text: str, first: int, header: Header) -> tuple[pl.DataFrame, Any
     return pl.DataFrame(rows, schema, orient="row"), np.array(lines, np.int64)
 
 
-def split(text: str, first: int, header: Header, columns: Sequence[Column]) -> list[Cells]:
+def _split(text: str, first: int, header: Header, columns: Sequence[Column]) -> list[Cells]:
     """The cells of `columns`, without the rows that are wholly empty. `first` numbers the lines."""
     if (rows := _regular(text, header)) is not None:
         lines = first + np.arange(rows.height)
@@ -83,3 +72,19 @@ def split(text: str, first: int, header: Header, columns: Sequence[Column]) -> l
         keep = ~rows.select(pl.all_horizontal(blank)).to_series()
         rows, lines = rows.filter(keep), lines[keep.to_numpy()]
     return [Cells(column, rows[str(column.number - 1)], lines) for column in columns]
+
+
+def read(file: io.BufferedReader, options: Options) -> Table:
+    size = os.fstat(file.fileno()).st_size if file.seekable() else 0
+    texts = blocks(file)
+    _, start = next(texts, (1, ""))
+    if not start.strip():
+        raise FileError("the file is empty")
+    header = find_header(start, options)
+    first = [(header.lines + 1, start.split("\n", header.lines)[-1])]
+
+    def cells(columns: Sequence[Column]) -> Iterator[tuple[list[Cells], float]]:
+        for line, text in itertools.chain([first.pop()], texts):
+            yield _split(text, line, header, columns), size and file.tell() / size
+
+    return Table(header.columns, cells, "line")

@@ -4,11 +4,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._checks import import_extra
 from ..controller import Command, State
 from ..io.recordings import Recording
-from ..plot.style import COLOURS, finish
-from ..station import Station
-from ._summary import latched
+from ..replay.summary import latched
+from ..station import HIGHEST_POWER, HIGHEST_U_S, Station
+from .style import COLOURS, finish
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,11 +32,14 @@ def _thinned(rows: Any) -> Any:
 
 
 class Timeline:
+    """The plot of a replay. Give `add` to `replay.run` as `watch`, and then `draw`."""
+
     def __init__(self) -> None:
         self._rows = np.empty((0, 9))
         self._origin: Any = None
 
     def add(self, rows: Recording, command: Command[Any, Any, Any, Any]) -> None:
+        """Takes in the next chunk of a recording, and its commands."""
         timed = ~np.isnan(rows.time)
         if self._origin is None and timed.any():
             first = rows.time[timed][0]
@@ -44,31 +48,25 @@ class Timeline:
             return
         time = rows.time - self._origin
         time = time if time.dtype.kind == "f" else time / np.timedelta64(1, "s")
-        signals: list[Any] = [
-            rows.u_s,
-            np.degrees(rows.delta),
-            rows.p_schedule,
-            command.p_star,
-            command.p_ref,
-        ]
+        schedule = np.full(len(time), np.nan) if rows.p_schedule is None else rows.p_schedule
+        signals = [rows.u_s, np.degrees(rows.delta), schedule, command.p_star, command.p_ref]
         signals += [command.q_max, latched(command.state), command.state == State.HOLD]
         self._rows = np.vstack([self._rows, np.column_stack([time, *signals])[timed]])
         if len(self._rows) > 25 * BUCKETS:
             self._rows = _thinned(self._rows)
 
-    def draw(self, figure: "Figure", station: Station) -> None:
+    def draw(self, station: Station, figure: "Figure | None" = None) -> "Figure":
+        """The voltage, the angle and the powers over time, on `figure` or on a new one."""
+        if figure is None:
+            pyplot = import_extra("matplotlib.pyplot", "plot")
+            figure = pyplot.figure(figsize=(8, 7), layout="constrained")
         time, u_s, delta, schedule, p_star, p_ref, q_max, on, held = self._rows.T
         top, middle, bottom = figure.subplots(3, sharex=True, height_ratios=[1, 1, 2])
-        top.plot(
-            time,
-            np.where((u_s >= 0) & (u_s <= 10), u_s, np.nan),
-            color="black",
-            lw=1,
-            label="$U_s$",
-        )
+        u_s = np.where((u_s >= 0) & (u_s <= HIGHEST_U_S), u_s, np.nan)
+        top.plot(time, u_s, color="black", lw=1, label="$U_s$")
         middle.plot(time, delta, color="black", lw=1, label="δ")
         base = station.base_mva or 1
-        schedule = np.where(abs(schedule) <= 10 * station.i_max, schedule, np.nan)
+        schedule = np.where(abs(schedule) <= HIGHEST_POWER * station.i_max, schedule, np.nan)
         bottom.plot(time, schedule * base, color="grey", ls=":", label="schedule")
         bottom.plot(time, p_star * base, color=COLOURS[1], ls="--", lw=1, label="p_star")
         bottom.plot(time, p_ref * base, color=COLOURS[0], label="p_ref")
@@ -81,3 +79,4 @@ class Timeline:
         finish(middle, "", "angle (degrees)")
         since = "time (s)" if isinstance(self._origin, int) else f"time after {self._origin} (s)"
         finish(bottom, since, "power (MW, Mvar)" if station.base_mva else "power (p.u.)")
+        return figure

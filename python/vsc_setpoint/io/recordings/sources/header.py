@@ -1,0 +1,183 @@
+"""The header of a text table: where it is, the delimiter, and each column's name and unit."""
+
+import csv
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from ...spelling import option
+from ...text import PADDING, QUOTES, FileError
+from ..columns import wanted_names
+from ..names import UNITS, VARIABLE, Column, plain_unit
+from ..options import Options, dropouts
+
+SEARCHED = 200  # lines
+DELIMITERS = "\t;,| "
+_TALLEST = 12  # rows of a header under its titles
+_NUMBER = re.compile(r"[+\u2212-]?[.,]?\d[\d\s.,']*(e[+-]?\d+)?|[+-]?inf", re.IGNORECASE)
+_STAMP = re.compile(r"\d+([-/. ]\w+\.?[-/. ]\d|:\d)[\d\s.,:/+\-TZ]*([AP]M|UTC|GMT)?", re.IGNORECASE)
+
+
+class Header(NamedTuple):
+    columns: list[Column]
+    delimiter: str
+    lines: int  # before the data
+
+
+class _Row(NamedTuple):
+    cells: list[str]
+    kinds: list[str]  # of each cell: "number", "stamp", "dropout", "word", or "" if it is empty
+    start: int
+    end: int  # the line after it: a quoted title may take several
+
+    @property
+    def values(self) -> int:
+        return len(self.kinds) - self.kinds.count("word") - self.kinds.count("")
+
+    @property
+    def is_data(self) -> bool:
+        return 2 * self.values > len(self.cells)
+
+
+def _kind(cell: str, missing: list[str]) -> str:
+    cell = cell[:300].strip(PADDING + QUOTES)
+    if not cell or cell.lower() in missing:
+        return cell and "dropout"
+    return "number" if _NUMBER.fullmatch(cell) else "stamp" if _STAMP.fullmatch(cell) else "word"
+
+
+def _rows(lines: list[str], delimiter: str, missing: list[str]) -> list[_Row]:
+    """The row that starts at each line, unless it is empty."""
+    rows = []
+    for k, first in enumerate(lines):
+        rest: Iterable[str] = (line.strip(" ") + "\n" for line in lines[k : k + 5])
+        if delimiter == " ":  # neither a comment mark nor a unit in brackets is a column
+            rest = (re.sub(r"^[#%] +|(?<=\S) (?=[\[(])", "", line) for line in rest)
+        single = "'" in first and '"' not in first and first.count("'") % 2 == 0
+        reader = csv.reader(
+            rest, delimiter=delimiter, quotechar="'" if single else '"', skipinitialspace=True
+        )
+        try:
+            cells = next(reader, [])
+        except csv.Error:
+            continue
+        if any(kinds := [_kind(cell, missing) for cell in cells]):
+            rows.append(_Row(cells, kinds, k, k + reader.line_num))
+    return rows
+
+
+def _hits(row: _Row, wanted: set[str]) -> int:
+    words = (cell for cell, kind in zip(row.cells, row.kinds, strict=True) if kind == "word")
+    columns = [Column.parse(0, cell) for cell in words]
+    return sum(bool(c.names & wanted or VARIABLE.fullmatch(c.name)) for c in columns)
+
+
+def _titles(
+    lines: list[str], tables: dict[str, list[_Row]], wanted: set[str], end: int
+) -> tuple[str, _Row] | None:
+    """The row before `end` with the most wanted names; or else the words above the numbers."""
+    ranked = []
+    for delimiter, rows in tables.items():
+        for row in rows:
+            if len(row.cells) < 2 or row.is_data or "word" not in row.kinds or row.start >= end:
+                continue
+            hits = _hits(row, wanted)
+            below = next((x for x in rows if x.start >= row.end), _Row([], [], 0, 0))
+            alike = len(below.cells) == len(row.cells)
+            if alike and not below.values and below.start < end and _hits(below, wanted - UNITS):
+                continue  # objects, above the variables
+            fits = alike and below.values >= 2 and not _share_a_kind(row, below)
+            unquoted = re.sub(r"'[^']*'|\"[^\"]*\"", "", lines[row.start])
+            if (hits or fits) if delimiter != " " else fits and not re.search("[\t;,|]", unquoted):
+                place = row.start if hits else -row.start
+                ranked.append((hits, fits, delimiter != " ", place, delimiter, row))
+    return max(ranked)[-2:] if ranked else None
+
+
+def _share_a_kind(row: _Row, data: _Row) -> bool:
+    """Whether a row starts as the data does, or has a stamp where that has one."""
+    pairs = list(zip(row.kinds, data.kinds, strict=False))
+    return pairs[0] == ("number", "number") or ("stamp", "stamp") in pairs
+
+
+def _under(titles: _Row, rows: list[_Row]) -> list[_Row]:
+    """The header's further rows: words, with no number or stamp where the data has one."""
+    below = [row for row in rows if row.start >= titles.end][: _TALLEST + 1]
+    data = max(below, key=lambda row: row.kinds.count("number"), default=titles)
+    further = []
+    for row in below:
+        common = {a for a, b in zip(row.kinds, data.kinds, strict=False) if a == b}
+        if "word" not in row.kinds or common & {"number", "stamp"}:
+            break
+        if row is data and not _is_units(row):
+            break
+        further.append(row)
+    return further
+
+
+def _is_units(row: _Row) -> bool:
+    return "number" not in row.kinds and any(plain_unit(cell) in UNITS for cell in row.cells)
+
+
+def _named(titles: _Row, rows: list[_Row], further: list[_Row]) -> list[Column]:
+    columns = [Column.parse(n, title) for n, title in enumerate(titles.cells, 1)]
+    above = [row for row in rows if row.start < titles.start][::-1]
+    band = []  # the rows above that belong to the header
+    for row in above:
+        if len(row.cells) != len(columns) or "number" in row.kinds:
+            break
+        band.append(row)
+    exported = any(VARIABLE.fullmatch(c.name) or " in " in c.title for c in columns)
+    repeated = len({c.title for c in columns}) < len(columns)
+    if above and len(above[0].cells) > 1 and (exported or (repeated and band)):
+        for n, owner in enumerate(above[0].cells[: len(columns)]):
+            columns[n] = columns[n]._replace(owner=owner.strip(PADDING))
+
+    def known(row: _Row) -> int:
+        return sum(plain_unit(cell) in UNITS for cell in row.cells)
+
+    candidates = further + [row for row in [titles, *band] if 2 * known(row) > len(columns)]
+    if units := max(filter(_is_units, candidates), key=known, default=None):
+        for n, unit in enumerate(units.cells[: len(columns)]):
+            columns[n] = columns[n]._replace(unit=columns[n].unit or plain_unit(unit).strip("-"))
+    while len(columns) > 1 and not columns[-1].title:  # from a delimiter that ends each line
+        columns.pop()
+    return columns
+
+
+def _unnamed(lines: list[str], tables: dict[str, list[_Row]], start: int | None) -> Header:
+    """Columns that have only their numbers."""
+    decimal_commas = any(re.search(r"\d,\d+ +[-+\d]", line) for line in lines)
+    for delimiter in sorted(tables, key=lambda x: x == "," and decimal_commas):
+        rows = [row for row in tables[delimiter] if row.start >= (start or 0)]
+        data = [row for row in rows if row.values >= 2]
+        if data and (start is not None or 2 * len(data) >= len(rows[rows.index(data[0]) :])):
+            width = max(len(row.cells) for row in data)
+            if start is None:  # a title may hold numbers too, but a row starts like the last one
+                like = (x for x in rows if x.is_data or _share_a_kind(x, data[-1]))
+                start = next(like, data[0]).start
+            return Header([Column(n + 1, "", "", "") for n in range(width)], delimiter, start)
+    raise FileError(
+        f"no header row and no row of numbers in the first {SEARCHED} lines: name the columns "
+        "time, u_s and delta_deg"
+    )
+
+
+def find_header(text: str, options: Options, delimiters: str = DELIMITERS) -> Header:
+    """`text` starts the file."""
+    lines, stated = text.split("\n", SEARCHED)[:SEARCHED], options.get("header_rows")
+    if stated is not None and stated >= len(lines):
+        raise FileError(f"{option('header_rows')} leaves no row in the first {SEARCHED} lines")
+    missing = dropouts(options)[1]
+    tables = {x: _rows(lines, x, missing) for x in delimiters if x in text}
+    found = _titles(lines, tables, wanted_names(options), SEARCHED if stated is None else stated)
+    if not found:
+        return _unnamed(lines, tables, stated)
+    delimiter, titles = found
+    rows = tables[delimiter]
+    if stated is None:
+        further = _under(titles, rows)
+    else:
+        further = [row for row in rows if titles.end <= row.start < stated]
+    end = [titles, *further][-1].end if stated is None else stated
+    return Header(_named(titles, rows, further), delimiter, end)

@@ -1,0 +1,82 @@
+"""A sheet of an .xlsx workbook, which has to be read whole."""
+
+import re
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from ...._checks import import_extra, warn
+from ...spelling import option
+from ...text import FileError, quoted
+from ..options import Options
+from ..table import Table
+from .frames import reading, table_of
+from .header import SEARCHED, find_header
+
+MOST_MIB = 256  # unpacked
+MOST_CELLS = 20_000_000  # in the rectangle around a sheet's cells
+
+
+def _check_size(path: Path) -> None:
+    way = "save the sheet as CSV, which may have any size"
+    with zipfile.ZipFile(path) as archive:
+        if "xl/workbook.xml" not in archive.namelist():
+            raise FileError(
+                "this is an archive, but no .xlsx workbook: unpack it, or save it as CSV"
+            )
+        if sum(part.file_size for part in archive.infolist()) > MOST_MIB << 20:
+            raise FileError(f"unpacked, it is larger than the limit of {MOST_MIB} MiB: {way}")
+        for name in filter(re.compile(r"xl/worksheets/[^/]+\.xml").fullmatch, archive.namelist()):
+            with archive.open(name) as sheet:
+                span = re.search(rb'dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"', sheet.read(4096))
+            width = sum((x - 64) * 26**k for k, x in enumerate(span[1][::-1])) if span else 0
+            if span and width * int(span[2]) > MOST_CELLS:
+                raise FileError(f"a sheet spans more than the limit of {MOST_CELLS:,} cells: {way}")
+
+
+def _sheet(names: list[str], options: Options) -> str:
+    sheet, listed = options.get("sheet"), ", ".join(map(quoted, names[:20]))
+    if not names or (sheet is not None and sheet not in names):
+        raise FileError(f"no sheet is named {quoted(sheet)}: give {option('sheet')} from {listed}")
+    if sheet is None and len(names) > 1:
+        warn(f"the first sheet is read: {option('sheet')} chooses from {listed}")
+    return names[0] if sheet is None else sheet
+
+
+def _clock(data: pl.Series) -> pl.Series:
+    """A time with no date is kept as one on the spreadsheet's day zero."""
+    undated = data.dtype == pl.Datetime and (data.dt.year() < 1900).all()
+    return data.dt.time() if undated else data
+
+
+def read(path: Path, options: Options) -> Table:
+    fastexcel = import_extra("fastexcel", "io")
+    damaged = zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, ValueError
+    with reading("an .xlsx workbook", fastexcel.FastExcelError, *damaged):
+        _check_size(path)
+        book = fastexcel.read_excel(path.read_bytes())
+        sheet = _sheet(book.sheet_names, options)
+
+        def load(**how: Any) -> pl.DataFrame:
+            return pl.DataFrame(book.load_sheet(sheet, header_row=None, **how))
+
+        top = load(skip_rows=0, n_rows=SEARCHED, dtypes="string")
+        if top.is_empty():
+            raise FileError(f"the sheet {quoted(sheet)} is empty")
+        flat = top.select(pl.all().fill_null("").str.replace_all(r'[\t\r\n"]', " "))
+        header = find_header("".join("\t".join(row) + "\n" for row in flat.rows()), options, "\t")
+        rows = load(skip_rows=header.lines, schema_sample_rows=None)
+    filled = rows.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
+    table = table_of(header.columns, [_clock(x) for x in rows], header.lines + 1)
+
+    def blocks(wanted: Any) -> Any:
+        """Without the rows that are wholly empty."""
+        for block, done in table.blocks(wanted):
+            keep = filled.gather(block[0].lines - header.lines - 1)
+            lines = block[0].lines[keep.to_numpy()]
+            yield [x._replace(data=x.data.filter(keep), lines=lines) for x in block], done
+
+    return table._replace(blocks=blocks)

@@ -1,0 +1,91 @@
+"""The status word (STAT) of an IEEE C37.118 data frame."""
+
+import re
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ..._checks import warn
+from ..._types import Floats
+from ..spelling import option
+from ..text import FileError
+from .names import Column
+from .options import Options, dropouts
+from .table import Cells
+
+INVALID = 0xC000  # bits 15 and 14: a PMU error, test mode, or filler for data that never came
+UNSYNCHRONISED = 0x2000  # bit 13: the angle has no reference, but the magnitude is good
+
+_DECIMAL = r"^(-[0-9]{1,5}|[1-9][0-9]{4,9})$"
+_HEXADECIMAL = r"^(0x[0-9a-f]{1,8}|0[0-9]{1,7}|[0-9a-f]{0,7}[a-f][0-9a-f]{0,7})$"
+
+
+def flagged(words: Floats, bits: int) -> Any:
+    """A word that is missing vouches for nothing."""
+    return np.nan_to_num(words, nan=bits).astype(np.int64) & bits != 0
+
+
+def has_its_name(column: Column) -> bool:
+    words = set(re.split(r"[\W_]+", f"{column.owner} {column.title}".lower()))
+    return bool(words & {"stat", "status", "statusword", "statusflags", "flags"})
+
+
+def _text(cells: Cells, options: Options) -> pl.Series:
+    text = cells.trimmed(dropouts(options)[1]).data.str.to_lowercase()
+    return text.str.replace_all(r" |[.,]0+$", "")
+
+
+def is_plainly_one(cells: Cells, options: Options) -> bool:
+    """For a column that `has_its_name`. A breaker's status is 0 or 1."""
+    words = _text(cells, options).drop_nulls().unique()
+    fits = words.str.contains(r"^(-|0x)?[0-9a-f]{1,16}$").all()
+    return len(words) > 0 and fits and not {"1"} <= set(words) <= {"0", "1"}
+
+
+class Status:
+    """Learns from the words that leave no doubt (0x8000, 0040, A000; 32768) what 8000 means."""
+
+    def __init__(self, options: Options) -> None:
+        self._options = options
+        self._base: int | None = options.get("status_base")
+        self._noted = False
+
+    def read(self, columns: list[Cells]) -> dict[Column, Floats]:
+        texts = [_text(cells, self._options) for cells in columns]
+        if columns and not self._base:
+            seen = pl.concat(texts).unique().drop_nulls()
+            seen = seen.filter(
+                ~seen.cast(pl.Float64, strict=False).is_in(self._codes()).fill_null(False)
+            )
+            if seen.str.contains(_HEXADECIMAL).any():
+                self._base = 16
+            elif seen.str.contains(_DECIMAL).any():
+                self._base = 10
+        return {x.column: self._words(x, text) for x, text in zip(columns, texts, strict=True)}
+
+    def _codes(self) -> list[float]:
+        return [code for code in dropouts(self._options)[0] if code]
+
+    def _words(self, cells: Cells, text: pl.Series) -> Floats:
+        if cells.data.dtype == pl.Boolean:
+            raise FileError(f"{cells.column} is one bit, and no status word")
+        if codes := self._codes():
+            text = text.set(text.cast(pl.Float64, strict=False).is_in(codes).fill_null(False), None)
+        digits = text.str.strip_prefix("0x")
+        words = digits.str.to_integer(base=self._base or 16, strict=False)
+        if (binary := text.str.contains("^[01]{16}$").fill_null(False)).any():
+            words = digits.str.to_integer(base=2, strict=False).zip_with(binary, words)
+        if (bad := words.is_null() & text.is_not_null()).any():
+            raise cells.fault(bad, f"is no status word in base {self._base or 16}")
+        if not self._base and not self._noted:
+            # Of the two readings, hexadecimal flags all that decimal does.
+            decimal = digits.str.to_integer(strict=False)
+            if (
+                differ := ((words & 0xE000 != 0) & (decimal < UNSYNCHRONISED)).fill_null(False)
+            ).any():
+                self._noted = True
+                way = f"if it is decimal, say so with {option('status_base')}"
+                warn(str(cells.fault(differ, f"is read as hexadecimal: {way}")))
+        values: Floats = (words & 0xFFFF).cast(pl.Float64).to_numpy()
+        return values

@@ -1,0 +1,120 @@
+"""The output of a replay. No text of the input is in it, so none can become a formula."""
+
+import contextlib
+import io
+import tempfile
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import IO, Any, TypeAlias
+
+import numpy as np
+import polars as pl
+
+from .._types import Regime
+from ..controller import Command, Fault, State
+from ..io.recordings import Recording
+
+Commands: TypeAlias = Command[Any, Any, Any, Any]
+Writer: TypeAlias = Callable[[Recording, Commands, bool], None]  # and whether times are UTC
+
+
+def flags(rows: Recording) -> dict[str, Any]:
+    return {key: x for key in ("trigger", "reset") if (x := getattr(rows, key)) is not None}
+
+
+@np.errstate(all="ignore")
+def _rounded(x: Any) -> pl.Series:
+    """To 12 decimals, or to fewer where a double has no more; null if it is not finite."""
+    size = np.abs(x)
+    if not np.fmax.reduce(size) >= 1e3:
+        return pl.Series(np.rint(x * 1e12) / 1e12 + 0.0, nan_to_null=True)  # the sum mends -0.0
+    scale = np.where(size < 1e3, 1e12, np.where(size < 1e6, 1e9, 1e6))
+    x = np.where(size < 9e9, np.rint(x * scale) / scale + 0.0, np.where(size < np.inf, x, np.nan))
+    return pl.Series(x, nan_to_null=True)
+
+
+def _frame(rows: Recording, command: Commands, utc: bool) -> pl.DataFrame:
+    if rows.time.dtype.kind == "M":
+        time = pl.Series(rows.time).dt.replace_time_zone("UTC" if utc else None)
+    else:
+        time = _rounded(rows.time)
+    numbers = {"u_s": rows.u_s, "delta_deg": np.degrees(rows.delta), "p_schedule": rows.p_schedule}
+    numbers |= {x: getattr(command, x) for x in ("p_star", "p_ref", "i_d_ref", "q_min", "q_max")}
+    columns = {"time": time} | {name: _rounded(x) for name, x in numbers.items()}
+    for name, codes in ("regime", Regime), ("state", State), ("fault", Fault):
+        words = [code.name.lower() for code in codes]
+        columns[name] = pl.Series(words, dtype=pl.Enum(words)).gather(getattr(command, name))
+    columns |= {name: pl.Series(x.view(np.int8)) for name, x in flags(rows).items()}
+    return pl.DataFrame(columns)
+
+
+@contextlib.contextmanager
+def _behind(save: Callable[[pl.DataFrame, int], object]) -> Iterator[Writer]:
+    """Saves each chunk, with its number, while the next is read."""
+    with ThreadPoolExecutor(1) as thread:
+        saved, count = thread.submit(int), 0
+
+        def write(rows: Recording, command: Commands, utc: bool) -> None:
+            nonlocal saved, count
+            frame = _frame(rows, command, utc)
+            saved.result()
+            saved, count = thread.submit(save, frame, count), count + 1  # type: ignore[arg-type]
+
+        yield write
+        saved.result()
+
+
+class _Outlet(io.RawIOBase):
+    """Passes bytes on to a file, and keeps the file's own error, which polars would reword."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+        self._error: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        try:
+            self._file.write(data)
+        except OSError as error:
+            self._error = error
+            raise
+        return len(data)
+
+    def __exit__(self, *_: object) -> None:
+        if self._error:
+            raise self._error
+
+
+def to_csv(file: IO[bytes]) -> contextlib.AbstractContextManager[Writer]:
+    def save(frame: pl.DataFrame, number: int) -> None:
+        zone = "Z" if getattr(frame["time"].dtype, "time_zone", None) else ""
+        outlet: Any = _Outlet(file)
+        with outlet:
+            frame.write_csv(
+                outlet,
+                include_header=number == 0,
+                datetime_format=f"%Y-%m-%dT%H:%M:%S%.6f{zone}",
+                quote_style="never",
+            )
+
+    return _behind(save)
+
+
+@contextlib.contextmanager
+def to_parquet(file: IO[bytes]) -> Iterator[Writer]:
+    """polars cannot append to Parquet, so the chunks wait on disk and are then streamed into it."""
+    with tempfile.TemporaryDirectory() as folder:
+        parts: list[Path] = []
+
+        def save(frame: pl.DataFrame, number: int) -> None:
+            parts.append(Path(folder, str(number)))
+            with parts[-1].open("wb") as part:
+                outlet: Any = _Outlet(part)
+                with outlet:
+                    frame.write_parquet(outlet, compression="lz4", statistics=False)
+
+        with _behind(save) as write:
+            yield write
+        outlet: Any = _Outlet(file)
+        with outlet:
+            pl.scan_parquet(parts, glob=False).sink_parquet(outlet)
