@@ -27,8 +27,10 @@ def main(kind, *options):
             (corpus / str(k)).write_bytes(seed)
         escaped = ("".join(f"\\x{byte:02x}" for byte in x) for x in fuzzing.tokens(suffix))
         words.write_text("".join(f'"{x}"\n' for x in escaped))
-        arguments = [f"-dict={words}", "-timeout=20", "-print_final_stats=1", *options, str(corpus)]
-        atheris.Setup([sys.argv[0], *arguments], lambda data: fuzzing.check(file, data))
+        # Inputs stay whole, since a shortened one is refused before its values are looked at.
+        flags = [f"-dict={words}", "-reduce_inputs=0", "-timeout=20", "-print_final_stats=1"]
+        arguments = [sys.argv[0], *flags, *options, str(corpus)]
+        atheris.Setup(arguments, lambda data: fuzzing.check(file, data))
         atheris.Fuzz()
 
 

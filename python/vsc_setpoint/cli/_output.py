@@ -6,6 +6,7 @@ import secrets
 import shutil
 import sys
 import tempfile
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
@@ -69,7 +70,10 @@ def figure(
     """A figure to draw on, which needs no display and is saved at the end."""
     if (kind := Path(name).suffix[1:].lower()) not in PLOT_FORMATS:
         raise ValueError(f"{name} must end in .png, .svg or .pdf")
-    drawing = new_figure(size)
-    with writing(name, *keep) as file:
-        yield drawing
-        drawing.savefig(file, format=kind, dpi=120, bbox_inches="tight")
+    # A library's deprecations are nothing to tell the user, and pyparsing's, which matplotlib 3.8
+    # sets off, are UserWarnings too, so they would be printed as notes.
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        drawing = new_figure(size)
+        with writing(name, *keep) as file:
+            yield drawing
+            drawing.savefig(file, format=kind, dpi=120, bbox_inches="tight")
