@@ -22,6 +22,10 @@ def random_settings(rng):
         "fallback_delay": 0.21,
         "u_filter": maybe(0.1),
         "delta_filter": maybe(0.2),
+        "delta_offset": rng.choice([0, rng.uniform(-0.3, 0.3)]),
+        "p_above_schedule": maybe(rng.choice([0, 0.2])),
+        "dip_max": maybe(rng.choice([0, 0.13])),
+        "delta_stale": maybe(0.17),
     }
 
 
@@ -38,10 +42,12 @@ def hostile(rng, size):
     u_s = spells(rng.uniform(0.85, 1.1, size), 15) + rng.normal(0, 0.003, size)
     delta = spells(rng.uniform(-0.7, 1.5, size), 15) + rng.normal(0, 0.01, size)
     delta -= np.sign(delta) * 2 * np.pi * (rng.random(size) < 0.5)
+    delta = np.where(spells(rng.random(size) < 0.1, 8), 0.4, delta)  # frozen
+    u_s = np.where(spells(rng.random(size) < 0.1, 8), u_s - 0.4, u_s)  # a dip
     return (
         spoilt(u_s, 0, 0.3, -1, 400, 1.6, 5e-324),
         spoilt(delta, 55, 3, -2.5),
-        spoilt(spells(rng.uniform(-1, 1.2, size), 40), 700),
+        spoilt(spells(rng.uniform(-1, 1.2, size), 40), 700, 5, -3),
         spoilt(rng.uniform(0.005, 0.1, size), 0, -0.1, 60),
         rng.random(size) < 0.01,
         rng.random(size) < 0.02,

@@ -35,11 +35,11 @@ def acting(mmc):
 
 def test_the_schedule_passes_until_the_voltage_has_been_low_for_the_delay(mmc):
     controller = vs.Controller(mmc, u_trigger=0.98, trigger_delay=1.0, rate_limit=0.1)
-    u_s = [U] * 10 + [0.98] + [U] * 29
+    u_s = [U] * 6 + [0.98] * 5 + [U] * 29
     c = controller.run(u_s, DELTA, 0.85, 0.1)
     assert_array_equal(c.state, [State.IDLE] * 21 + [State.ACTIVE] * 19)
     assert_allclose(c.p_ref, np.clip(0.85 - 0.01 * (np.arange(40) - 20), P_STAR, 0.85))
-    assert_array_equal(c.p_star[:9], c.p_star[-1])
+    assert_array_equal(c.p_star[:6], c.p_star[-1])
     assert_allclose(c.i_d_ref, c.p_ref / u_s)
     assert_allclose(c.q_max, np.sqrt(np.square(u_s) - c.p_ref**2))
 
@@ -109,7 +109,7 @@ def test_a_rate_limited_pi_does_not_wind_up(mmc):
         ({"p_min": 1.0}, {}, 0.98 * U),
         ({}, {"delta": -DELTA}, 0),
         ({}, {"p_schedule": -0.5}, 0),
-        ({"p_min": 0.3}, {"p_schedule": -0.5}, 0.3),
+        ({"p_min": 0.3}, {"p_schedule": -0.5}, 0),
         ({"allow_reversal": True}, {"p_schedule": -0.5}, P_STAR),
     ],
 )
@@ -122,11 +122,12 @@ def test_bounds(mmc, settings, inputs, expected):
     ("inputs", "fault"),
     [
         *[({"u_s": x}, Fault.VOLTAGE) for x in (math.nan, math.inf, -1, 1.49, 400)],
-        *[({"u_s": x}, Fault.DIP) for x in (0, 0.3)],
+        *[({"u_s": x}, Fault.DIP) for x in (0, 0.05)],
         *[({"delta": x}, Fault.ANGLE) for x in (math.nan, 2, -2, 55)],
         *[({"dt": x}, Fault.TIME_STEP) for x in (math.nan, 0, -1, 11)],
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*instead of")
 def test_a_bad_measurement_holds_the_last_command(acting, mmc, inputs, fault):
     c = steady(acting(), 100, **inputs)
     assert_allclose(
@@ -155,7 +156,8 @@ def test_a_recording_equals_single_steps_and_the_reference(mmc, seed):
     rng = np.random.default_rng(seed)
     station = random_station(rng) if seed % 2 else mmc
     settings = random_settings(rng)
-    settings |= {k: settings[k] and settings[k] * station.i_max for k in ("p_min", "p_max")}
+    powers = "p_min", "p_max", "rate_limit", "p_above_schedule"
+    settings |= {k: settings[k] and settings[k] * station.i_max for k in powers}
     *inputs, trigger, reset = hostile(rng, 400)
     inputs[2] = inputs[2] * station.i_max
     whole = np.array(vs.Controller(station, **settings).run(*inputs, trigger=trigger, reset=reset))

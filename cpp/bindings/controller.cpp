@@ -3,6 +3,7 @@
 #include <cstring>
 #include <map>
 
+#include "fastcall.hpp"
 #include "module.hpp"
 
 namespace vsc::bindings {
@@ -18,24 +19,60 @@ Values defaults(const Kernel& kernel) {
 #undef VSC_ENTRY
 }
 
-Control create(const Kernel& kernel, const Values& values, std::uint8_t mode, bool allow_reversal) {
+Settings<double> settings_of(const Kernel& kernel, const Values& values) {
     Settings<double> settings(kernel);
 #define VSC_READ(name, value, unit, meaning) settings.name = values.at(#name);
     VSC_DETAIL_SETTINGS(VSC_READ)
 #undef VSC_READ
-    settings.mode = Mode(mode);
-    settings.allow_reversal = allow_reversal;
-    const Control control(kernel, settings);
+    settings.mode = Mode(int(values.at("mode")));
+    settings.allow_reversal = values.at("allow_reversal") != 0;
+    return settings;
+}
+
+Control create(const Kernel& kernel, const Values& values) {
+    const Control control(kernel, settings_of(kernel, values));
     require(control.error());
     return control;
 }
 
+void retune(Control& control, const Kernel& kernel, const Values& values) {
+    require(control.retune(kernel, settings_of(kernel, values)));
+}
+
 /// Not inlined, so that `run` gives the same bits where the compiler may fuse operations.
-[[gnu::noinline]] auto step(Control& control, double u_s, double delta, double p_schedule,
-                            double dt, bool trigger, bool reset) {
-    const auto c = control.step(u_s, delta, p_schedule, dt, trigger, reset);
-    return std::tuple(c.p_ref, c.i_d_ref, c.q_min, c.q_max, c.p_star, std::uint8_t(c.regime),
-                      std::uint8_t(c.state), std::uint8_t(c.fault));
+[[gnu::noinline]] Command<double> advance(Control& control, double u_s, double delta,
+                                          double p_schedule, double dt, bool trigger, bool reset) {
+    return control.step(u_s, delta, p_schedule, dt, trigger, reset);
+}
+
+// Set once, and kept until the process ends.
+py::handle command_type, regimes, states, faults;
+
+/// True, False, or not given.
+bool read_flag(PyObject* value, bool& flag) {
+    flag = value == Py_True;
+    return flag || value == nullptr || value == Py_False;
+}
+
+/// Serves plain numbers and truth values. The package's `_step` converts or refuses the rest.
+py::object step(const Call& call) {
+    std::array<PyObject*, 6> given{};
+    std::array<double, 4> x{};
+    bool trigger = false;
+    bool reset = false;
+    bool plain =
+        call.match<6>({"u_s", "delta", "p_schedule", "dt", "trigger", "reset"}, given, 4) &&
+        read_flag(given[4], trigger) && read_flag(given[5], reset);
+    for (std::size_t k = 0; k < x.size(); ++k) plain = plain && read_number(given[k], x[k]);
+    if (!plain) return call.forward("_step");
+
+    const auto c = advance(call.self.cast<Control&>(), x[0], x[1], x[2], x[3], trigger, reset);
+    const auto member = [](py::handle members, auto code) {
+        return py::handle(PyTuple_GetItem(members.ptr(), py::ssize_t(code)));
+    };
+    return named_tuple(command_type, py::float_(c.p_ref), py::float_(c.i_d_ref),
+                       py::float_(c.q_min), py::float_(c.q_max), py::float_(c.p_star),
+                       member(regimes, c.regime), member(states, c.state), member(faults, c.fault));
 }
 
 /// Returns the five values and the three codes of each cycle, as rows.
@@ -61,13 +98,35 @@ auto run(Control& control, const py::array_t<double>& u_s, const py::array_t<dou
     {
         const py::gil_scoped_release released;
         for (py::ssize_t i = 0; i < size; ++i) {
-            std::tie(value(0, i), value(1, i), value(2, i), value(3, i), value(4, i), code(0, i),
-                     code(1, i), code(2, i)) =
-                step(own, u(i), angle(i), schedule(i), interval(i), start(i), stop(i));
+            const auto c =
+                advance(own, u(i), angle(i), schedule(i), interval(i), start(i), stop(i));
+            std::tie(value(0, i), value(1, i), value(2, i), value(3, i), value(4, i)) =
+                std::tuple(c.p_ref, c.i_d_ref, c.q_min, c.q_max, c.p_star);
+            std::tie(code(0, i), code(1, i), code(2, i)) =
+                std::tuple(std::uint8_t(c.regime), std::uint8_t(c.state), std::uint8_t(c.fault));
         }
     }
     control = own;
     return std::pair(values, codes);
+}
+
+static_assert(std::is_trivially_copyable_v<Control>);
+
+py::tuple save(const py::object& self) {
+    const auto* bytes = reinterpret_cast<const char*>(&self.cast<const Control&>());
+    return py::make_tuple(VSC_VERSION, py::bytes(bytes, sizeof(Control)), self.attr("__dict__"));
+}
+
+std::pair<Control, py::dict> restore(const py::tuple& saved) {
+    const auto bytes = saved[1].cast<std::string>();
+    if (saved[0].cast<std::string>() != VSC_VERSION || bytes.size() != sizeof(Control)) {
+        throw std::invalid_argument(
+            "this controller was pickled by another version of vsc-setpoint");
+    }
+    const Station<double> blank(Parameters<double>{});
+    Control control(blank, Settings<double>(blank));
+    std::memcpy(&control, bytes.data(), sizeof control);
+    return {control, saved[2].cast<py::dict>()};
 }
 
 }  // namespace
@@ -78,30 +137,26 @@ void bind_controller(py::module_& module) {
 #undef VSC_ROW
     module.def("default_settings", defaults);
 
-    static_assert(std::is_trivially_copyable_v<Control>);
-    py::class_<Control>(module, "Controller")
-        .def(py::init(&create))
-        .def("step", step)
-        .def("run", run)
-        .def("reset", &Control::reset)
-        .def(py::pickle(
-            [](const Control& control) {
-                return py::make_tuple(
-                    VSC_VERSION,
-                    py::bytes(reinterpret_cast<const char*>(&control), sizeof control));
-            },
-            [](const py::tuple& saved) {
-                const auto bytes = saved[1].cast<std::string>();
-                if (saved[0].cast<std::string>() != VSC_VERSION ||
-                    bytes.size() != sizeof(Control)) {
-                    throw std::invalid_argument(
-                        "this controller was pickled by another version of vsc-setpoint");
-                }
-                const Station<double> blank(Parameters<double>{});
-                Control control(blank, Settings<double>(blank));
-                std::memcpy(&control, bytes.data(), sizeof control);
-                return control;
-            }));
+    module.def("register_commands",
+               [](py::type type, py::tuple regime, py::tuple state, py::tuple fault) {
+                   command_type = type.release();
+                   regimes = regime.release();
+                   states = state.release();
+                   faults = fault.release();
+               });
+
+    py::class_<Control> controller(module, "Controller");
+    def_fast<step>(
+        controller, "step",
+        "step($self, /, u_s, delta, p_schedule, dt, *, trigger=False, reset=False)\n--\n\n"
+        "The Command of one control cycle, dt seconds after the last.\n\n"
+        "trigger starts the scheme at once, and wins over reset, which releases it.");
+    controller.def(py::init(&create))
+        .def("_run", run)
+        .def("_retune", retune)
+        .def("_resume", [](Control& control, double p_ref) { require(control.resume(p_ref)); })
+        .def("_reset", &Control::reset)
+        .def(py::pickle(&save, &restore));
 }
 
 }  // namespace vsc::bindings

@@ -3,6 +3,7 @@
 
 using vsc::c_api::station;
 using vsc::c_api::store;
+using vsc::c_api::stored;
 
 vsc_status C(vsc_station_init)(C(vsc_station) * storage, const C(vsc_parameters) * d) {
     if (d == nullptr) {
@@ -33,6 +34,11 @@ C(vsc_setpoint) C(vsc_optimum)(C(vsc_circle) a, C(vsc_circle) b, T delta) {
     return {p, q, int(regime)};
 }
 
+C(vsc_crossings) C(vsc_intersection)(C(vsc_circle) a, C(vsc_circle) b) {
+    const auto [first, second] = vsc::intersection<T>({a.p0, a.q0, a.r}, {b.p0, b.q0, b.r});
+    return {{first.p, first.q}, {second.p, second.q}};
+}
+
 #define VSC_COPY(name, value, unit, meaning) to.name = from.name;
 
 vsc_status C(vsc_settings_init)(C(vsc_settings) * settings, const C(vsc_station) * storage) {
@@ -45,17 +51,25 @@ vsc_status C(vsc_settings_init)(C(vsc_settings) * settings, const C(vsc_station)
     return vsc_status(station<T>(storage).error());
 }
 
+namespace {
+
+vsc::Settings<T> settings_of(const C(vsc_settings) & from, const vsc::Station<T>& owner) {
+    vsc::Settings<T> to(owner);
+    VSC_DETAIL_SETTINGS(VSC_COPY)
+    // The controller refuses 255, as it must any number that would wrap round to a mode.
+    to.mode = vsc::Mode(from.mode >= 0 && from.mode < 255 ? from.mode : 255);
+    to.allow_reversal = from.allow_reversal != 0;
+    return to;
+}
+
+}  // namespace
+
 vsc_status C(vsc_controller_init)(C(vsc_controller) * controller, const C(vsc_station) * storage,
                                   const C(vsc_settings) * settings) {
     if (controller != nullptr) *controller = {};  // refused, unless what follows succeeds
     if (storage == nullptr || settings == nullptr) return vsc_error_null_pointer;
-    const auto& from = *settings;
-    if (from.mode < VSC_MODE_DIRECT || from.mode > VSC_MODE_STEPS) return vsc_error_mode;
-    vsc::Settings<T> to(station<T>(storage));
-    VSC_DETAIL_SETTINGS(VSC_COPY)
-    to.mode = vsc::Mode(from.mode);
-    to.allow_reversal = from.allow_reversal != 0;
-    return store(controller, vsc::Controller<T>(station<T>(storage), to));
+    const auto& owner = station<T>(storage);
+    return store(controller, vsc::Controller<T>(owner, settings_of(*settings, owner)));
 }
 
 C(vsc_command)
@@ -65,8 +79,21 @@ C(vsc_controller_step)(C(vsc_controller) * controller, T u_s, T delta, T p_sched
         return {
             0, 0, 0, 0, vsc::detail::nan<T>, VSC_REGIME_INVALID, VSC_STATE_INVALID, VSC_FAULT_NONE};
     }
-    auto* stored = std::launder(reinterpret_cast<vsc::Controller<T>*>(controller->bytes));
-    const auto c = stored->step(u_s, delta, p_schedule, dt, trigger != 0, reset != 0);
+    const auto c = stored<T>(controller).step(u_s, delta, p_schedule, dt, trigger != 0, reset != 0);
     return {c.p_ref,  c.i_d_ref,     c.q_min,      c.q_max,
             c.p_star, int(c.regime), int(c.state), int(c.fault)};
+}
+
+vsc_status C(vsc_controller_retune)(C(vsc_controller) * controller, const C(vsc_station) * storage,
+                                    const C(vsc_settings) * settings) {
+    if (controller == nullptr || storage == nullptr || settings == nullptr) {
+        return vsc_error_null_pointer;
+    }
+    const auto& owner = station<T>(storage);
+    return vsc_status(stored<T>(controller).retune(owner, settings_of(*settings, owner)));
+}
+
+vsc_status C(vsc_controller_resume)(C(vsc_controller) * controller, T p_ref) {
+    if (controller == nullptr) return vsc_error_null_pointer;
+    return vsc_status(stored<T>(controller).resume(p_ref));
 }

@@ -26,4 +26,9 @@ const Station<T>& station(const Storage* storage) {
     return blank ? refused : *stored;
 }
 
+template <class T, class Storage>
+Controller<T>& stored(Storage* storage) {
+    return *std::launder(reinterpret_cast<Controller<T>*>(storage->bytes));
+}
+
 }  // namespace vsc::c_api

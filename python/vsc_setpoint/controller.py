@@ -1,6 +1,9 @@
 """The emergency power controller of the core."""
 
+from __future__ import annotations
+
 import copy
+import inspect
 import math
 from collections.abc import Mapping
 from enum import IntEnum
@@ -11,9 +14,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._checks import broadcast_shape, nearest, numeric_array, real_number
+from ._checks import broadcast_shape, nearest, numeric_array, real_number, warn
 from ._types import Codes, F, Floats, R, Regime
-from .station import Station
+from .station import HIGHEST_POWER, HIGHEST_U_S, Station
 
 S = TypeVar("S")
 C = TypeVar("C")
@@ -28,8 +31,13 @@ SWITCHED_OFF = {
     "fallback_delta": math.inf,
     "u_filter": 0.0,
     "delta_filter": 0.0,
+    "p_above_schedule": math.inf,
+    "dip_max": math.inf,
+    "delta_stale": math.inf,
 }
 """The settings that take None, and the value that it stands for."""
+SETTING_TABLE = tuple((name, unit, meaning) for name, unit, meaning in _core.settings)
+"""The name, unit and meaning of every setting but `mode` and `allow_reversal`."""
 
 
 class State(IntEnum):
@@ -38,7 +46,7 @@ class State(IntEnum):
     IDLE = 0  # not triggered: the schedule passes through
     DEGRADED = 1  # the same, but an input is bad
     ACTIVE = 2  # triggered: moving to the target, or on it
-    HOLD = 3  # triggered, but an input is bad: p_ref keeps its last value
+    HOLD = 3  # triggered, but an input is bad: neither P nor the active current grows
     FALLBACK = 4  # triggered, and acting on the fallback angle
     RELEASING = 5  # ramping back to the schedule
 
@@ -65,6 +73,13 @@ class Command(NamedTuple, Generic[F, R, S, C]):
     regime: R
     state: S
     fault: C
+
+    def columns(self) -> dict[str, Any]:
+        """The fields as arrays, with words for the codes: for a pandas or polars `DataFrame`."""
+        columns = {name: np.atleast_1d(field) for name, field in self._asdict().items()}
+        for name, codes in ("regime", Regime), ("state", State), ("fault", Fault):
+            columns[name] = np.array([code.name.lower() for code in codes])[columns[name]]
+        return columns
 
 
 class Settings(TypedDict, total=False):
@@ -94,9 +109,13 @@ class Settings(TypedDict, total=False):
     fallback_delay: float
     u_filter: float | None
     delta_filter: float | None
+    delta_offset: float
+    p_above_schedule: float | None
+    dip_max: float | None
+    delta_stale: float | None
 
 
-_REGIMES, _STATES, _FAULTS = tuple(Regime), tuple(State), tuple(Fault)
+_core.register_commands(Command, tuple(Regime), tuple(State), tuple(Fault))
 
 
 def _flags(name: str, value: Any) -> Any:
@@ -111,32 +130,82 @@ def _sample(**inputs: Any) -> list[float]:
     return [float(array) for array in arrays]
 
 
-class Controller:
+def _completed(station: Station, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Every setting, each of the right type. The core checks their ranges."""
+    if not isinstance(station, Station):
+        raise TypeError(f"station must be a Station, not {station!r}")
+    defaults = _core.default_settings(station)
+    values: dict[str, Any] = {"mode": "direct", "allow_reversal": False}
+    values |= {name: defaults[name] for name, _, _ in SETTING_TABLE}
+    for name, value in given.items():
+        if name == "mode":
+            if value not in MODES:
+                raise ValueError(f"mode must be one of {', '.join(MODES)}, not {value!r}")
+            values[name] = value
+        elif name == "allow_reversal":
+            if not isinstance(value, bool | np.bool_):
+                raise TypeError(f"allow_reversal must be True or False, not {value!r}")
+            values[name] = bool(value)
+        elif name in values:
+            values[name] = real_number(name, SWITCHED_OFF.get(name) if value is None else value)
+        else:
+            raise TypeError(f"unknown setting {name!r}: did you mean {nearest(name, values)!r}?")
+    return values
+
+
+def _numbers(values: Mapping[str, Any]) -> dict[str, float]:
+    return {**values, "mode": MODES.index(values["mode"])}
+
+
+def _warn_of_mw(station: Station, values: Mapping[str, Any], given: Mapping[str, Any]) -> None:
+    """A rate or a step has no upper limit, but a large one is more likely a mistake."""
+    if large := [
+        f"{name}={values[name]:g}"
+        for name in ("rate_limit", "release_rate", "step_size")
+        if name in given and HIGHEST_POWER * station.i_max < values[name] < math.inf
+    ]:
+        warn(f"{', '.join(large)}: over {HIGHEST_POWER:g} times i_max (MW instead of per unit?)")
+
+
+def _warn_of_units(station: Station, inputs: Mapping[str, Floats]) -> None:
+    """Wrong units put most of a column out of range, and a failed sensor only a part."""
+    suspects = {
+        "u_s": (HIGHEST_U_S, f"over {HIGHEST_U_S:g} per unit (kV instead of per unit?)"),
+        "delta": (math.tau, "beyond ±2π (degrees instead of radians?)"),
+        "p_schedule": (
+            HIGHEST_POWER * station.i_max,
+            f"over {HIGHEST_POWER:g} times i_max (MW instead of per unit?)",
+        ),
+    }
+    causes = []
+    for name, (limit, cause) in suspects.items():
+        size = np.abs(inputs[name][np.isfinite(inputs[name])])
+        if 2 * np.count_nonzero(size > limit) > np.count_nonzero(size):
+            causes.append(f"{name} is mostly {cause}")
+    if causes:
+        warn(f"{'; '.join(causes)}: those samples count as bad", RuntimeWarning)
+
+
+class Controller(_core.Controller):
     """Emergency power control: passes the schedule through until triggered, then moves to P*.
 
-    Values are per unit, radians and seconds. `settings` shows every setting and its value.
+    Values are per unit, radians and seconds. `settings` shows the settings' values, and `retune`
+    changes them. These are the keywords, with their defaults for an `i_max` of 1, with which powers
+    and rates scale. Where a value switches something off, None does the same.
     """
 
     def __init__(self, station: Station, **settings: Unpack[Settings]) -> None:
-        if not isinstance(station, Station):
-            raise TypeError(f"station must be a Station, not {station!r}")
-        mode = settings.pop("mode", "direct")
-        if mode not in MODES:
-            raise ValueError(f"mode must be one of {', '.join(MODES)}, not {mode!r}")
-        allow_reversal = settings.pop("allow_reversal", False)
-        if not isinstance(allow_reversal, bool | np.bool_):
-            raise TypeError(f"allow_reversal must be True or False, not {allow_reversal!r}")
-        values = _core.default_settings(station)
-        for name, value in settings.items():
-            if name not in values:
-                close = nearest(name, Settings.__annotations__)
-                raise TypeError(f"unknown setting {name!r}: did you mean {close!r}?")
-            values[name] = real_number(name, SWITCHED_OFF.get(name) if value is None else value)
-        self._core = _core.Controller(station, values, MODES.index(mode), allow_reversal)
-        self._station = station
-        self._settings = {"mode": mode, "allow_reversal": bool(allow_reversal)} | {
-            name: values[name] for name, _, _ in _core.settings
-        }
+        values = _completed(station, settings)
+        super().__init__(station, _numbers(values))
+        _warn_of_mw(station, values, settings)
+        self._station, self._settings = station, values
+        self._given = {name: values[name] for name in settings}
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if type(self) is Controller and not name.startswith("_"):
+            close = nearest(name, ["station", *self._settings])
+            raise AttributeError(f"cannot set {name!r} on a Controller: use retune({close}=...)")
+        object.__setattr__(self, name, value)
 
     @property
     def station(self) -> Station:
@@ -149,31 +218,29 @@ class Controller:
         return MappingProxyType(self._settings)
 
     def __repr__(self) -> str:
-        defaults = Controller(self._station)._settings
+        defaults = _completed(self._station, {})
         changed = "".join(f", {k}={v!r}" for k, v in self._settings.items() if v != defaults[k])
         return f"Controller({self._station!r}{changed})"
 
     def __copy__(self) -> Self:
         return copy.deepcopy(self)  # two controllers never share their state
 
-    def step(
+    def _step(
         self,
-        u_s: float,
-        delta: float,
-        p_schedule: float,
-        dt: float,
+        u_s: Any,
+        delta: Any,
+        p_schedule: Any,
+        dt: Any,
         *,
-        trigger: bool = False,
-        reset: bool = False,
+        trigger: Any = False,
+        reset: Any = False,
     ) -> Command[float, Regime, State, Fault]:
-        """One control cycle, `dt` seconds after the last. `trigger` starts the scheme at once."""
-        if not (type(u_s) is type(delta) is type(p_schedule) is type(dt) is float):
-            u_s, delta, p_schedule, dt = _sample(u_s=u_s, delta=delta, p_schedule=p_schedule, dt=dt)
-        if not (type(trigger) is type(reset) is bool):
-            flags = _sample(trigger=_flags("trigger", trigger), reset=_flags("reset", reset))
-            trigger, reset = map(bool, flags)
-        c = self._core.step(u_s, delta, p_schedule, dt, trigger, reset)
-        return Command(*c[:5], _REGIMES[c[5]], _STATES[c[6]], _FAULTS[c[7]])
+        """Where `step` sends whatever is not a plain number or truth value."""
+        u_s, delta, p_schedule, dt = _sample(u_s=u_s, delta=delta, p_schedule=p_schedule, dt=dt)
+        trigger, reset = _sample(trigger=_flags("trigger", trigger), reset=_flags("reset", reset))
+        return super().step(u_s, delta, p_schedule, dt, trigger=bool(trigger), reset=bool(reset))
+
+    _step.__qualname__ = "Controller.step"  # for the message on a missing argument
 
     def run(
         self,
@@ -192,9 +259,44 @@ class Controller:
         shape = broadcast_shape(arrays)
         if len(shape) != 1:
             raise ValueError(f"run takes one recording, of one dimension, not shape {shape}")
-        values, codes = self._core.run(*(np.broadcast_to(x, shape) for x in arrays.values()))
+        _warn_of_units(self._station, arrays)
+        values, codes = self._run(*(np.broadcast_to(x, shape) for x in arrays.values()))
         return Command(*values, *codes)
 
     def reset(self) -> None:
         """Releases the latch: the next steps ramp back to the schedule."""
-        self._core.reset()
+        self._reset()
+
+    def retune(self, station: Station | None = None, **settings: Unpack[Settings]) -> None:
+        """Changes the station or some settings while it runs, without a bump.
+
+        Settings given earlier stay, and the defaults follow the new station's rating. If anything
+        is refused, nothing changes.
+        """
+        station = self._station if station is None else station
+        given = self._given | settings
+        values = _completed(station, given)
+        _core.Controller(station, _numbers(values))  # an error comes before any warning
+        _warn_of_mw(station, values, settings)
+        self._retune(station, _numbers(values))
+        self._station, self._settings = station, values
+        self._given = {name: values[name] for name in given}
+
+    def resume(self, p_ref: float) -> None:
+        """Latches, and goes on from `p_ref`: for a restart while the scheme was acting."""
+        self._resume(real_number("p_ref", p_ref))
+
+
+def _keywords() -> str:
+    defaults = _completed(Station.preset("mmc"), {})
+    rows = [
+        ("mode='direct'", f"How P moves to its target: {', '.join(MODES)}"),
+        ("allow_reversal=False", "Whether the scheme may change the sign of P"),
+    ]
+    for name, unit, meaning in SETTING_TABLE:
+        value = "None" if math.isinf(defaults[name]) else f"{defaults[name]:.4g}"
+        rows.append((f"{name}={value}", meaning + f" ({unit})" * (unit != "1")))
+    return "".join(f"\n    {keyword:24}{meaning}" for keyword, meaning in rows)
+
+
+Controller.__doc__ = f"{inspect.cleandoc(Controller.__doc__ or '')}\n{_keywords()}"

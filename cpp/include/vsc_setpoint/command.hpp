@@ -9,7 +9,7 @@ enum class State : std::uint8_t {
     idle,       ///< not triggered: the schedule passes through
     degraded,   ///< the same, but an input is bad
     active,     ///< triggered: moving to the target, or on it
-    hold,       ///< triggered, but an input is bad: p_ref keeps its last value
+    hold,       ///< triggered, but an input is bad: neither P nor the active current grows
     fallback,   ///< triggered, and acting on the fallback angle
     releasing,  ///< ramping back to the schedule
     invalid,    ///< the station or the settings were refused: do not send the command
@@ -22,8 +22,8 @@ enum class Fault : std::uint8_t { none, voltage, dip, angle, time_step, schedule
 template <class T>
 struct Command {
     T p_ref;         ///< active-power reference
-    T i_d_ref;       ///< d-axis current reference, p_ref · tap / U_s, within ±i_max
-    T q_min, q_max;  ///< reactive range at p_ref
+    T i_d_ref;       ///< d-axis current reference: p_ref · tap / U_s, cut to what is deliverable
+    T q_min, q_max;  ///< reactive range at that current
     T p_star;        ///< the kernel's own value, triggered or not; NaN where it has none
     Regime regime;   ///< of p_star
     State state;

@@ -25,7 +25,7 @@ struct Settings {
     VSC_DETAIL_SETTINGS(VSC_DETAIL_FIELD)
 #undef VSC_DETAIL_FIELD
     Mode mode = Mode::direct;
-    bool allow_reversal = false;  ///< whether P may change sign, if the bounds do not demand it
+    bool allow_reversal = false;  ///< whether the scheme may change the sign of P
 };
 
 namespace detail {
@@ -72,6 +72,14 @@ constexpr Error check(const Station<T>& station, const Settings<T>& s) {
     if (!bounded(s.fallback_delay)) return Error::fallback_delay;
     if (!bounded(s.u_filter)) return Error::u_filter;
     if (!bounded(s.delta_filter)) return Error::delta_filter;
+    if (!within(s.delta_offset, -pi<T>, pi<T>)) return Error::delta_offset;
+    if (s.p_above_schedule != off && !within(s.p_above_schedule, T(0), power)) {
+        return Error::p_above_schedule;
+    }
+    if (s.dip_max != off && !bounded(s.dip_max)) return Error::dip_max;
+    if (s.delta_stale != off && !(bounded(s.delta_stale) && s.delta_stale > 0)) {
+        return Error::delta_stale;
+    }
     return Error::none;
 }
 

@@ -4,7 +4,9 @@
 
 /* clang-format off */
 
-/* name, default, unit, meaning. `rating` is the station's i_max, and `off` is infinity. */
+/* name, default, unit, meaning. `rating` is the station's i_max, and `off` is infinity.
+ * New entries go last, here and in the structs of vsc_setpoint.h: the position gives the FMU's
+ * value reference. */
 #define VSC_DETAIL_SETTINGS(X) \
     X(u_trigger,      T(0.98),          "pu",   "Triggers when U_s stays under this; 0 for the external trigger only") \
     X(trigger_delay,  1,                "s",    "Time under u_trigger before it triggers") \
@@ -19,7 +21,7 @@
     X(ki,             1,                "1/s",  "Integral gain in mode pi") \
     X(step_size,      rating / 50,      "pu",   "Largest step in mode steps") \
     X(step_interval,  1,                "s",    "Time between steps in mode steps") \
-    X(u_dip,          T(0.7),           "pu",   "A lower U_s is a short circuit, and is not acted on") \
+    X(u_dip,          T(0.7),           "pu",   "A lower U_s is a short circuit, and is not acted on until dip_max") \
     X(u_high,         T(1.5),           "pu",   "A higher U_s is a bad measurement") \
     X(delta_min,      -half_pi,         "rad",  "A lower delta is a bad measurement") \
     X(delta_max,      half_pi,          "rad",  "A higher delta is a bad measurement") \
@@ -27,7 +29,11 @@
     X(fallback_delta, off,              "rad",  "Angle to use when delta is lost; infinite to go on holding") \
     X(fallback_delay, 5,                "s",    "Time without delta before fallback_delta is used") \
     X(u_filter,       0,                "s",    "Time constant of the filter on U_s; 0 for none") \
-    X(delta_filter,   0,                "s",    "Time constant of the filter on delta; 0 for none")
+    X(delta_filter,   0,                "s",    "Time constant of the filter on delta; 0 for none") \
+    X(delta_offset,   0,                "rad",  "Added to a measured delta that is from delta_min to delta_max") \
+    X(p_above_schedule, off,            "pu",   "Most by which the size of P may pass the schedule's; infinite for no cap") \
+    X(dip_max,        1,                "s",    "A longer dip under u_dip is acted on; infinite for never") \
+    X(delta_stale,    off,              "s",    "A delta unchanged for this long counts as lost; infinite for never")
 
 /* name, message. New entries go last: the position is the C API's status code. */
 #define VSC_DETAIL_ERRORS(X) \
@@ -67,7 +73,12 @@
     X(fallback_delta,   "fallback_delta must be from delta_min to delta_max (all three in radians), or infinite to go on holding") \
     X(fallback_delay,   "fallback_delay must be from 0 to 1e9 seconds") \
     X(u_filter,         "u_filter must be from 0 to 1e9 seconds") \
-    X(delta_filter,     "delta_filter must be from 0 to 1e9 seconds")
+    X(delta_filter,     "delta_filter must be from 0 to 1e9 seconds") \
+    X(delta_offset,     "delta_offset must be within pi radians (180 degrees) of zero") \
+    X(p_above_schedule, "p_above_schedule must be from 0 to 10 times i_max in per unit, or infinite for no cap") \
+    X(dip_max,          "dip_max must be from 0 to 1e9 seconds, or infinite for never") \
+    X(delta_stale,      "delta_stale must be positive and at most 1e9 seconds, or infinite for never") \
+    X(p_ref,            "p_ref must be within 10 times i_max in per unit")
 
 /* clang-format on */
 

@@ -1,8 +1,12 @@
-/* vsc-setpoint for C99. vsc_setpoint.hpp states the contract; the code is in cpp/c_api.
+/* vsc-setpoint for C99. The code is in cpp/c_api. vsc_setpoint.hpp states the contract, and
+ * controller.hpp the controller's promises.
  *
- * Every type and function comes twice: with the suffix _f in float, and _d in double. The caller
- * owns every struct, and may copy it. Nothing allocates or keeps global state. A station or a
- * controller that was refused, or is all zero bytes, yields only `invalid`.
+ * Values are per unit, radians and seconds; power into the grid is positive. Every type and
+ * function comes twice: with the suffix _f in float, and _d in double. The caller owns every
+ * struct, and may copy it. Nothing allocates or keeps global state. A station or a controller that
+ * was refused, or is all zero bytes, yields only `invalid`.
+ *
+ * Only the two functions in angles.cpp need a maths library, for atan2.
  */
 #ifndef VSC_SETPOINT_H
 #define VSC_SETPOINT_H
@@ -15,32 +19,38 @@
 extern "C" {
 #endif
 
-/* A status is VSC_OK, or one of the vsc_error_* constants, such as vsc_error_i_max. */
+/* VSC_OK, or vsc_error_ and a name from the list in tables.h, such as vsc_error_i_max. */
 typedef int vsc_status;
 #define VSC_DETAIL_STATUS(name, text) vsc_error_##name,
 enum { VSC_DETAIL_ERRORS(VSC_DETAIL_STATUS) VSC_OK = 0 };
 #undef VSC_DETAIL_STATUS
 
-/* One line that names the field at fault and what it must be. Never null. */
+/* One line that names the field at fault and what it must be. Never null. In message.cpp. */
 const char* vsc_message(vsc_status status);
 
+/* Which limit binds, or why there is no setpoint. */
 enum {
     VSC_REGIME_VOLTAGE,
     VSC_REGIME_INTERSECTION,
     VSC_REGIME_CURRENT,
-    VSC_REGIME_INFEASIBLE,
-    VSC_REGIME_INVALID
+    VSC_REGIME_INFEASIBLE, /* the limits exclude each other */
+    VSC_REGIME_INVALID     /* a bad measurement, or a refused station */
 };
+
+/* How the reference moves to its target. The rate limit applies to all three. */
 enum { VSC_MODE_DIRECT, VSC_MODE_PI, VSC_MODE_STEPS };
+
 enum {
-    VSC_STATE_IDLE,
-    VSC_STATE_DEGRADED,
-    VSC_STATE_ACTIVE,
-    VSC_STATE_HOLD,
-    VSC_STATE_FALLBACK,
-    VSC_STATE_RELEASING,
-    VSC_STATE_INVALID
+    VSC_STATE_IDLE,     /* not triggered: the schedule passes through */
+    VSC_STATE_DEGRADED, /* the same, but an input is bad */
+    VSC_STATE_ACTIVE,   /* triggered: moving to the target, or on it */
+    VSC_STATE_HOLD,     /* triggered, but an input is bad: neither P nor the active current grows */
+    VSC_STATE_FALLBACK, /* triggered, and acting on the fallback angle */
+    VSC_STATE_RELEASING, /* ramping back to the schedule */
+    VSC_STATE_INVALID    /* the station or the settings were refused: do not send the command */
 };
+
+/* The first bad input of a cycle, in this order. */
 enum {
     VSC_FAULT_NONE,
     VSC_FAULT_VOLTAGE,
@@ -50,55 +60,269 @@ enum {
     VSC_FAULT_SCHEDULE
 };
 
-#define VSC_DETAIL_FIELD_f(name, value, unit, meaning) float name;
-#define VSC_DETAIL_FIELD_d(name, value, unit, meaning) double name;
+/* ---- In float ------------------------------------------------------------------------------- */
 
-/* clang-format off */
-#define VSC_DETAIL_DECLARE(T, S) \
-    /* Per unit. Set `tap` to 1 unless the ratio is off nominal; `u_max` may be INFINITY. */ \
-    typedef struct { T r_c, x_c, r_tf, x_tf, b_f, i_max, u_max, tap; } vsc_parameters_##S; \
-    typedef struct { T p, q; int regime; } vsc_setpoint_##S; \
-    typedef struct { T p0, q0, r; } vsc_circle_##S; \
-    typedef struct { vsc_circle_##S current, voltage; } vsc_limits_##S; \
-    typedef struct { T q_min, q_max; } vsc_q_range_##S; \
-    typedef struct { T delta_v, delta_i; } vsc_transition_angles_##S; \
-    typedef struct { T re, im; } vsc_phasor_##S; \
-    /* The fields listed in tables.h, a VSC_MODE_*, and a flag. */ \
-    typedef struct { \
-        VSC_DETAIL_SETTINGS(VSC_DETAIL_FIELD_##S) int mode, allow_reversal; \
-    } vsc_settings_##S; \
-    typedef struct { \
-        T p_ref, i_d_ref, q_min, q_max, p_star; int regime, state, fault; \
-    } vsc_command_##S; \
-    /* Storage whose content is private. */ \
-    typedef union { unsigned char bytes[24 * sizeof(T)]; T alignment; } vsc_station_##S; \
-    typedef union { unsigned char bytes[96 * sizeof(T)]; T alignment; } vsc_controller_##S; \
-    \
-    vsc_status vsc_station_init_##S(vsc_station_##S* station, const vsc_parameters_##S* data); \
-    vsc_setpoint_##S vsc_station_setpoint_##S(const vsc_station_##S* station, T u_s, T delta); \
-    vsc_limits_##S vsc_station_limits_##S(const vsc_station_##S* station, T u_s); \
-    vsc_q_range_##S vsc_station_q_range_##S(const vsc_station_##S* station, T u_s, T p); \
-    vsc_setpoint_##S vsc_optimum_##S(vsc_circle_##S a, vsc_circle_##S b, T delta); \
-    \
-    vsc_status vsc_settings_init_##S(vsc_settings_##S* settings, const vsc_station_##S* station); \
-    vsc_status vsc_controller_init_##S(vsc_controller_##S* controller, \
-        const vsc_station_##S* station, const vsc_settings_##S* settings); \
-    vsc_command_##S vsc_controller_step_##S(vsc_controller_##S* controller, \
-        T u_s, T delta, T p_schedule, T dt, int trigger, int reset); \
-    \
-    /* These two call atan2, so they are in angles.cpp. `power` may be null. */ \
-    vsc_transition_angles_##S vsc_station_transition_angles_##S( \
-        const vsc_station_##S* station, T u_s); \
-    T vsc_delta_from_phasors_##S(vsc_phasor_##S local, const vsc_phasor_##S* remote, \
-        size_t count, const vsc_phasor_##S* power);
-/* clang-format on */
+/* Per unit on one base, for the circuit in parameters.hpp. */
+typedef struct {
+    float r_c, x_c;   /* phase reactor */
+    float r_tf, x_tf; /* transformer */
+    float b_f;        /* filter susceptance, positive when capacitive */
+    float i_max;      /* converter current limit */
+    float u_max;      /* converter voltage limit; INFINITY for none */
+    float tap;        /* 1 unless the ratio is off nominal */
+} vsc_parameters_f;
 
-VSC_DETAIL_DECLARE(float, f)
-VSC_DETAIL_DECLARE(double, d)
+/* Both powers are NaN when the regime is infeasible or invalid. */
+typedef struct {
+    float p, q;
+    int regime; /* VSC_REGIME_* */
+} vsc_setpoint_f;
 
-#undef VSC_DETAIL_DECLARE
-#undef VSC_DETAIL_FIELD_f
-#undef VSC_DETAIL_FIELD_d
+/* The disc of radius r around (p0, q0). An infinite radius is no limit. */
+typedef struct {
+    float p0, q0, r;
+} vsc_circle_f;
+
+typedef struct {
+    vsc_circle_f current, voltage;
+} vsc_limits_f;
+
+typedef struct {
+    float p, q;
+} vsc_point_f;
+
+typedef struct {
+    vsc_point_f first, second;
+} vsc_crossings_f;
+
+typedef struct {
+    float q_min, q_max;
+} vsc_q_range_f;
+
+/* From the Q axis toward the P axis. */
+typedef struct {
+    float delta_v, delta_i;
+} vsc_transition_angles_f;
+
+typedef struct {
+    float re, im;
+} vsc_phasor_f;
+
+/* tables.h gives the default, the unit and the meaning of each. */
+typedef struct {
+    float u_trigger, trigger_delay, u_release, release_delay, release_rate;
+    float rate_limit, p_min, p_max, margin;
+    float kp, ki, step_size, step_interval;
+    float u_dip, u_high, delta_min, delta_max, dt_max;
+    float fallback_delta, fallback_delay, u_filter, delta_filter;
+    int mode;           /* VSC_MODE_* */
+    int allow_reversal; /* whether the scheme may change the sign of P */
+    float delta_offset, p_above_schedule, dip_max, delta_stale;
+} vsc_settings_f;
+
+/* The first four fields are the command, and are always finite. */
+typedef struct {
+    float p_ref;        /* active-power reference */
+    float i_d_ref;      /* d-axis current reference, cut to what is deliverable */
+    float q_min, q_max; /* reactive range at that current */
+    float p_star;       /* the best P, triggered or not; NaN where there is none */
+    int regime;         /* VSC_REGIME_*, of p_star */
+    int state;          /* VSC_STATE_* */
+    int fault;          /* VSC_FAULT_* */
+} vsc_command_f;
+
+/* Storage whose content is private. */
+typedef union {
+    unsigned char bytes[24 * sizeof(float)];
+    float alignment;
+} vsc_station_f;
+
+typedef union {
+    unsigned char bytes[128 * sizeof(float)];
+    float alignment;
+} vsc_controller_f;
+
+/* Checks the data, and works out the station's constants. */
+vsc_status vsc_station_init_f(vsc_station_f* station, const vsc_parameters_f* data);
+
+/* The feasible point that maximises P sin(delta) + Q cos(delta). u_s is the voltage at the system
+ * bus, from 0 to 10, and delta the angle by which the strong remote bus leads it, within 2 pi. */
+vsc_setpoint_f vsc_station_setpoint_f(const vsc_station_f* station, float u_s, float delta);
+
+/* The current and the voltage circle; all NaN for an invalid u_s. */
+vsc_limits_f vsc_station_limits_f(const vsc_station_f* station, float u_s);
+
+/* The reactive range with priority for the active power p; NaN where p cannot be delivered. */
+vsc_q_range_f vsc_station_q_range_f(const vsc_station_f* station, float u_s, float p);
+
+/* The angles at which the regime changes; NaN where the circles do not cross. In angles.cpp. */
+vsc_transition_angles_f vsc_station_transition_angles_f(const vsc_station_f* station, float u_s);
+
+/* The setpoint for any two circular limits. The regime is CURRENT when only a binds, and VOLTAGE
+ * when only b does. */
+vsc_setpoint_f vsc_optimum_f(vsc_circle_f a, vsc_circle_f b, float delta);
+
+/* Where two circles cross, the larger P first; all NaN where they do not. */
+vsc_crossings_f vsc_intersection_f(vsc_circle_f a, vsc_circle_f b);
+
+/* The mean angle by which `count` remote voltages lead the local one. Given each remote's complex
+ * power, that of their REI equivalent; `power` may be null. NaN with no usable remote. In
+ * angles.cpp. */
+float vsc_delta_from_phasors_f(vsc_phasor_f local, const vsc_phasor_f* remote, size_t count,
+                               const vsc_phasor_f* power);
+
+/* Fills in the defaults for this station. Call it before you change any field. */
+vsc_status vsc_settings_init_f(vsc_settings_f* settings, const vsc_station_f* station);
+
+/* Starts an idle controller, with its own copy of the station and the settings. */
+vsc_status vsc_controller_init_f(vsc_controller_f* controller, const vsc_station_f* station,
+                                 const vsc_settings_f* settings);
+
+/* One control cycle, dt seconds after the last. A nonzero `trigger` starts the scheme at once, and
+ * wins over `reset`, which releases it. Send no command whose state is VSC_STATE_INVALID. */
+vsc_command_f vsc_controller_step_f(vsc_controller_f* controller, float u_s, float delta,
+                                    float p_schedule, float dt, int trigger, int reset);
+
+/* Gives a running controller a new station and new settings, without a bump. Unless the result is
+ * VSC_OK, nothing has changed. */
+vsc_status vsc_controller_retune_f(vsc_controller_f* controller, const vsc_station_f* station,
+                                   const vsc_settings_f* settings);
+
+/* Latches, and goes on from p_ref: for a restart while the scheme was acting. Unless the result is
+ * VSC_OK, nothing has changed. */
+vsc_status vsc_controller_resume_f(vsc_controller_f* controller, float p_ref);
+
+/* ---- In double ------------------------------------------------------------------------------ */
+
+/* Per unit on one base, for the circuit in parameters.hpp. */
+typedef struct {
+    double r_c, x_c;   /* phase reactor */
+    double r_tf, x_tf; /* transformer */
+    double b_f;        /* filter susceptance, positive when capacitive */
+    double i_max;      /* converter current limit */
+    double u_max;      /* converter voltage limit; INFINITY for none */
+    double tap;        /* 1 unless the ratio is off nominal */
+} vsc_parameters_d;
+
+/* Both powers are NaN when the regime is infeasible or invalid. */
+typedef struct {
+    double p, q;
+    int regime; /* VSC_REGIME_* */
+} vsc_setpoint_d;
+
+/* The disc of radius r around (p0, q0). An infinite radius is no limit. */
+typedef struct {
+    double p0, q0, r;
+} vsc_circle_d;
+
+typedef struct {
+    vsc_circle_d current, voltage;
+} vsc_limits_d;
+
+typedef struct {
+    double p, q;
+} vsc_point_d;
+
+typedef struct {
+    vsc_point_d first, second;
+} vsc_crossings_d;
+
+typedef struct {
+    double q_min, q_max;
+} vsc_q_range_d;
+
+/* From the Q axis toward the P axis. */
+typedef struct {
+    double delta_v, delta_i;
+} vsc_transition_angles_d;
+
+typedef struct {
+    double re, im;
+} vsc_phasor_d;
+
+/* tables.h gives the default, the unit and the meaning of each. */
+typedef struct {
+    double u_trigger, trigger_delay, u_release, release_delay, release_rate;
+    double rate_limit, p_min, p_max, margin;
+    double kp, ki, step_size, step_interval;
+    double u_dip, u_high, delta_min, delta_max, dt_max;
+    double fallback_delta, fallback_delay, u_filter, delta_filter;
+    int mode;           /* VSC_MODE_* */
+    int allow_reversal; /* whether the scheme may change the sign of P */
+    double delta_offset, p_above_schedule, dip_max, delta_stale;
+} vsc_settings_d;
+
+/* The first four fields are the command, and are always finite. */
+typedef struct {
+    double p_ref;        /* active-power reference */
+    double i_d_ref;      /* d-axis current reference, cut to what is deliverable */
+    double q_min, q_max; /* reactive range at that current */
+    double p_star;       /* the best P, triggered or not; NaN where there is none */
+    int regime;          /* VSC_REGIME_*, of p_star */
+    int state;           /* VSC_STATE_* */
+    int fault;           /* VSC_FAULT_* */
+} vsc_command_d;
+
+/* Storage whose content is private. */
+typedef union {
+    unsigned char bytes[24 * sizeof(double)];
+    double alignment;
+} vsc_station_d;
+
+typedef union {
+    unsigned char bytes[128 * sizeof(double)];
+    double alignment;
+} vsc_controller_d;
+
+/* Checks the data, and works out the station's constants. */
+vsc_status vsc_station_init_d(vsc_station_d* station, const vsc_parameters_d* data);
+
+/* The feasible point that maximises P sin(delta) + Q cos(delta). u_s is the voltage at the system
+ * bus, from 0 to 10, and delta the angle by which the strong remote bus leads it, within 2 pi. */
+vsc_setpoint_d vsc_station_setpoint_d(const vsc_station_d* station, double u_s, double delta);
+
+/* The current and the voltage circle; all NaN for an invalid u_s. */
+vsc_limits_d vsc_station_limits_d(const vsc_station_d* station, double u_s);
+
+/* The reactive range with priority for the active power p; NaN where p cannot be delivered. */
+vsc_q_range_d vsc_station_q_range_d(const vsc_station_d* station, double u_s, double p);
+
+/* The angles at which the regime changes; NaN where the circles do not cross. In angles.cpp. */
+vsc_transition_angles_d vsc_station_transition_angles_d(const vsc_station_d* station, double u_s);
+
+/* The setpoint for any two circular limits. The regime is CURRENT when only a binds, and VOLTAGE
+ * when only b does. */
+vsc_setpoint_d vsc_optimum_d(vsc_circle_d a, vsc_circle_d b, double delta);
+
+/* Where two circles cross, the larger P first; all NaN where they do not. */
+vsc_crossings_d vsc_intersection_d(vsc_circle_d a, vsc_circle_d b);
+
+/* The mean angle by which `count` remote voltages lead the local one. Given each remote's complex
+ * power, that of their REI equivalent; `power` may be null. NaN with no usable remote. In
+ * angles.cpp. */
+double vsc_delta_from_phasors_d(vsc_phasor_d local, const vsc_phasor_d* remote, size_t count,
+                                const vsc_phasor_d* power);
+
+/* Fills in the defaults for this station. Call it before you change any field. */
+vsc_status vsc_settings_init_d(vsc_settings_d* settings, const vsc_station_d* station);
+
+/* Starts an idle controller, with its own copy of the station and the settings. */
+vsc_status vsc_controller_init_d(vsc_controller_d* controller, const vsc_station_d* station,
+                                 const vsc_settings_d* settings);
+
+/* One control cycle, dt seconds after the last. A nonzero `trigger` starts the scheme at once, and
+ * wins over `reset`, which releases it. Send no command whose state is VSC_STATE_INVALID. */
+vsc_command_d vsc_controller_step_d(vsc_controller_d* controller, double u_s, double delta,
+                                    double p_schedule, double dt, int trigger, int reset);
+
+/* Gives a running controller a new station and new settings, without a bump. Unless the result is
+ * VSC_OK, nothing has changed. */
+vsc_status vsc_controller_retune_d(vsc_controller_d* controller, const vsc_station_d* station,
+                                   const vsc_settings_d* settings);
+
+/* Latches, and goes on from p_ref: for a restart while the scheme was acting. Unless the result is
+ * VSC_OK, nothing has changed. */
+vsc_status vsc_controller_resume_d(vsc_controller_d* controller, double p_ref);
 
 #ifdef __cplusplus
 }

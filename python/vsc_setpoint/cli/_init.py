@@ -6,8 +6,7 @@ import sys
 from importlib import resources
 from pathlib import Path
 
-from .. import _core
-from ..controller import Controller
+from ..controller import SETTING_TABLE, Controller
 from ..station import Station
 
 
@@ -18,12 +17,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def template() -> str:
     text = resources.files(__package__).joinpath("station.toml").read_text("utf-8")
     defaults = Controller(Station.preset("mmc")).settings
-    for name, unit, meaning in _core.settings:
+    for name, unit, meaning in SETTING_TABLE:
         value = defaults[name]
         if unit == "rad":
             name, value, unit = f"{name}_deg", math.degrees(value), "degrees"
-        entry = f"{name} = {value:g}"
-        text += f"# {entry:26}# {meaning}" + f" ({unit})" * (unit != "1") + "\n"
+        # A new station should follow the operator's runback, though the default does not.
+        entry = f"{name} = 0" if name == "p_above_schedule" else f"# {name} = {value:g}"
+        text += f"{entry:28}# {meaning}" + f" ({unit})" * (unit != "1") + "\n"
     return text
 
 

@@ -9,22 +9,18 @@ from .._types import Circle, Regime
 from ..controller import Command, Fault, Settings, State
 from ..station import Station
 from . import _rule
+from ._supervisor import Persistence, Reading, Supervisor, reached
+
+LATCHED = State.ACTIVE, State.HOLD, State.FALLBACK
 
 
 def _clamp(x: float, low: float, high: float) -> float:
     return min(max(x, low), high)
 
 
-def _lag(y: float | None, x: float, time_constant: float, dt: float) -> float:
-    return x if y is None or time_constant == 0 else y + (x - y) * dt / (time_constant + dt)
-
-
-def _reached(time: float, delay: float) -> bool:
-    return time >= delay * (1 - 1e-12)
-
-
-def _chord(circle: Circle[float], p: float) -> tuple[float, float]:
-    half = math.sqrt(max(circle.r**2 - (p - circle.p0) ** 2, 0))
+def _chord(circle: Circle[float], *powers: float) -> tuple[float, float]:
+    """The Q that is inside the circle at each of the powers."""
+    half = math.sqrt(max(circle.r**2 - max(abs(p - circle.p0) for p in powers) ** 2, 0))
     return circle.q0 - half, circle.q0 + half
 
 
@@ -32,22 +28,36 @@ class Controller:
     """Behaves as `vsc_setpoint.Controller`, from which it takes only the checked settings."""
 
     def __init__(self, station: Station, **settings: Unpack[Settings]) -> None:
-        self._station = station
-        self._s = SimpleNamespace(**controller.Controller(station, **settings).settings)
-        self._state = State.IDLE  # or ACTIVE, or RELEASING
-        self._u_s: float | None = None
-        self._delta: float | None = None
-        self._p_ref: float | None = None
-        self._last_target: float | None = None
-        self._schedule = self._step_left = 0.0
-        self._threshold_time: float | None = None  # since the first sample past the threshold
-        self._angle_lost = self._step_time = 0.0
-        self._exporting = False
+        self._checked = controller.Controller(station, **settings)
+        self._station, self._s = station, SimpleNamespace(**self._checked.settings)
+        self._inputs = Supervisor(station, self._s)
+        self._latched, self._past_threshold = False, Persistence()
+        self._state: State | None = None  # of the last command
+        self._p = 0.0
+        self._i_d: float | None = None  # the size of the last command's
+        self._held = 0.0, 0.0  # the sizes of P and the current when the hold began
+        self._side = 0  # the sign of the flow, or 0 while it is unknown
+        self._last_target: float | None = None  # None starts the modes anew
+        self._step_left = self._step_time = self._paused = 0.0
+
+    def retune(self, station: Station | None = None, **settings: Unpack[Settings]) -> None:
+        """Changes the station or some settings while it runs, without a bump."""
+        self._checked.retune(station, **settings)
+        if self._checked.settings["mode"] != self._s.mode:
+            self._last_target = None
+        self._station, self._s = self._checked.station, SimpleNamespace(**self._checked.settings)
+        self._inputs.tune(self._station, self._s)
+
+    def resume(self, p_ref: float) -> None:
+        """Latches, and goes on from `p_ref`: for a restart while the scheme was acting."""
+        self._checked.resume(p_ref)
+        self._set_latch(True)
+        self._state, self._p, self._i_d = State.RELEASING, float(p_ref), None
 
     def reset(self) -> None:
         """Releases the latch: the next steps ramp back to the schedule."""
-        self._threshold_time = None
-        if self._state == State.ACTIVE:
+        self._set_latch(False)
+        if self._state in LATCHED:
             self._state = State.RELEASING
 
     def step(
@@ -61,112 +71,144 @@ class Controller:
         reset: bool = False,
     ) -> Command[float, Regime, State, Fault]:
         """One control cycle: the paper's five steps."""
-        st, s = self._station, self._s
-
-        # 1. Take U_s and delta.
-        wrapped = math.remainder(delta, math.tau) if abs(delta) <= math.tau else math.nan
-        feasible = _rule.setpoint(st, u_s, 0).regime <= Regime.CURRENT
-        u_good = s.u_dip <= u_s <= s.u_high and feasible
-        delta_good = s.delta_min <= wrapped <= s.delta_max
-        bad = {
-            Fault.VOLTAGE: not u_good and not 0 <= u_s < s.u_dip,
-            Fault.DIP: not u_good,
-            Fault.ANGLE: not delta_good,
-            Fault.TIME_STEP: not 0 < dt <= s.dt_max,
-            Fault.SCHEDULE: not abs(p_schedule) <= 10 * st.i_max,
-        }
-        fault = next((fault for fault, found in bad.items() if found), Fault.NONE)
-        dt = 0 if bad[Fault.TIME_STEP] else dt
-        self._schedule = self._schedule if bad[Fault.SCHEDULE] else p_schedule
-        self._angle_lost = 0 if delta_good else self._angle_lost + dt
-        if u_good:
-            u_s = self._u_s = _lag(self._u_s, u_s, s.u_filter, dt)
-        if u_good and delta_good:
-            delta = self._delta = _lag(self._delta, wrapped, s.delta_filter, dt)
-        p = self._schedule if self._p_ref is None else self._p_ref
-        if trigger:
-            self._latch(p)
-        elif reset:
-            self.reset()
-        elif u_good:
-            self._watch_threshold(u_s, dt, p)
-
-        # 2. Update the circles, at the last good voltage.
-        nominal_good = (
-            s.u_dip <= 1 <= s.u_high and _rule.setpoint(st, 1, 0).regime <= Regime.CURRENT
-        )
-        u = self._u_s or (1 if nominal_good else s.u_dip)
-        current, voltage = _rule.limits(st, u)
-
-        # 3. Find the regime and P*.
-        state = self._state
-        lost = not delta_good and _reached(self._angle_lost, s.fallback_delay)
-        fallback = state == State.ACTIVE and lost and math.isfinite(s.fallback_delta)
-        p_star, _, regime = _rule.setpoint(st, u_s, s.fallback_delta if fallback else delta)
-
-        # 4. Move the active-power reference.
-        if state != State.ACTIVE:
-            p = self._follow_schedule(p, dt)
-            state = State.DEGRADED if fault and self._state == State.IDLE else self._state
-        elif u_good and dt > 0 and (delta_good or fallback):
-            p = self._move(p, self._target(p_star, current), dt)
-            state = State.FALLBACK if fallback else State.ACTIVE
+        # 1. Measure, and decide whether the scheme acts.
+        now = self._inputs.read(u_s, delta, p_schedule, dt)
+        if trigger or reset:
+            self._set_latch(bool(trigger))
         else:
-            state = State.HOLD
-        self._p_ref = p
+            self._watch_threshold(now)
 
-        # 5. Give the reactive range there, with priority for the active power.
-        q_min, q_max = (_clamp(q, *_chord(voltage, p)) for q in _chord(current, p))
+        # 2 and 3. Update the circles, and compute P*.
+        angle = self._s.fallback_delta if self._latched and now.fallback_due else now.delta
+        p_star, _, regime = _rule.setpoint(self._station, now.u_s, angle)
+
+        # 4. Adjust the setpoint.
+        if self._state is None:
+            self._p = self._inputs.schedule or 0.0
+        most_i_d = math.inf
+        if self._latched:
+            self._state, most_i_d = self._act(now, p_star)
+        else:
+            self._state = self._follow_schedule(now)
+
+        # 5. Coordinate Q, with priority for the active current.
+        st, u = self._station, now.u_believed
+        wanted = _clamp(self._p * st.tap / now.u_last_good, -most_i_d, most_i_d)
+        p = self._deliverable(wanted * u / st.tap, u)
         i_d = _clamp(p * st.tap / u, -st.i_max, st.i_max)
-        return Command(p, i_d, q_min, q_max, p_star, regime, state, fault)
+        current, voltage = _rule.limits(st, u)
+        q_min, q_max = (
+            _clamp(q, *_chord(voltage, p, i_d * u / st.tap)) for q in _chord(current, p)
+        )
+        self._i_d = abs(i_d)
+        return Command(self._p, i_d, q_min, q_max, p_star, regime, self._state, now.fault)
 
-    def _latch(self, p: float) -> None:
-        self._threshold_time = None
-        if self._state != State.ACTIVE:
-            self._state = State.ACTIVE
-            self._exporting = (p or self._schedule) < 0
-            self._last_target, self._step_left, self._step_time = None, 0, 0
+    def _deliverable(self, p: float, u_s: float) -> float:
+        low, high = (_rule.setpoint(self._station, u_s, x * math.pi / 2).p for x in (-1, 1))
+        pad = 1e-14 * u_s * self._station.i_max  # so that rounding leaves no range of Q at a tip
+        return _clamp(p, low - pad, high + pad)
 
-    def _watch_threshold(self, u_s: float, dt: float, p: float) -> None:
-        s, active = self._s, self._state == State.ACTIVE
-        crossed = u_s > s.u_release if active else u_s < s.u_trigger
-        time = 0 if self._threshold_time is None else self._threshold_time + dt
-        self._threshold_time = time if crossed else None
-        if crossed and active and _reached(time, s.release_delay):
-            self.reset()
-        elif crossed and not active and _reached(time, s.trigger_delay):
-            self._latch(p)
+    def _set_latch(self, latched: bool) -> None:
+        self._latched = latched
+        self._past_threshold.clear()
 
-    def _target(self, p_star: float, current: Circle[float]) -> float:
+    def _watch_threshold(self, now: Reading) -> None:
         s = self._s
-        if not s.allow_reversal:
-            p_star = min(p_star, 0) if self._exporting else max(p_star, 0)
-        reach = (1 - s.margin) * current.r
-        return _clamp(_clamp(p_star, s.p_min, s.p_max), current.p0 - reach, current.p0 + reach)
+        if self._latched:
+            past, delay = now.u_s > s.u_release, s.release_delay
+            drop_off = min(delay / 2, 1)
+        else:
+            past, delay, drop_off = now.u_s < s.u_trigger, s.trigger_delay, s.trigger_delay / 2
+        if now.after_gap:
+            self._past_threshold.clear()
+        if not now.u_good:
+            self._past_threshold.skip(now.dt, min(delay, s.dt_max))
+        elif self._past_threshold.update(past, now.dt, delay, drop_off):
+            self._set_latch(not self._latched)
 
-    def _move(self, p: float, target: float, dt: float) -> float:
-        s, most = self._s, self._s.rate_limit * dt
-        last_target, self._last_target = self._last_target, target
-        if s.mode != "direct" and last_target is None:  # the cycle of entry
-            return p
-        if s.mode == "pi":
+    def _ramp(self, target: float, rate: float, dt: float) -> None:
+        if dt > 0:
+            self._p = _clamp(target, self._p - rate * dt, self._p + rate * dt)
+
+    def _follow_schedule(self, now: Reading) -> State:
+        schedule = self._inputs.schedule
+        if self._state in (*LATCHED, State.RELEASING):
+            if now.dt == 0 or schedule is None:
+                return State.RELEASING
+            self._ramp(schedule, min(self._s.release_rate, self._s.rate_limit), now.dt)
+            if self._p != schedule:
+                return State.RELEASING
+        self._p = schedule or 0.0
+        return State.DEGRADED if now.fault else State.IDLE
+
+    def _act(self, now: Reading, p_star: float) -> tuple[State, float]:
+        """The state, and the most that the active current may be."""
+        st, s, schedule = self._station, self._s, self._inputs.schedule
+        entering = self._state not in LATCHED
+        if entering:
+            self._side = 0
+        if entering or now.after_gap:
+            self._last_target = None
+        if self._p or (not self._side and schedule is not None):
+            self._side = -1 if (self._p or schedule or s.p_max) < 0 else 1
+        cap = math.inf if schedule is None else abs(schedule) + s.p_above_schedule
+
+        state = State.HOLD
+        if now.u_good and now.dt > 0 and (now.delta_good or now.fallback_due):
+            state = State.ACTIVE if now.delta_good else State.FALLBACK
+        overloaded = entering and abs(self._p) > 1.1 * max(st.i_max, _rule.limits(st, 1).current.r)
+        if overloaded:
+            self._p = self._side * max(self._side * self._deliverable(self._p, now.u_last_good), 0)
+        if state == State.HOLD != self._state:
+            had = abs(self._p) * st.tap / now.u_last_good if self._i_d is None else self._i_d
+            self._held = abs(self._p), had
+        if overloaded:
+            return state, math.inf
+        return state, self._hold(now, cap) if state == State.HOLD else self._pursue(
+            now, p_star, cap
+        )
+
+    def _pursue(self, now: Reading, p_star: float, cap: float) -> float:
+        s, current = self._s, _rule.limits(self._station, now.u_s).current
+        p = _clamp(p_star, s.p_min, s.p_max)
+        side = (-1 if p < 0 else 1) if s.allow_reversal else self._side
+        target = side * max(min(side * p, cap, (1 - s.margin) * current.r + side * current.p0), 0)
+        self._move(target, now.dt)
+        if now.u_believed >= s.u_dip or self._i_d is None:
+            return math.inf
+        return max(abs(target) * self._station.tap / now.u_believed, self._i_d)
+
+    def _hold(self, now: Reading, cap: float) -> float:
+        st, s = self._station, self._s
+        size, (held_p, most_i_d) = abs(self._p), self._held
+        if now.u_good and not now.delta_good:
+            current = _rule.limits(st, now.u_s).current
+            at_margin = max((1 - s.margin) * current.r + self._side * current.p0, 0)
+            most_i_d = min(most_i_d, at_margin * st.tap / now.u_s)
+        most_i_d *= 1 + 1e-15  # so that a steady U_s gives back the very same P
+        if now.u_good:
+            size = min(held_p, most_i_d * now.u_s / st.tap)
+        if self._paused > s.step_interval:
+            self._last_target = None
+        self._paused += now.dt
+        size = max(min(size, cap, -s.p_min if self._side < 0 else s.p_max), 0)
+        self._ramp(self._side * size, s.rate_limit, now.dt)
+        return most_i_d
+
+    def _move(self, target: float, dt: float) -> None:
+        s, p, most = self._s, self._p, self._s.rate_limit * dt
+        last_target, self._last_target, self._paused = self._last_target, target, 0
+        if s.mode != "direct" and last_target is None:
+            most = self._step_left = self._step_time = 0
+        elif s.mode == "pi":
             # wanted - p = kp (error - last error) + ki dt error, with error = target - wanted.
             gain = s.kp + s.ki * dt
             wanted = (p + gain * target - s.kp * ((last_target or 0) - p)) / (1 + gain)
             target = _clamp(wanted, min(p, target), max(p, target))
         elif s.mode == "steps":
             self._step_time += dt
-            if _reached(self._step_time, s.step_interval):
+            if reached(self._step_time, s.step_interval):
                 self._step_time, self._step_left = 0, s.step_size
             most = min(most, self._step_left)
             self._step_left -= most
-        return _clamp(target, p - most, p + most)
-
-    def _follow_schedule(self, p: float, dt: float) -> float:
-        if self._state == State.IDLE:
-            return self._schedule
-        if dt > 0:
-            most = min(self._s.release_rate, self._s.rate_limit) * dt
-            p = _clamp(self._schedule, p - most, p + most)
-            self._state = State.IDLE if p == self._schedule else State.RELEASING
-        return p
+        self._p = _clamp(target, p - most, p + most)

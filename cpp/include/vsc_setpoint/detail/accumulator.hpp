@@ -1,4 +1,4 @@
-// Values that take many small increments: a ramp, a timer and a filter.
+// Values that take many small increments: a ramp, two kinds of timer and a filter.
 #pragma once
 
 #include "scalar.hpp"
@@ -48,75 +48,103 @@ private:
 /// Lets ten steps of 0.1 s count as a delay of 1 s, however 0.1 was rounded.
 template <class T>
 constexpr T with_slack(T delay) {
-    return delay - 2 * epsilon<T> * delay;
+    return delay * (1 - 2 * epsilon<T>);
 }
 
 template <class T>
 class Timer {
 public:
-    constexpr explicit Timer(T delay) : delay_(with_slack(delay)) {}
-
     VSC_DETAIL_INLINE void clear() { elapsed_.set(0); }
 
-    /// Whether the delay has now passed.
-    VSC_DETAIL_INLINE bool tick(T dt) {
+    /// Whether `delay` has now passed.
+    VSC_DETAIL_INLINE bool tick(T dt, T delay) {
         elapsed_.add(dt);
-        return elapsed_.value() >= delay_;
+        return elapsed_.value() >= delay;
     }
 
 private:
     Accumulator<T> elapsed_;
-    T delay_;
 };
 
-/// Times a condition from the first sample that shows it. Nothing is known of the time before that
-/// sample, which may be a gap in the data.
+/// Times a condition that noise or a swing may interrupt, as an integrating relay does: each
+/// absence is taken off the count. The count starts at the first sample that shows the condition,
+/// since nothing is known of the time before it.
 template <class T>
-class Stopwatch {
+class Persistence {
 public:
-    VSC_DETAIL_INLINE void stop() { running_ = false; }
+    VSC_DETAIL_INLINE constexpr void clear() { absent_for_ = largest<T>; }
 
-    /// The time so far.
-    VSC_DETAIL_INLINE T tick(T dt) {
-        if (running_) {
-            elapsed_.add(dt);
+    /// A sample without the condition.
+    VSC_DETAIL_INLINE void absent(T dt) {
+        unknown_for_ = 0;
+        absent_for_ += dt;
+    }
+
+    /// A sample with it: whether it has now lasted `delay`. An unbroken absence of `drop_off` has
+    /// cleared the count.
+    VSC_DETAIL_INLINE bool present(T dt, T delay, T drop_off) {
+        unknown_for_ = 0;
+        if (absent_for_ == 0) {
+            count_.add(dt);
         } else {
-            elapsed_.set(0);
-            running_ = true;
+            count_.set(absent_for_ < drop_off ? positive(count_.value() - absent_for_) : 0);
+            absent_for_ = 0;
         }
-        return elapsed_.value();
+        return count_.value() >= delay;
+    }
+
+    /// A sample that says nothing. The count stands, until such samples have spanned `patience`.
+    VSC_DETAIL_INLINE void skip(T dt, T patience) {
+        if (unknown_for_ > patience) clear();
+        unknown_for_ += dt;
     }
 
 private:
-    Accumulator<T> elapsed_;
-    bool running_ = false;
+    Accumulator<T> count_;
+    T absent_for_ = largest<T>, unknown_for_ = 0;
 };
 
-/// A first-order lag by the backward Euler method, which is stable for any `dt`.
+/// A first-order lag by the backward Euler method, which is stable for any `dt`. A sample stands
+/// for all the time since the last one, and is taken whole after an outage of a time constant.
 template <class T>
 class Filter {
 public:
-    /// `initial` stands in until the first sample, which is taken whole.
-    constexpr Filter(T time_constant, T initial) : time_constant_(time_constant) {
-        y_.set(initial);
-    }
+    [[nodiscard]] VSC_DETAIL_INLINE constexpr T value() const { return y_.value(); }
 
-    [[nodiscard]] VSC_DETAIL_INLINE T value() const { return y_.value(); }
+    VSC_DETAIL_INLINE constexpr void forget() { missed_ = largest<T>; }
 
-    VSC_DETAIL_INLINE T update(T x, T dt) {
-        if (lagging_) {
-            y_.add((x - y_.value()) * dt / (time_constant_ + dt));
-        } else {
+    VSC_DETAIL_INLINE void skip(T dt) { missed_ += dt; }
+
+    VSC_DETAIL_INLINE T update(T x, T dt, T time_constant) {
+        if (missed_ >= time_constant) {
             y_.set(x);
-            lagging_ = time_constant_ > 0;
+        } else {
+            const T span = missed_ + dt;
+            y_.add((x - y_.value()) * span / (time_constant + span));
         }
+        missed_ = 0;
         return y_.value();
     }
 
 private:
     Accumulator<T> y_;
-    T time_constant_;
-    bool lagging_ = false;
+    T missed_ = largest<T>;
 };
+
+/// Unlike `minimum`, `maximum` and `clamp`, these may branch: they are shorter, and constexpr.
+template <class T>
+VSC_DETAIL_INLINE constexpr T at_most(T x, T high) {
+    return x > high ? high : x;
+}
+
+template <class T>
+VSC_DETAIL_INLINE constexpr T at_least(T x, T low) {
+    return x < low ? low : x;
+}
+
+template <class T>
+VSC_DETAIL_INLINE constexpr T between(T x, T low, T high) {
+    return x > high ? high : at_least(x, low);
+}
 
 }  // namespace vsc::detail

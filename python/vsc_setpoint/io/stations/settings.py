@@ -5,13 +5,12 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from ... import _core
-from ...controller import SWITCHED_OFF
+from ...controller import SETTING_TABLE, SWITCHED_OFF
 from ...station import Station
 from ..text import FileError
 from .entries import flag, number, one_of, table
 
-_POWERS = {"p_min": "_mw", "p_max": "_mw", "step_size": "_mw"}
+_POWERS = {"p_min": "_mw", "p_max": "_mw", "step_size": "_mw", "p_above_schedule": "_mw"}
 _POWERS |= {"rate_limit": "_mw_per_s", "release_rate": "_mw_per_s"}
 
 
@@ -32,7 +31,7 @@ def settings(content: object, station: Station, where: str) -> Any:
         "mode": {"mode": lambda text: str(text).lower()},
         "allow_reversal": {"allow_reversal": functools.partial(flag, "allow_reversal")},
     }
-    for name, unit, _ in _core.settings:
+    for name, unit, _ in SETTING_TABLE:
         suffixes = ["", "_deg" if unit == "rad" else _POWERS.get(name, "")]
         forms[name] = {name + suffix: functools.partial(value, name, suffix) for suffix in suffixes}
     given = table(where, content, (key for keys in forms.values() for key in keys))

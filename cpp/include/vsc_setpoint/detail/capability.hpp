@@ -1,0 +1,40 @@
+// For the paper's step 5: the active power nearest to a reference that the converter can deliver.
+//
+// The region inside both limits is convex, so its range of P is an interval. Each end is the tip
+// of one circle, if that lies inside the other, and otherwise a crossing of the two. With the
+// centres d apart, the crossings lie `along` = (d + (r_i² - r_v²) / d) / 2 from the current
+// circle's centre toward the other, and sqrt(r_i² - along²) to each side.
+#pragma once
+
+#include "../station.hpp"
+
+namespace vsc::detail {
+
+/// `p`, or the end of the deliverable range that it lies beyond. The discs must meet.
+template <class T>
+T nearest_deliverable(const Circle<T>& current, const Circle<T>& voltage, T p) {
+    const T gap_p = voltage.p0 - current.p0;
+    const T gap_q = voltage.q0 - current.q0;
+    // The point that divides the line of centres as the radii do is in both discs, and tells which
+    // end `p` faces.
+    const T side = (p - current.p0) * (current.r + voltage.r) < gap_p * current.r ? -1 : 1;
+
+    // From here on, P is measured outward from the current circle's centre.
+    const T ahead = side * gap_p;
+    const auto holds = [&](T r, T tip) { return tip * tip + gap_q * gap_q <= r * r; };
+    T end = current.r;
+    if (!holds(voltage.r, current.r - ahead)) {
+        end = ahead + voltage.r;
+        if (!holds(current.r, end)) {
+            const T d = sqrt(gap_p * gap_p + gap_q * gap_q);
+            const T along = (d + (current.r - voltage.r) / d * (current.r + voltage.r)) / 2;
+            const T across = sqrt(positive((current.r - along) * (current.r + along)));
+            end = (along * ahead + across * absolute(gap_q)) / d;
+        }
+    }
+    // Just inside a tip, the square root would make a wide range of Q out of rounding.
+    end += 4 * epsilon<T> * current.r;
+    return side * (p - current.p0) > end ? current.p0 + side * end : p;
+}
+
+}  // namespace vsc::detail
