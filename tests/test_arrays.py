@@ -96,6 +96,22 @@ def test_a_result_does_not_depend_on_its_place(backend, dtype):
     assert_array_equal(np.transpose(list(map(MMC.setpoint, u_s, delta))), whole)
 
 
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.filterwarnings("ignore:.*the result there is NaN")
+def test_a_result_does_not_depend_on_its_neighbours(backend, dtype):
+    """Ordinary inputs take a shorter way, unless one beside them needs the checks."""
+    rng = np.random.default_rng(3)
+    u_s, delta = rng.uniform([0, -1.57], [1.47, 1.57], (3000, 2)).T.astype(dtype, "C")
+    edges = [0, -0.0, 1e-40, -1e-40, np.pi / 2, 1.57079, 1.5708, 1.4764, 1.47641, 10, -3, np.nan]
+    for column in u_s, delta:
+        column[rng.choice(3000, 12, replace=False)] = edges
+    for call in MMC.setpoint, MMC.q_range, lambda r, x: vs.optimum((0, 0, r), (0, -1, 1.5), x):
+        beside_nan = call(*np.insert([u_s, delta], np.arange(3000), np.nan, axis=1))
+        assert_array_equal(call(u_s, delta), np.array(beside_nan)[:, 1::2])
+    alone = [MMC.q_range(u_s[k : k + 1], delta[k : k + 1]) for k in range(3000)]
+    assert_array_equal(np.hstack(alone), MMC.q_range(u_s, delta))
+
+
 def test_masked_entries_are_invalid():
     p, _, regime = MMC.setpoint(
         np.ma.array([1, 400, 1], mask=[0, 1, 0]), np.ma.masked_equal([1, 1, 0], 0)
@@ -190,3 +206,8 @@ def test_the_compiled_method_has_an_ordinary_signature():
     assert str(inspect.signature(MMC.setpoint)) == "(u_s, delta, out=None)"
     with pytest.raises(TypeError, match=r"setpoint.*delta"):
         MMC.setpoint(1.0)
+    assert MMC.q_range(p=0, u_s=0.9) == pytest.approx((-0.9, 0.9))
+    assert MMC.setpoint(delta=0, u_s=0.9, out=None) == (0, 0.9, vs.Regime.CURRENT)
+    for arguments, keywords in [((1, 1), {"u_s": 1}), ((1,), {"delta": 1}), ((1, 1, 1), {})]:
+        with pytest.raises(TypeError, match=r"Station\.q_range"):
+            MMC.q_range(*arguments, **keywords)

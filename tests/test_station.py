@@ -68,3 +68,25 @@ def test_constructors_name_their_own_arguments():
         Station.generator(x_d=2, e_max=-1)
     with pytest.raises(TypeError, match="circle_b"):
         vs.optimum((0, 0, 1), (0, 1), 0)
+
+
+@pytest.mark.parametrize(
+    "data", [{"z_c": 37j}, {"z_c": 0.16j, "z_tf": 11j}, {"z_c": 0.2j, "i_max": 700}]
+)
+def test_ohms_for_per_unit_draw_a_warning(data):
+    with pytest.warns(UserWarning, match="ohms") as caught:
+        Station(**data)
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+def test_parameters_are_in_the_order_of_the_ufuncs():
+    assert Station(0.1 + 0.2j, 0.3 + 0.4j, 0.5, 0.6, 0.7, 0.8).parameters == (
+        0.1,
+        0.2,
+        0.3,
+        0.4,
+        0.5,
+        0.6,
+        0.7,
+        0.8,
+    )

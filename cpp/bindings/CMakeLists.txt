@@ -1,9 +1,15 @@
 find_package(Threads REQUIRED)
-set(PYBIND11_FINDPYTHON ON)
+find_package(Python REQUIRED COMPONENTS Interpreter Development.Module NumPy)
 find_package(pybind11 CONFIG REQUIRED)
 include(backends.cmake)
 
-pybind11_add_module(_core NO_EXTRAS module.cpp setpoint.cpp geometry.cpp controller.cpp rows.cpp)
+# pybind11's own templates are most of the compile time, so their users are compiled as one file.
+set(bound module.cpp methods.cpp phasors.cpp controller.cpp rows.cpp)
+pybind11_add_module(_core NO_EXTRAS ${bound} ufuncs.cpp)
+set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+set_source_files_properties(${bound} PROPERTIES UNITY_GROUP bound)
+target_compile_options(_core PRIVATE $<IF:$<BOOL:${MSVC}>,/utf-8,$<$<CONFIG:Release>:-O2>>)
+target_link_libraries(_core PRIVATE Python::NumPy)
 vsc_add_backends(_core)
 target_compile_definitions(_core PRIVATE VSC_VERSION="${PROJECT_VERSION}")
 install(TARGETS _core DESTINATION .)

@@ -1,4 +1,4 @@
-// The rule over a block of points, compiled once for each instruction set.
+// The core's functions over contiguous arrays, compiled once for each instruction set.
 #pragma once
 
 #include <cstddef>
@@ -8,29 +8,52 @@
 
 namespace vsc::bindings {
 
-/// Contiguous arrays of `size` points.
+inline constexpr std::size_t most_inputs = 7;
+inline constexpr std::size_t most_outputs = 6;
+
+/// Contiguous arrays of `size` points, of which a function uses as many as it needs. An output may
+/// be one of the inputs; nothing else may overlap.
 template <class T>
-struct Batch {
-    const T *u_s, *delta;
-    T *p, *q;
+struct Columns {
+    const T* in[most_inputs];
+    T* out[most_outputs];
     std::uint8_t* regime;
     std::size_t size;
 };
 
-inline constexpr std::size_t block_size = 512;
+/// Bits that say which input held a finite value out of range.
+enum Suspect : std::uint8_t { suspect_u_s = 1, suspect_delta = 2 };
+
+template <class T>
+VSC_DETAIL_INLINE unsigned suspects(T u_s, T delta) {
+    using namespace detail;
+    const bool odd_u_s = absolute(u_s) <= largest<T> && !within(u_s, T(0), highest_u_s<T>);
+    const bool odd_delta = absolute(delta) <= largest<T> && absolute(delta) > 2 * pi<T>;
+    return (odd_u_s ? unsigned{suspect_u_s} : 0U) | (odd_delta ? unsigned{suspect_delta} : 0U);
+}
+
+/// Returns the suspects. A point's result does not depend on its place or its neighbours.
+template <class T>
+using Loop = unsigned (*)(const detail::Geometry<T>&, const Columns<T>&);
 
 template <class T>
 struct Loops {
-    /// At most `block_size` points.
-    void (*block)(const detail::Geometry<T>&, const Batch<T>&);
-    /// One point, to the same bits.
-    Setpoint<T> (*one)(const detail::Geometry<T>&, T u_s, T delta);
+    Loop<T> setpoint, q_range, optimum;
 };
 
 struct Backend : Loops<float>, Loops<double> {};
 
+extern const Backend plain;
 extern const Backend baseline;
 extern const Backend avx2;
 extern const Backend avx512;
+
+// These have no vector form.
+template <class T>
+unsigned limits_loop(const detail::Geometry<T>& g, const Columns<T>& c);
+template <class T>
+unsigned transition_angles_loop(const detail::Geometry<T>& g, const Columns<T>& c);
+template <class T>
+unsigned intersection_loop(const detail::Geometry<T>& g, const Columns<T>& c);
 
 }  // namespace vsc::bindings

@@ -1,8 +1,17 @@
+option(VSC_PLAIN "Use neither GCC's vector types, nor its inline assembly, nor POSIX" OFF)
+
 # Adds the vector loops, built once for each instruction set, and their dispatch to a target.
 function(vsc_add_backends target)
+  set(backends)
   set(here ${CMAKE_CURRENT_FUNCTION_LIST_DIR})
-  set(backends baseline)
-  if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$"
+  if(VSC_PLAIN)
+    target_compile_definitions(${target} PRIVATE VSC_DETAIL_PLAIN)
+  elseif(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang" AND NOT MSVC)
+    set(backends baseline)
+    target_compile_definitions(${target} PRIVATE VSC_HAS_BASELINE)
+  endif()
+  # GCC does not align the stack for AVX on Windows.
+  if(backends AND NOT WIN32 AND CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$"
      AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
     list(APPEND backends avx2 avx512)
     set(avx2_flags -mavx2 -mfma)
@@ -18,7 +27,7 @@ function(vsc_add_backends target)
     target_link_libraries(${target}_${name} PRIVATE vsc_setpoint::core)
     target_link_libraries(${target} PRIVATE ${target}_${name})
   endforeach()
-  target_sources(${target} PRIVATE ${here}/dispatch.cpp)
+  target_sources(${target} PRIVATE ${here}/dispatch.cpp ${here}/plain.cpp)
   target_include_directories(${target} PRIVATE ${here})
   target_link_libraries(${target} PRIVATE vsc_setpoint::core Threads::Threads)
 endfunction()

@@ -4,13 +4,12 @@
 #include <atomic>
 #include <charconv>
 #include <cstdlib>
-#include <cstring>
 #include <stdexcept>
 #include <string_view>
 #include <system_error>
 #include <thread>
 
-#ifdef __linux__
+#if defined(__linux__) && !defined(VSC_DETAIL_PLAIN)
 #include <sched.h>
 #endif
 
@@ -34,13 +33,16 @@ const std::vector<Choice>& choices() {
             found.push_back({"avx2", &avx2});
         }
 #endif
+#ifdef VSC_HAS_BASELINE
         found.push_back({"baseline", &baseline});
+#endif
+        found.push_back({"plain", &plain});
         return found;
     }();
     return all;
 }
 
-const Choice* chosen = nullptr;  // guarded by the GIL
+std::atomic<const Choice*> chosen{nullptr};
 
 /// Empty when it is not set.
 std::string_view variable(const char* name) {
@@ -57,7 +59,7 @@ const Choice& choice() {
 }
 
 std::size_t usable_cores() {
-#ifdef __linux__
+#if defined(__linux__) && !defined(VSC_DETAIL_PLAIN)
     cpu_set_t cores;
     if (sched_getaffinity(0, sizeof cores, &cores) == 0) return std::size_t(CPU_COUNT(&cores));
 #endif
@@ -65,30 +67,13 @@ std::size_t usable_cores() {
 }
 
 template <class T>
-Batch<T> slice(const Batch<T>& all, std::size_t from, std::size_t most) {
-    return {all.u_s + from, all.delta + from,  all.p + from,
-            all.q + from,   all.regime + from, std::min(most, all.size - from)};
-}
-
-template <class T>
-unsigned solve_part(const Loops<T>& loops, const detail::Geometry<T>& g, const Batch<T>& part) {
-    unsigned found = 0;
-    for (std::size_t from = 0; from < part.size; from += block_size) {
-        Batch<T> b = slice(part, from, block_size);
-        // An input that is about to be overwritten is still needed for the search below.
-        T saved[2][block_size];
-        const auto keep = [&b](const T*& input, T* copy) {
-            if (input == b.p || input == b.q) input = std::copy_n(input, b.size, copy) - b.size;
-        };
-        keep(b.u_s, saved[0]);
-        keep(b.delta, saved[1]);
-        loops.block(g, b);
-        if (std::memchr(b.regime, int(Regime::invalid), b.size) == nullptr) continue;
-        for (std::size_t i = 0; i < b.size; ++i) {
-            if (b.regime[i] == int(Regime::invalid)) found |= suspects(b.u_s[i], b.delta[i]);
-        }
-    }
-    return found;
+Columns<T> slice(Columns<T> c, std::size_t from, std::size_t most) {
+    const auto advance = [from](auto*& column) { column += column == nullptr ? 0 : from; };
+    for (const T*& column : c.in) advance(column);
+    for (T*& column : c.out) advance(column);
+    advance(c.regime);
+    c.size = std::min(most, c.size - from);
+    return c;
 }
 
 }  // namespace
@@ -100,6 +85,8 @@ std::vector<std::string> available_backends() {
 }
 
 const Backend& backend() { return *choice().backend; }
+
+bool backend_is_chosen() { return chosen != nullptr; }
 
 const std::string& backend_name() { return choice().name; }
 
@@ -117,8 +104,7 @@ void use_backend(const std::string& name) {
 }
 
 std::size_t threads_for(std::size_t points) {
-    // A thread takes about as long to start as a tenth of this many points take to solve.
-    const std::size_t useful = std::max<std::size_t>(1, points / 131'072);
+    const std::size_t useful = std::max<std::size_t>(1, points / points_a_thread);
     const std::string_view text = variable("VSC_SETPOINT_THREADS");
     if (text.empty()) {
         constexpr std::size_t enough = 8;  // to saturate memory
@@ -134,16 +120,17 @@ std::size_t threads_for(std::size_t points) {
 }
 
 template <class T>
-unsigned solve(const Backend& backend, const detail::Geometry<T>& g, const Batch<T>& batch,
-               std::size_t threads) {
+unsigned in_parallel(Loop<T> loop, const detail::Geometry<T>& g, const Columns<T>& columns,
+                     std::size_t threads) {
+    if (threads == 1) return loop(g, columns);
     // Parts are handed out on demand, so a thread that is slow, or never starts, holds up nothing.
-    constexpr std::size_t part = 64 * block_size;
+    constexpr std::size_t part = 32'768;
     std::atomic<std::size_t> next{0};
     std::atomic<unsigned> found{0};
     const auto work = [&] {
-        for (std::size_t from = next.fetch_add(part); from < batch.size;
+        for (std::size_t from = next.fetch_add(part); from < columns.size;
              from = next.fetch_add(part)) {
-            found |= solve_part<T>(backend, g, slice(batch, from, part));
+            found |= loop(g, slice(columns, from, part));
         }
     };
     std::vector<std::thread> helpers;
@@ -157,9 +144,9 @@ unsigned solve(const Backend& backend, const detail::Geometry<T>& g, const Batch
     return found;
 }
 
-template unsigned solve(const Backend&, const detail::Geometry<float>&, const Batch<float>&,
-                        std::size_t);
-template unsigned solve(const Backend&, const detail::Geometry<double>&, const Batch<double>&,
-                        std::size_t);
+template unsigned in_parallel(Loop<float>, const detail::Geometry<float>&, const Columns<float>&,
+                              std::size_t);
+template unsigned in_parallel(Loop<double>, const detail::Geometry<double>&, const Columns<double>&,
+                              std::size_t);
 
 }  // namespace vsc::bindings

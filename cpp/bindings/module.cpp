@@ -3,6 +3,7 @@
 #include "module.hpp"
 
 #include "dispatch.hpp"
+#include "ufuncs.hpp"
 
 PYBIND11_MODULE(_core, module) {
     using namespace vsc::bindings;
@@ -18,13 +19,11 @@ PYBIND11_MODULE(_core, module) {
                            double i_max, double u_max, double tap) {
         return Kernel(vsc::Station<double>({r_c, x_c, r_tf, x_tf, b_f, i_max, u_max, tap}));
     }));
-    // What any pybind11 method costs: the benchmarks' yardstick for a scalar call.
-    kernel.def("_empty", [](const Kernel& /*self*/, double u_s, double delta) {
-        return py::make_tuple(u_s, delta, 0);
-    });
 
-    bind_setpoint(module, kernel);
-    bind_geometry(module, kernel);
+    if (!add_ufuncs(module.ptr())) throw py::error_already_set();
+    module.def("take_suspects", take_suspects);
+    bind_methods(module, kernel);
+    bind_phasors(module);
     bind_controller(module);
     bind_rows(module);
 }

@@ -32,8 +32,8 @@ inline void require_size(const py::array& column, py::ssize_t size) {
     if (column.size() != size) throw std::invalid_argument("arrays differ in size");
 }
 
-void bind_setpoint(py::module_& module, py::class_<Kernel>& kernel);
-void bind_geometry(py::module_& module, py::class_<Kernel>& kernel);
+void bind_methods(py::module_& module, py::class_<Kernel>& kernel);
+void bind_phasors(py::module_& module);
 void bind_controller(py::module_& module);
 void bind_rows(py::module_& module);
 

@@ -21,13 +21,10 @@ namespace {
 
 #ifdef __AVX512F__
 constexpr std::size_t widest = 64;  // bytes
-constexpr std::size_t best_depth = 2;
 #elif defined(__AVX2__)
 constexpr std::size_t widest = 32;
-constexpr std::size_t best_depth = 1;  // a second register would spill
 #else
 constexpr std::size_t widest = 16;
-constexpr std::size_t best_depth = 2;
 #endif
 
 template <class T, std::size_t bytes>
@@ -50,6 +47,27 @@ VSC_DETAIL_INLINE R pick(R a, R b, R yes, R no) {
     return a <= b ? yes : no;
 }
 
+template <class R>
+VSC_DETAIL_INLINE bool any_sign(R x) {
+    bool found = false;
+    for (std::size_t i = 0; i < sizeof x / sizeof x[0]; ++i) found |= __builtin_signbit(x[i]) != 0;
+    return found;
+}
+
+/// The low byte of each 32-bit lane, side by side.
+template <class Whole>
+VSC_DETAIL_INLINE auto low_bytes(Whole x) {
+#if defined(__SSE2__) && !defined(__AVX512F__)  // GCC 12 would move them one at a time
+    if constexpr (sizeof x >= 16) {
+        __m128i half[2] = {};
+        std::memcpy(half, &x, sizeof x);
+        const __m128i words = _mm_packs_epi32(half[0], half[1]);
+        return _mm_packus_epi16(words, words);
+    } else
+#endif
+        return __builtin_convertvector(x, typename RegisterOf<std::uint8_t, sizeof x / 4>::type);
+}
+
 #ifdef __SSE2__
 #ifdef __FMA__
 #define VSC_BY_LEVEL(R, mm, p)                                                          \
@@ -70,12 +88,18 @@ VSC_DETAIL_INLINE R pick(R a, R b, R yes, R no) {
     VSC_DETAIL_INLINE R higher(R a, R b) { return mm##_max_##p(a, b); }
 VSC_X86(__m128, _mm, ps)
 VSC_X86(__m128d, _mm, pd)
+VSC_DETAIL_INLINE bool any_sign(__m128 x) { return _mm_movemask_ps(x) != 0; }
+VSC_DETAIL_INLINE bool any_sign(__m128d x) { return _mm_movemask_pd(x) != 0; }
 #ifdef __AVX512F__
 VSC_X86(__m512, _mm512, ps)
 VSC_X86(__m512d, _mm512, pd)
+VSC_DETAIL_INLINE bool any_sign(__m512 x) { return _mm512_movepi32_mask(__m512i(x)) != 0; }
+VSC_DETAIL_INLINE bool any_sign(__m512d x) { return _mm512_movepi64_mask(__m512i(x)) != 0; }
 #elif defined(__AVX2__)
 VSC_X86(__m256, _mm256, ps)
 VSC_X86(__m256d, _mm256, pd)
+VSC_DETAIL_INLINE bool any_sign(__m256 x) { return _mm256_movemask_ps(x) != 0; }
+VSC_DETAIL_INLINE bool any_sign(__m256d x) { return _mm256_movemask_pd(x) != 0; }
 #endif
 #undef VSC_X86
 #undef VSC_BY_LEVEL
@@ -116,7 +140,7 @@ struct Product : V {
 
 /// The rule is one long chain of dependent operations. Running `depth` registers through it side
 /// by side gives the processor independent work while each result is on its way.
-template <class T, std::size_t bytes = widest, std::size_t depth = best_depth>
+template <class T, std::size_t depth, std::size_t bytes = widest>
 struct Pack {
     using Register = typename RegisterOf<T, bytes>::type;
     using Bits = decltype(Register{} < Register{});
@@ -139,12 +163,35 @@ struct Pack {
         for (std::size_t i = 0; i < depth; ++i) std::memcpy(to + i * lanes, &r[i], bytes);
     }
 
+    [[nodiscard]] VSC_DETAIL_INLINE T first() const { return r[0][0]; }
+
+    /// Each value, a small whole number, as a byte.
+    VSC_DETAIL_INLINE void store_codes(std::uint8_t* to) const {
+        using Whole = typename RegisterOf<std::int32_t, 4 * lanes>::type;
+        for (std::size_t i = 0; i < depth; ++i) {
+            const auto codes = low_bytes(__builtin_convertvector(r[i], Whole));
+            std::memcpy(to + i * lanes, &codes, lanes);
+        }
+    }
+
+    /// True only if every value is from +0 to `top`. It compares bits as unsigned numbers, in which
+    /// NaN and all that is negative are large, and may say no to a value just under `top`.
+    [[nodiscard]] VSC_DETAIL_INLINE bool surely_within(T top) const {
+        using Words = typename RegisterOf<std::uint32_t, bytes>::type;
+        using Unsigned = typename RegisterOf<vsc::detail::Bits<T>, bytes>::type;
+        auto most = Words(r[0]);
+        for (std::size_t i = 1; i < depth; ++i) most = most > Words(r[i]) ? most : Words(r[i]);
+        return !any_sign(Register(Unsigned(most) | (Unsigned(top - Register{}) - Unsigned(most))));
+    }
+
 #define VSC_EACH(expression)                                            \
     Pack result;                                                        \
     for (std::size_t i = 0; i < depth; ++i) result.r[i] = (expression); \
     return result
     VSC_DETAIL_INLINE friend Pack operator+(Pack a, Pack b) { VSC_EACH(a.r[i] + b.r[i]); }
     VSC_DETAIL_INLINE friend Pack operator-(Pack a, Pack b) { VSC_EACH(a.r[i] - b.r[i]); }
+    VSC_DETAIL_INLINE friend Pack operator/(Pack a, Pack b) { VSC_EACH(a.r[i] / b.r[i]); }
+    VSC_DETAIL_INLINE friend Pack operator-(Pack x) { VSC_EACH(-x.r[i]); }
     VSC_DETAIL_INLINE static Pack times(Pack a, Pack b) { VSC_EACH(a.r[i] * b.r[i]); }
     VSC_DETAIL_INLINE friend Product<Pack> operator*(Pack a, Pack b) { return {times(a, b), a, b}; }
     VSC_DETAIL_INLINE friend Pack operator+(Pack c, Product<Pack> x) {
@@ -166,10 +213,17 @@ struct Pack {
     VSC_DETAIL_INLINE friend Pack times_sign(Pack x, Pack sign) {
         VSC_EACH(Register(Bits(x.r[i]) ^ (Bits(sign.r[i]) & Bits(-Register{}))));
     }
+    VSC_DETAIL_INLINE friend Pack power_of_two(Pack x) {
+        VSC_EACH(Register(Bits(x.r[i]) & Bits(vsc::detail::infinity<T> - Register{})));
+    }
     VSC_DETAIL_INLINE friend Pack if_le(Pack a, Pack b, Pack yes, Pack no) {
         VSC_EACH(pick(a.r[i], b.r[i], yes.r[i], no.r[i]));
     }
 #undef VSC_EACH
 };
+
+/// One value, to the bits that it would get in any pack. Wider registers take time to wake.
+template <class T>
+using Single = Pack<T, 1, 16>;
 
 }  // namespace

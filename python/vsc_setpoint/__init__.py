@@ -10,25 +10,27 @@ import importlib as _importlib
 import sys as _sys
 import typing as _typing
 
-from . import fmu, installation, plot, radial, reference
-from ._types import Circle, Limits, QRange, Regime, Setpoint, TransitionAngles
+from . import fmu, installation, plot, radial, reference, ufuncs
+from ._types import Circle, Crossings, Limits, Point, QRange, Regime, Setpoint, TransitionAngles
 from .controller import Command, Controller, Fault, Settings, State
 from .installation import backend, get_include
 from .io.recordings import Options, Recording, read_recording, read_recording_chunks
 from .io.stations import load_controller, load_station
 from .phasors import delta_from_phasors
 from .radial import DesignCheck, design_check
-from .station import Station, optimum
+from .station import Station, intersection, optimum
 
 __version__: str = installation.VERSION
 __all__ = [
     "Circle",
     "Command",
     "Controller",
+    "Crossings",
     "DesignCheck",
     "Fault",
     "Limits",
     "Options",
+    "Point",
     "QRange",
     "Recording",
     "Regime",
@@ -42,6 +44,7 @@ __all__ = [
     "design_check",
     "fmu",
     "get_include",
+    "intersection",
     "load_controller",
     "load_station",
     "optimum",
@@ -50,6 +53,7 @@ __all__ = [
     "read_recording",
     "read_recording_chunks",
     "reference",
+    "ufuncs",
 ]
 
 # A pickle names the module of its class, and those of version 0.1 name these.

@@ -1,7 +1,9 @@
 """Turns what users pass into numbers, or says what is wrong with it."""
 
+import contextlib
 import difflib
 import importlib
+import itertools
 import numbers
 import sys
 import warnings
@@ -12,9 +14,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _core
+
 # By the bit that the extension module sets for each input.
 _CAUSES = {
-    1: "u_s is outside 0 to 10 per unit (kV instead of per unit?)",
+    1: f"u_s is outside 0 to {_core.highest_u_s:g} per unit (kV instead of per unit?)",
     2: "delta is beyond ±2π (degrees instead of radians?)",
 }
 
@@ -31,8 +35,27 @@ def real_number(name: str, value: object) -> float:
         raise ValueError(f"{name} is too large for a float") from None
 
 
+def _without_unit(name: str, value: Any) -> Any:
+    """A quantity of pint, Astropy or unyt in per unit, radians or seconds; also one that xarray,
+    pandas or a list holds. NumPy would drop its unit in silence."""
+    if isinstance(value, list | tuple):
+        plain_items = set(map(type, value)) <= {int, float, complex, np.float64}
+        return value if plain_items else [_without_unit(name, x) for x in value]
+    held = value.data if hasattr(value, "dims") else getattr(value, "array", value)
+    quantity = getattr(held, "quantity", held)
+    if not (convert := getattr(quantity, "m_as", None) or getattr(quantity, "to_value", None)):
+        return value
+    for unit in ["s"] if name == "dt" else ["", "rad"]:
+        with contextlib.suppress(Exception):  # each library has its own for a wrong dimension
+            return convert(unit)
+    given = getattr(quantity, "units", None) or getattr(quantity, "unit", None)
+    raise TypeError(f"{name} must be per unit, an angle or, for dt, a time, not in {given}")
+
+
 def numeric_array(name: str, value: Any, *, allow_complex: bool = False) -> NDArray[Any]:
     """`value` as an array of numbers, with NaN for what is masked or missing."""
+    if type(value) not in (np.ndarray, float, int):
+        value = _without_unit(name, value)
     if hasattr(value, "to_numpy") and hasattr(value, "isna") and np.asarray(value).dtype == object:
         # A pandas column that holds pd.NA.
         value = np.where(value.isna(), np.nan, np.asarray(value)).tolist()
@@ -55,6 +78,27 @@ def broadcast_shape(arrays: Mapping[str, NDArray[Any]]) -> tuple[int, ...]:
     except ValueError:
         shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
         raise ValueError(f"shapes do not broadcast: {shapes}") from None
+
+
+def _labels(value: Any) -> list[tuple[Any, Any]]:
+    """The name and the index of each axis of a pandas or xarray object, from the last."""
+    if hasattr(value, "dims"):
+        return [(dim, getattr(value, "indexes", {}).get(dim)) for dim in value.dims[::-1]]
+    return [(None, index) for index in value.axes[::-1]] if hasattr(value, "iloc") else []
+
+
+def warn_if_mispaired(inputs: Mapping[str, Any]) -> None:
+    """Warns where labels say that elements in the same position do not belong together."""
+    labelled = {name: axes for name, value in inputs.items() if (axes := _labels(value))}
+    for a, b in itertools.combinations(labelled, 2):
+        for (dim, index), (other_dim, other) in zip(labelled[a], labelled[b], strict=False):
+            elsewhere = None not in (dim, other_dim) and dim != other_dim
+            if elsewhere or (index is not None and other is not None and not index.equals(other)):
+                warn(
+                    f"{a} and {b} have different {'dimensions' if elsewhere else 'indexes'}, but "
+                    "are paired by position: align them, or use vs.ufuncs, which pair by label"
+                )
+                return
 
 
 def plain(x: Any) -> Any:

@@ -33,6 +33,20 @@ class Setpoint(NamedTuple, Generic[F, R]):
     regime: R
 
 
+class Point(NamedTuple, Generic[F]):
+    """A point of the PQ plane."""
+
+    p: F
+    q: F
+
+
+class Crossings(NamedTuple, Generic[F]):
+    """The one with the larger P comes first; of two with the same P, the upper one."""
+
+    first: Point[F]
+    second: Point[F]
+
+
 class Circle(NamedTuple, Generic[F]):
     """The disc of radius `r` around (p0, q0). An infinite radius is no limit."""
 

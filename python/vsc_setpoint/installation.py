@@ -8,7 +8,10 @@ VERSION: str = _core.version
 
 
 def backend() -> str:
-    """The vector path in use: "avx512", "avx2" or "baseline". VSC_SETPOINT_BACKEND forces one."""
+    """The vector path in use: "avx512", "avx2", "baseline" or "plain".
+
+    VSC_SETPOINT_BACKEND forces one.
+    """
     return _core.backend()
 
 

@@ -1,5 +1,7 @@
 """A station's data, and the rule for it or for any two circles."""
 
+from __future__ import annotations
+
 import dataclasses
 import math
 import numbers
@@ -10,21 +12,34 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import elementwise
-from ._checks import real_number, warn_out_of_range
-from ._types import Circle, Codes, Floats, Limits, QRange, Regime, Setpoint, TransitionAngles
+from ._arrays import call
+from ._checks import real_number, warn, warn_out_of_range
+from ._types import (
+    Circle,
+    Codes,
+    Crossings,
+    Floats,
+    Limits,
+    Point,
+    QRange,
+    Regime,
+    Setpoint,
+    TransitionAngles,
+)
 
 HIGHEST_U_S: float = _core.highest_u_s
 """Per unit. A higher voltage is taken to be in kV by mistake."""
 HIGHEST_POWER: float = _core.highest_power
 """In multiples of `i_max`. A larger power is taken to be in MW by mistake."""
+HIGHEST_DROP = 5.0
+"""Per unit, at `i_max`. A series impedance with a larger drop is taken to be in ohms by mistake."""
 
 PRESETS: dict[str, dict[str, Any]] = {
     "mmc": {"z_c": 0.1643j, "z_tf": 0.1121j, "base_mva": 700},
     "two-level": {"z_c": 0.0001 + 0.1643j, "z_tf": 0.0015 + 0.1121j, "b_f": 1 / 11.27},
 }
 
-_core.register_results(Setpoint, tuple(Regime))
+_core.register_results(Setpoint, QRange, Limits, TransitionAngles, Circle, tuple(Regime))
 
 
 def _impedance(name: str, value: object) -> complex:
@@ -42,7 +57,7 @@ def _impedance(name: str, value: object) -> complex:
     return complex(r)
 
 
-def _setpoint(p: Any, q: Any, regime: Any) -> Setpoint[Any, Any]:
+def _named(p: Any, q: Any, regime: Any) -> Setpoint[Any, Any]:
     return Setpoint(p, q, Regime(int(regime)) if type(p) is float else regime)
 
 
@@ -74,6 +89,11 @@ class Station(_core.Kernel):
                 raise ValueError(f"base_mva must be positive and finite, or None, not {base}")
             object.__setattr__(self, "base_mva", base)
         super().__init__(*self.parameters)
+        if (drop := abs(self.z_c + self.z_tf) * self.i_max) > HIGHEST_DROP:
+            warn(
+                f"z_c and z_tf come to {drop:.3g} per unit of the rating (ohms or percent instead "
+                "of per unit, or i_max in other units?)"
+            )
 
     @property
     def parameters(self) -> tuple[float, ...]:
@@ -103,18 +123,25 @@ class Station(_core.Kernel):
             raise ValueError(f"e_max must be positive: from 1e-6 to 1e6, or infinite, not {e_max}")
         return cls(complex(0, x_d), i_max=i_max, u_max=e_max, base_mva=base_mva)
 
-    # `setpoint` itself is compiled. It comes here for arguments that need converting, or to warn.
+    # The four methods are compiled. They come here for arguments that need NumPy, or to warn.
     _warn = staticmethod(warn_out_of_range)
 
     def _setpoint(self, u_s: ArrayLike, delta: ArrayLike, out: Any = None) -> Setpoint[Any, Any]:
-        if type(u_s) in (int, float) and type(delta) in (int, float) and out is None:
-            return self.setpoint(real_number("u_s", u_s), real_number("delta", delta))
-        inputs = {"u_s": u_s, "delta": delta}
-        return _setpoint(
-            *elementwise(lambda c: self._solve(*c), inputs, [None, None, np.uint8], out)
-        )
+        return _named(*call(_core.setpoint, {"u_s": u_s, "delta": delta}, self.parameters, out))
 
-    _setpoint.__qualname__ = "Station.setpoint"  # as Python names it in a TypeError
+    def _q_range(self, u_s: ArrayLike, p: ArrayLike) -> QRange[Any]:
+        return QRange(*call(_core.q_range, {"u_s": u_s, "p": p}, self.parameters))
+
+    def _limits(self, u_s: ArrayLike) -> Limits[Any]:
+        x = call(_core.limits, {"u_s": u_s}, self.parameters)
+        return Limits(Circle(*x[:3]), Circle(*x[3:]))
+
+    def _transition_angles(self, u_s: ArrayLike) -> TransitionAngles[Any]:
+        return TransitionAngles(*call(_core.transition_angles, {"u_s": u_s}, self.parameters))
+
+    for _method in _setpoint, _q_range, _limits, _transition_angles:
+        _method.__qualname__ = f"Station.{_method.__name__[1:]}"  # as a TypeError names it
+    del _method
 
     if TYPE_CHECKING:
 
@@ -128,32 +155,33 @@ class Station(_core.Kernel):
         ) -> Setpoint[Floats, Codes]: ...
         def setpoint(self, u_s: Any, delta: Any, out: Any = None) -> Setpoint[Any, Any]: ...
 
-    @overload
-    def limits(self, u_s: float) -> Limits[float]: ...
-    @overload
-    def limits(self, u_s: ArrayLike) -> Limits[Floats]: ...
-    def limits(self, u_s: ArrayLike) -> Limits[Any]:
-        """The circles `.current` and `.voltage` at the bus voltage `u_s`."""
-        x = elementwise(self._limits_each, {"u_s": u_s}, [None] * 6, scalar=self._limits)
-        return Limits(Circle(*x[:3]), Circle(*x[3:]))
+        @overload
+        def q_range(self, u_s: float, p: float) -> QRange[float]: ...
+        @overload
+        def q_range(self, u_s: ArrayLike, p: ArrayLike) -> QRange[Floats]: ...
+        def q_range(self, u_s: Any, p: Any) -> QRange[Any]: ...
 
-    @overload
-    def transition_angles(self, u_s: float) -> TransitionAngles[float]: ...
-    @overload
-    def transition_angles(self, u_s: ArrayLike) -> TransitionAngles[Floats]: ...
-    def transition_angles(self, u_s: ArrayLike) -> TransitionAngles[Any]:
-        """(delta_v, delta_i), between which both limits bind; NaN if the circles do not cross."""
-        x = elementwise(self._angles_each, {"u_s": u_s}, [None] * 2, scalar=self._angles)
-        return TransitionAngles(*x)
+        @overload
+        def limits(self, u_s: float) -> Limits[float]: ...
+        @overload
+        def limits(self, u_s: ArrayLike) -> Limits[Floats]: ...
+        def limits(self, u_s: Any) -> Limits[Any]: ...
 
-    @overload
-    def q_range(self, u_s: float, p: float) -> QRange[float]: ...
-    @overload
-    def q_range(self, u_s: ArrayLike, p: ArrayLike) -> QRange[Floats]: ...
-    def q_range(self, u_s: ArrayLike, p: ArrayLike) -> QRange[Any]:
-        """(q_min, q_max) with priority for the active power `p`; NaN if it cannot be delivered."""
-        x = elementwise(self._q_range_each, {"u_s": u_s, "p": p}, [None] * 2, scalar=self._q_range)
-        return QRange(*x)
+        @overload
+        def transition_angles(self, u_s: float) -> TransitionAngles[float]: ...
+        @overload
+        def transition_angles(self, u_s: ArrayLike) -> TransitionAngles[Floats]: ...
+        def transition_angles(self, u_s: Any) -> TransitionAngles[Any]: ...
+
+
+def _fields(**circles: Any) -> dict[str, Any]:
+    inputs: dict[str, Any] = {}
+    for name, circle in circles.items():
+        try:
+            inputs |= {f"{name}.{f}": x for f, x in zip(Circle._fields, circle, strict=True)}
+        except (TypeError, ValueError):
+            raise TypeError(f"{name} must be a Circle or (p0, q0, r)") from None
+    return inputs
 
 
 @overload
@@ -170,12 +198,21 @@ def optimum(circle_a: Any, circle_b: Any, delta: Any) -> Setpoint[Any, Any]:
     The regime is CURRENT where only `circle_a` binds and VOLTAGE where only `circle_b` does, so
     `optimum(*station.limits(u_s), delta)` is the station's setpoint.
     """
-    inputs: dict[str, Any] = {}
-    for name, circle in (("circle_a", circle_a), ("circle_b", circle_b)):
-        try:
-            inputs |= {f"{name}.{f}": x for f, x in zip(Circle._fields, circle, strict=True)}
-        except (TypeError, ValueError):
-            raise TypeError(f"{name} must be a Circle or (p0, q0, r)") from None
-    inputs["delta"] = delta
-    p, q, code = elementwise(_core.optimum_each, inputs, [None] * 3, scalar=_core.optimum)
-    return _setpoint(p, q, np.uint8(code))
+    inputs = _fields(circle_a=circle_a, circle_b=circle_b) | {"delta": delta}
+    return _named(*call(_core.optimum, inputs))
+
+
+@overload
+def intersection(circle_a: Sequence[float], circle_b: Sequence[float]) -> Crossings[float]: ...
+@overload
+def intersection(
+    circle_a: Sequence[ArrayLike], circle_b: Sequence[ArrayLike]
+) -> Crossings[Floats]: ...
+def intersection(circle_a: Any, circle_b: Any) -> Crossings[Any]:
+    """Both points where two circles cross, the larger P first; NaN where there is none.
+
+    >>> intersection((0, 0, 5), (0, 6, 5))
+    Crossings(first=Point(p=4.0, q=3.0), second=Point(p=-4.0, q=3.0))
+    """
+    x = call(_core.intersection, _fields(circle_a=circle_a, circle_b=circle_b))
+    return Crossings(Point(*x[:2]), Point(*x[2:]))

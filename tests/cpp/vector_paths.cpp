@@ -24,8 +24,10 @@ void compare(std::size_t size, T tolerance) {
                                : T(random.uniform(0.5, 1.3));
     for (T& x : delta) x = T(random.uniform(-7, 7));
     std::vector<T> p = delta;  // solved in place
-    vsc::bindings::solve<T>(vsc::bindings::backend(), vsc::detail::Access::geometry(station),
-                            {u_s.data(), p.data(), p.data(), q.data(), regime.data(), size}, 3);
+    const vsc::bindings::Loops<T>& loops = vsc::bindings::backend();
+    const auto& g = vsc::detail::Access::geometry(station);
+    vsc::bindings::in_parallel<T>(
+        loops.setpoint, g, {{u_s.data(), p.data()}, {p.data(), q.data()}, regime.data(), size}, 3);
     std::size_t relabelled = 0;
     for (std::size_t i = 0; i < size; ++i) {
         const auto want = station.setpoint(u_s[i], delta[i]);
@@ -34,6 +36,25 @@ void compare(std::size_t size, T tolerance) {
         relabelled += vsc::Regime(regime[i]) != want.regime ? 1U : 0U;
     }
     EXPECT(relabelled <= size / 10'000);
+
+    // The other two loops must find the same points again, from P and from the circles.
+    std::vector<std::vector<T>> circles(6, std::vector<T>(size));
+    vsc::bindings::Columns<T> limits{{u_s.data()}, {}, nullptr, size};
+    std::vector<T> low(size), high(size), p_any(size), q_any(size);
+    vsc::bindings::Columns<T> any{{}, {p_any.data(), q_any.data()}, regime.data(), size};
+    for (std::size_t k = 0; k < 6; ++k) any.in[k] = limits.out[k] = circles[k].data();
+    any.in[6] = delta.data();
+    vsc::bindings::limits_loop(g, limits);
+    vsc::bindings::in_parallel<T>(loops.optimum, g, any, 3);
+    vsc::bindings::in_parallel<T>(
+        loops.q_range, g, {{u_s.data(), p.data()}, {low.data(), high.data()}, nullptr, size}, 3);
+    for (std::size_t i = 0; i < size; ++i) {
+        // Both end like square roots, which keep half the digits there.
+        EXPECT(std::isnan(p[i])
+                   ? std::isnan(high[i]) && std::isnan(p_any[i])
+                   : std::hypot(p[i] - p_any[i], q[i] - q_any[i]) < std::sqrt(tolerance) &&
+                         std::abs(high[i] - q[i]) < std::sqrt(tolerance));
+    }
 }
 
 }  // namespace

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import numeric_array, plain
 from .._types import Circle, Limits, QRange, Regime, Setpoint, TransitionAngles
-from ..station import Station
+from ..station import HIGHEST_U_S, Station
 
 Disc = tuple[Any, Any]  # centre and radius
 
@@ -42,7 +42,7 @@ def _crossings(current: Disc, voltage: Disc) -> tuple[Any, Any, Any]:
 @np.errstate(all="ignore")
 def setpoint(station: Station, u_s: ArrayLike, delta: ArrayLike) -> Setpoint[Any, Any]:
     """The feasible point that maximises P sin(delta) + Q cos(delta)."""
-    u = _measured("u_s", u_s, 0, 10)
+    u = _measured("u_s", u_s, 0, HIGHEST_U_S)
     angle = _measured("delta", delta, -2 * np.pi, 2 * np.pi)
     angle = np.where(abs(angle) > np.pi, angle - np.copysign(2 * np.pi, angle), angle)
     angle = np.clip(angle, -np.pi / 2, np.pi / 2)
@@ -69,7 +69,7 @@ def setpoint(station: Station, u_s: ArrayLike, delta: ArrayLike) -> Setpoint[Any
 @np.errstate(all="ignore")
 def limits(station: Station, u_s: ArrayLike) -> Limits[Any]:
     """The circles `.current` and `.voltage` at the bus voltage `u_s`."""
-    u = _measured("u_s", u_s, 0, 10)
+    u = _measured("u_s", u_s, 0, HIGHEST_U_S)
 
     def circle(centre: Any, r: float) -> Circle[Any]:
         radius = u * r if np.isfinite(r) else u + r
@@ -82,7 +82,7 @@ def limits(station: Station, u_s: ArrayLike) -> Limits[Any]:
 @np.errstate(all="ignore")
 def transition_angles(station: Station, u_s: ArrayLike) -> TransitionAngles[Any]:
     """(delta_v, delta_i), between which both limits bind; NaN if the circles do not cross."""
-    current, voltage = _discs(station, _measured("u_s", u_s, 0, 10))
+    current, voltage = _discs(station, _measured("u_s", u_s, 0, HIGHEST_U_S))
     one, other, cross = _crossings(current, voltage)
     s_x = np.maximum(one, other)  # by P, and then by Q
     seen = (s_x - centre for centre, _ in (voltage, current))

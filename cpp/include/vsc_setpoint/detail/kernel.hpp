@@ -5,11 +5,16 @@
 
 namespace vsc::detail {
 
-/// For a feasible `u_s`, and `delta` within ±π/2. A NaN `u_s` gives NaN powers.
+/// The w of the rule, for `delta` within ±π/2.
 template <class T, class V>
-VSC_DETAIL_INLINE Solution<V> solve_unchecked(const Geometry<T>& g, V u_s, V delta) {
+VSC_DETAIL_INLINE FramePoint<V> heading(const Geometry<T>& g, V delta) {
+    return to_frame(direction<T>(delta), g.axis);
+}
+
+/// For a feasible `u_s`. A NaN gives NaN powers.
+template <class T, class V>
+VSC_DETAIL_INLINE Solution<V> unchecked(const Geometry<T>& g, V u_s, FramePoint<V> w) {
     // GCC 12 would store a const struct of SIMD registers on the stack, at a cost of 5%.
-    FramePoint<V> w = to_frame(direction<T>(delta), g.axis);
     Pair<V> pair = pair_at(g, u_s);
     Choice<V> best = piecewise_rule<T, V>(pair, intersect(g, u_s, pair), w, g.i_binds, g.v_binds);
     Point<V> origin{pair.distance * g.centre.p, pair.distance * g.centre.q};
@@ -32,13 +37,18 @@ VSC_DETAIL_INLINE V fault(const Geometry<T>& g, V u_s, V delta) {
     return if_le(absolute(delta), V(2 * pi<T>), verdict, invalid);
 }
 
-/// For every input.
+/// For every input. `w` is the heading of `delta`.
 template <class T, class V>
-VSC_DETAIL_INLINE Solution<V> solve(const Geometry<T>& g, V u_s, V delta) {
+VSC_DETAIL_INLINE Solution<V> checked(const Geometry<T>& g, V u_s, V delta, FramePoint<V> w) {
     const V verdict = fault(g, u_s, delta);
     const V u = if_le(verdict, V(T(0)), unless_negligible<T>(u_s, u_s), V(nan<T>));
-    Solution<V> best = solve_unchecked(g, u, reduced<T>(delta));
+    Solution<V> best = unchecked(g, u, w);
     return {best.p, best.q, maximum(best.regime, verdict)};
+}
+
+template <class T, class V>
+VSC_DETAIL_INLINE Solution<V> solve(const Geometry<T>& g, V u_s, V delta) {
+    return checked(g, u_s, delta, heading(g, reduced<T>(delta)));
 }
 
 }  // namespace vsc::detail

@@ -1,0 +1,208 @@
+"""vs.ufuncs: NumPy's own rules, stations that vary, and the libraries that build on ufuncs."""
+
+import pickle
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import vsc_setpoint as vs
+from stations import TOLERANCE, loading, random_station, score
+
+MMC = vs.Station.preset("mmc")
+U_S, DELTA = np.linspace(0.8, 1.1, 12), np.linspace(-1.5, 1.5, 12)
+each_precision = pytest.mark.parametrize("dtype", TOLERANCE)
+
+
+def setpoint(u_s, delta, **keywords):
+    return vs.ufuncs.setpoint(u_s, delta, *MMC.parameters, **keywords)
+
+
+@pytest.mark.parametrize(
+    ("name", "counts"), [("setpoint", (10, 3)), ("q_range", (10, 2)), ("optimum", (7, 3))]
+)
+def test_they_are_real_ufuncs(name, counts):
+    ufunc = getattr(vs.ufuncs, name)
+    assert type(ufunc) is np.ufunc
+    assert (ufunc.nin, ufunc.nout) == counts
+    assert {"f" * ufunc.nin, "d" * ufunc.nin} <= {types[: ufunc.nin] for types in ufunc.types}
+    assert pickle.loads(pickle.dumps(ufunc)) is ufunc
+
+
+@each_precision
+def test_methods_and_ufuncs_give_the_same_bits(backend, dtype):
+    st = vs.Station.preset("two-level")
+    u_s, x = np.random.default_rng(1).uniform([0.5, -2], [1.6, 2], (700, 2)).T.astype(dtype, "C")
+    current, voltage = st.limits(u_s)
+    for got, want in [
+        (vs.ufuncs.setpoint(u_s, x, *st.parameters), st.setpoint(u_s, x)),
+        (vs.ufuncs.q_range(u_s, x, *st.parameters), st.q_range(u_s, x)),
+        (vs.ufuncs.optimum(*current, *voltage, x), vs.optimum(current, voltage, x)),
+    ]:
+        assert got[0].dtype == dtype
+        assert_array_equal(got, want)
+
+
+@each_precision
+def test_a_fleet_keeps_each_stations_own_circuit(backend, dtype):
+    rng = np.random.default_rng(2)
+    fleet = [random_station(rng) for _ in range(60)]
+    u_s, delta = rng.uniform([0.6, -1.5], [1, 1.5], (37, 2)).T.astype(dtype)
+    columns = np.transpose([st.parameters for st in fleet])
+    across = vs.ufuncs.setpoint(u_s, delta, *columns[..., None])  # a station for each row
+    down = vs.ufuncs.setpoint(u_s[:, None], delta[:, None], *columns)  # for each element
+    assert_array_equal(across, np.transpose(down, (0, 2, 1)))
+    for st, p, q, regime in zip(fleet, *across, strict=True):
+        assert_array_equal((p, q, regime), st.setpoint(u_s, delta))
+        assert np.nanmax(loading(st, u_s, p, q)) <= 1 + TOLERANCE[dtype]
+        best = score(vs.reference.setpoint(st, u_s, delta), delta)
+        assert_allclose(score((p, q), delta), best, 0, TOLERANCE[dtype] * st.i_max)
+
+
+def test_a_moving_tap_and_float32_parameters():
+    tap = np.float32([1, 1, 1.25, 1.25, 1])
+    parameters = [np.float32(x) for x in MMC.parameters[:-1]]
+    p, q, _ = vs.ufuncs.setpoint(np.float32([0.9]), np.float32([0.5]), *parameters, tap)
+    assert p.dtype == np.float32
+    assert_allclose([p, q], np.outer([np.sin(0.5), np.cos(0.5)], 0.9 / tap), rtol=1e-6)
+
+
+@pytest.mark.parametrize("place", range(8))
+@pytest.mark.parametrize("bad", [np.nan, -np.inf, -1e300])
+def test_a_bad_station_spoils_its_own_element(place, bad):
+    parameters = list(MMC.parameters)
+    parameters[place] = [parameters[place], bad, bad, parameters[place]]
+    with np.errstate(all="raise"):
+        p, _, regime = vs.ufuncs.setpoint(0.9, 0.5, *parameters)
+        q_max = vs.ufuncs.q_range(0.9, 0, *parameters)[1]
+    assert_array_equal(regime, [2, 4, 4, 2])
+    assert_allclose([p / np.sin(0.5), q_max], [[0.9, np.nan, np.nan, 0.9]] * 2)
+
+
+@each_precision
+def test_no_input_raises_a_floating_point_warning(backend, dtype):
+    odd = dtype([np.nan, np.inf, -np.inf, 0, np.finfo(dtype).max, np.finfo(dtype).tiny, 1, 400])
+    a, b = odd[:, None], odd
+    with np.errstate(all="raise"):
+        assert np.isnan(setpoint(a, b)[0][0]).all()
+        assert np.isnan(vs.ufuncs.q_range(a, b, *MMC.parameters)[0][0]).all()
+        assert np.isnan(vs.ufuncs.optimum(a, 0, b, 0, b, a, b)[0][0]).all()
+
+
+def test_the_measurements_choose_the_precision():
+    single = np.float32(U_S)
+    assert setpoint(single, 0.5)[0].dtype == np.float32
+    assert setpoint(single, DELTA)[0].dtype == np.float64
+    assert setpoint(np.int8([1]), 1)[0].dtype == np.float64
+    assert type(setpoint(1, 0.5)[0]) is np.float64
+    assert vs.ufuncs.setpoint(1, 0.5, *np.float32([MMC.parameters]).T)[0].dtype == np.float64
+    for wrong in 1j, "1":
+        with pytest.raises(TypeError):
+            setpoint(wrong, DELTA)
+
+
+@pytest.mark.parametrize("step", [1, -3])
+def test_where_and_out(step):
+    out = tuple(np.full(12 * abs(step), 7, t)[::step] for t in (float, float, np.uint8))
+    results = setpoint(U_S, DELTA, out=out, where=DELTA > 0)
+    assert all(a is b for a, b in zip(results, out, strict=True))
+    assert_array_equal(out, np.where(DELTA > 0, MMC.setpoint(U_S, DELTA), 7))
+
+
+def test_a_bad_environment_variable_is_reported(monkeypatch):
+    monkeypatch.setenv("VSC_SETPOINT_THREADS", "many")
+    with pytest.raises(ValueError, match="VSC_SETPOINT_THREADS"):
+        setpoint(*np.ones((2, 300_000)))
+
+
+def test_masks_survive():
+    u_s = np.ma.array([0.9, 1e20, 0.9], mask=[0, 1, 0])
+    for result in setpoint(u_s, np.ma.masked_equal([1, 1, 0], 0)):
+        assert_array_equal(result.mask, [False, True, True])
+    assert setpoint(u_s, 1)[0].mean() == pytest.approx(0.9 * np.sin(1))
+
+
+def test_pandas_aligns_and_keeps_its_index():
+    import pandas as pd
+
+    u_s, delta = pd.Series({"a": 0.8, "b": 0.9}), pd.Series({"b": 0.2, "a": 0.1, "c": 0.3})
+    p, _, regime = setpoint(u_s, delta)
+    assert regime.to_dict() == {"a": 2, "b": 2, "c": 4}
+    assert_allclose(p[["a", "b"]], [0.8 * np.sin(0.1), 0.9 * np.sin(0.2)])
+
+
+def test_xarray_broadcasts_by_name():
+    import xarray as xr
+
+    u_s = xr.DataArray([0.8, 0.9], coords={"bus": [7, 8]})
+    delta = xr.DataArray([0.1, 0.2], dims="time")
+    p = setpoint(u_s, delta)[0]
+    assert p.dims == ("bus", "time")
+    assert_allclose(p.sel(bus=8), 0.9 * np.sin([0.1, 0.2]))
+
+
+@pytest.mark.parametrize("labelled", [False, True])
+def test_dask_stays_lazy(labelled):
+    import dask
+    import dask.array as da
+    import xarray as xr
+
+    def forbid(*_, **__):
+        raise AssertionError("it was computed")
+
+    u_s, delta = da.from_array(U_S, chunks=5), da.from_array(DELTA, chunks=4)
+    if labelled:
+        u_s, delta = xr.DataArray(u_s), xr.DataArray(delta)
+    with dask.config.set(scheduler=forbid):
+        results = [
+            *setpoint(u_s, delta),
+            *vs.ufuncs.q_range(u_s, 0.3, *MMC.parameters),
+            *vs.ufuncs.optimum(0, 0, u_s, 0, -1, 2, delta),
+        ]
+    assert all(map(dask.is_dask_collection, results))
+    want = [
+        *MMC.setpoint(U_S, DELTA),
+        *MMC.q_range(U_S, 0.3),
+        *vs.optimum((0, 0, U_S), (0, -1, 2), DELTA),
+    ]
+    assert_array_equal(dask.compute(*results), want)
+
+
+def test_methods_warn_where_position_and_label_disagree():
+    import pandas as pd
+    import xarray as xr
+
+    series, array = pd.Series([0.8, 0.9]), xr.DataArray([0.8, 0.9], coords={"bus": [0, 1]})
+    for a, b in [
+        (series, series[::-1]),
+        (series.to_frame().T, series[::-1]),
+        (array, array.rename(bus="time")),
+        (array, array[::-1]),
+        (array, series[::-1]),
+    ]:
+        for call in MMC.setpoint, MMC.q_range, lambda r, x: vs.optimum((0, 0, r), (0, 0, 9), x):
+            with pytest.warns(UserWarning, match=r"paired by position.*vs\.ufuncs") as caught:
+                assert_array_equal(call(a, b), call(np.asarray(a), np.asarray(b)))
+            assert [warning.filename for warning in caught] == [__file__]
+    for a, b in (series, series * 1), (array.expand_dims(time=3), array), (array, [0.8, 0.9]):
+        assert_allclose(np.atleast_2d(MMC.setpoint(a, b).p)[0], series * np.sin(series))
+
+
+def test_quantities_are_converted_or_refused():
+    import pint
+    import xarray as xr
+
+    units = pint.UnitRegistry()
+    five = 5 * units.degree
+    for delta in five, [five], five * np.ones(1), xr.DataArray(five * np.ones(1)), five.to("rad"):
+        for api in vs.Station, vs.reference:
+            assert_allclose(
+                api.setpoint(MMC, 90 * units.percent, delta).p, 0.9 * np.sin(np.pi / 36)
+            )
+    with pytest.raises(TypeError, match="u_s must be per unit.*kilovolt"):
+        MMC.setpoint(4 * units.kV, 0.5)
+    with pytest.raises(TypeError):
+        setpoint(0.9, five)
+    samples = [0.9] * 3, [five] * 3, 1
+    timed = vs.Controller(MMC).run(*samples, 20 * units.ms, trigger=True)
+    assert_allclose(timed.p_ref, vs.Controller(MMC).run(*samples, 0.02, trigger=True).p_ref)
