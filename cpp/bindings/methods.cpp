@@ -10,7 +10,7 @@ namespace vsc::bindings {
 namespace {
 
 // Set once, and kept until the process ends.
-py::handle setpoint_type, q_range_type, limits_type, angles_type, circle_type, regimes;
+py::handle setpoint_type, q_range_type, limits_type, angles_type, circle_type, regime_members;
 
 using Results = std::array<py::object, most_outputs>;
 
@@ -47,7 +47,7 @@ Served serve_numbers(Function function, py::handle self, PyObject* const* given,
     for (std::size_t k = 0; k < s.outputs; ++k) results[k] = py::float_(y[k]);
     if (s.regime) {
         results[s.outputs] =
-            py::reinterpret_borrow<py::object>(PyTuple_GetItem(regimes.ptr(), regime));
+            py::reinterpret_borrow<py::object>(PyTuple_GetItem(regime_members.ptr(), regime));
     }
     return found;
 }
@@ -134,7 +134,7 @@ void bind_methods(py::module_& module, py::class_<Kernel>& kernel) {
         limits_type = limits.release();
         angles_type = angles.release();
         circle_type = circle.release();
-        regimes = members.release();
+        regime_members = members.release();
     });
     def_fast<method<Function::setpoint>>(
         kernel, "setpoint",

@@ -25,5 +25,4 @@ PYBIND11_MODULE(_core, module) {
     bind_methods(module, kernel);
     bind_phasors(module);
     bind_controller(module);
-    bind_rows(module);
 }

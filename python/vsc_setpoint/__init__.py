@@ -10,7 +10,7 @@ import importlib as _importlib
 import sys as _sys
 import typing as _typing
 
-from . import fmu, installation, plot, radial, reference, ufuncs
+from . import fmu, installation, plot, radial, reference, replay, ufuncs
 from ._types import Circle, Crossings, Limits, Point, QRange, Regime, Setpoint, TransitionAngles
 from .controller import Command, Controller, Fault, Settings, State
 from .installation import backend, get_include
@@ -53,6 +53,7 @@ __all__ = [
     "read_recording",
     "read_recording_chunks",
     "reference",
+    "replay",
     "ufuncs",
 ]
 
