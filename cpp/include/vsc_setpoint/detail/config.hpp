@@ -1,4 +1,4 @@
-// What the core asks of the compiler, and the constants it uses.
+// What the core asks of the compiler, and the constants and bit operations it uses.
 #pragma once
 
 #if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(_M_FP_FAST) || \
@@ -14,10 +14,19 @@
 #define VSC_DETAIL_INLINE [[gnu::always_inline]] inline
 #define VSC_DETAIL_LIBC(name) __builtin_##name  // <cmath> and <cstring> are not freestanding
 #else
-#include <cmath>
-#include <cstring>
+#include <math.h>
+#include <string.h>
+#ifdef _MSC_VER
+#define VSC_DETAIL_INLINE __forceinline
+#else
 #define VSC_DETAIL_INLINE inline
+#endif
 #define VSC_DETAIL_LIBC(name) ::name
+#endif
+
+// Visual C++ never defines __SSE2__, and defines _M_X64 for one kind of Arm code too.
+#if defined(__SSE2__) || (defined(_M_X64) && !defined(_M_ARM64EC))
+#define VSC_DETAIL_SSE2
 #endif
 
 namespace vsc::detail {
@@ -32,6 +41,22 @@ template <class T>
 inline constexpr T epsilon = std::numeric_limits<T>::epsilon();
 template <class T>
 inline constexpr T pi = T(3.141592653589793);
+
+template <class To, class From>
+VSC_DETAIL_INLINE To bit_cast(From from) {
+    To to;
+    VSC_DETAIL_LIBC(memcpy)(&to, &from, sizeof to);
+    return to;
+}
+
+template <class T>
+using Bits = std::conditional_t<sizeof(T) == 4, std::uint32_t, std::uint64_t>;
+
+/// The bits of `yes` where `mask` is set, and of `no` elsewhere.
+template <class T>
+VSC_DETAIL_INLINE T blend(Bits<T> mask, T yes, T no) {
+    return bit_cast<T>((bit_cast<Bits<T>>(yes) & mask) | (bit_cast<Bits<T>>(no) & ~mask));
+}
 
 /// False for NaN.
 template <class T>

@@ -1,42 +1,48 @@
-// The operations of scalar.hpp as instructions of x86, 64-bit Arm and 32-bit Arm with an FPU.
-// Anywhere else, or with VSC_DETAIL_PLAIN defined, the plain C++ forms are used.
+// The operations of scalar.hpp as instructions of x86, Arm and RISC-V. Anywhere else, or with
+// VSC_DETAIL_PLAIN defined, the plain C++ forms are used. docs/platforms.md has what each gives.
 #pragma once
 
 #include "config.hpp"
 
 // NOLINTBEGIN(bugprone-macro-parentheses)
-#if defined(VSC_DETAIL_PLAIN) || !defined(__GNUC__)
+#if defined(VSC_DETAIL_PLAIN)
 
-#elif defined(__SSE2__)
+#elif defined(VSC_DETAIL_SSE2)
 #include <emmintrin.h>
 
-#ifdef __clang__
-#define VSC_DETAIL_LIFT(v, x) v[0] = x
-#else  // GCC would spend an instruction on clearing the other lanes, which nothing reads
-#define VSC_DETAIL_LIFT(v, x) asm("" : "=x"(v) : "0"(x))
+// A value goes into the first lane of a register. Nothing reads the others.
+#if !defined(__GNUC__)
+#define VSC_DETAIL_LIFT(v, x, s) v = _mm_set_##s(x)
+#elif defined(__clang__)
+#define VSC_DETAIL_LIFT(v, x, s) v[0] = x
+#else  // GCC would spend an instruction on clearing them
+#define VSC_DETAIL_LIFT(v, x, s) asm("" : "=x"(v) : "0"(x))
 #endif
-#define VSC_DETAIL_OPERATIONS(T, V, s, p)                                                   \
-    VSC_DETAIL_INLINE V lift(T x) {                                                         \
-        V v{};                                                                              \
-        VSC_DETAIL_LIFT(v, x);                                                              \
-        return v;                                                                           \
-    }                                                                                       \
-    VSC_DETAIL_INLINE T if_le(T a, T b, T yes, T no) {                                      \
-        const V mask = _mm_cmple_##s(lift(a), lift(b));                                     \
-        return _mm_or_##p(_mm_and_##p(mask, lift(yes)), _mm_andnot_##p(mask, lift(no)))[0]; \
-    }                                                                                       \
-    VSC_DETAIL_INLINE T times_sign(T x, T sign) {                                           \
-        return _mm_xor_##p(lift(x), _mm_and_##p(lift(sign), -V{}))[0];                      \
-    }                                                                                       \
-    VSC_DETAIL_INLINE T minimum(T a, T b) { return _mm_min_##s(lift(a), lift(b))[0]; }      \
-    VSC_DETAIL_INLINE T maximum(T a, T b) { return _mm_max_##s(lift(a), lift(b))[0]; }
+#define VSC_DETAIL_OPERATIONS(T, V, s, p, f)                                                    \
+    VSC_DETAIL_INLINE V lift(T x) {                                                             \
+        V v{};                                                                                  \
+        VSC_DETAIL_LIFT(v, x, s);                                                               \
+        return v;                                                                               \
+    }                                                                                           \
+    VSC_DETAIL_INLINE T first(V v) { return _mm_cvt##s##_##f(v); }                              \
+    VSC_DETAIL_INLINE T if_le(T a, T b, T yes, T no) {                                          \
+        const V mask = _mm_cmple_##s(lift(a), lift(b));                                         \
+        return first(_mm_or_##p(_mm_and_##p(mask, lift(yes)), _mm_andnot_##p(mask, lift(no)))); \
+    }                                                                                           \
+    VSC_DETAIL_INLINE T times_sign(T x, T sign) {                                               \
+        return first(_mm_xor_##p(lift(x), _mm_and_##p(lift(sign), _mm_set1_##p(-T(0)))));       \
+    }                                                                                           \
+    VSC_DETAIL_INLINE T minimum(T a, T b) { return first(_mm_min_##s(lift(a), lift(b))); }      \
+    VSC_DETAIL_INLINE T maximum(T a, T b) { return first(_mm_max_##s(lift(a), lift(b))); }
 
 namespace vsc::detail {
-VSC_DETAIL_OPERATIONS(float, __m128, ss, ps)
-VSC_DETAIL_OPERATIONS(double, __m128d, sd, pd)
-VSC_DETAIL_INLINE float sqrt(float x) { return _mm_sqrt_ss(lift(x))[0]; }
-VSC_DETAIL_INLINE double sqrt(double x) { return _mm_sqrt_sd(lift(x), lift(x))[0]; }
+VSC_DETAIL_OPERATIONS(float, __m128, ss, ps, f32)
+VSC_DETAIL_OPERATIONS(double, __m128d, sd, pd, f64)
+VSC_DETAIL_INLINE float sqrt(float x) { return first(_mm_sqrt_ss(lift(x))); }
+VSC_DETAIL_INLINE double sqrt(double x) { return first(_mm_sqrt_sd(lift(x), lift(x))); }
 }  // namespace vsc::detail
+
+#elif !defined(__GNUC__)  // the rest is in GNU assembler syntax
 
 #elif defined(__aarch64__)
 #define VSC_DETAIL_OPERATIONS(T, r)                                        \
@@ -96,6 +102,31 @@ VSC_DETAIL_OPERATIONS(float, ".f32", "t", "")
 #endif
 #if __ARM_FP & 8
 VSC_DETAIL_OPERATIONS(double, ".f64", "w", "P")
+#endif
+}  // namespace vsc::detail
+
+#elif defined(__riscv_flen) && defined(__riscv_fsqrt)
+// There is no conditional move, so a select is a mask in integer registers. The comparison is in
+// assembler because a compiler that knows it to be 0 or 1 turns the mask back into a branch.
+#define VSC_DETAIL_OPERATIONS(T, f)                                  \
+    VSC_DETAIL_INLINE T if_le(T a, T b, T yes, T no) {               \
+        long holds = 0;                                              \
+        asm("fle" f " %0, %1, %2" : "=r"(holds) : "f"(a), "f"(b));   \
+        return blend(Bits<T>(-holds), yes, no);                      \
+    }                                                                \
+    VSC_DETAIL_INLINE T times_sign(T x, T sign) {                    \
+        asm("fsgnjx" f " %0, %1, %2" : "=f"(x) : "f"(x), "f"(sign)); \
+        return x;                                                    \
+    }                                                                \
+    VSC_DETAIL_INLINE T sqrt(T x) {                                  \
+        asm("fsqrt" f " %0, %1" : "=f"(x) : "f"(x));                 \
+        return x;                                                    \
+    }
+
+namespace vsc::detail {
+VSC_DETAIL_OPERATIONS(float, ".s")
+#if __riscv_flen >= 64
+VSC_DETAIL_OPERATIONS(double, ".d")
 #endif
 }  // namespace vsc::detail
 #endif

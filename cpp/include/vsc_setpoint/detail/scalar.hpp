@@ -11,21 +11,10 @@
 
 namespace vsc::detail {
 
-template <class To, class From>
-VSC_DETAIL_INLINE To bit_cast(From from) {
-    To to;
-    VSC_DETAIL_LIBC(memcpy)(&to, &from, sizeof to);
-    return to;
-}
-
-template <class T>
-using Bits = std::conditional_t<sizeof(T) == 4, std::uint32_t, std::uint64_t>;
-
 /// `a <= b ? yes : no`, so NaN gives `no`.
 template <class T>
 VSC_DETAIL_INLINE T if_le(T a, T b, T yes, T no) {
-    const Bits<T> mask = 0 - Bits<T>{a <= b};
-    return bit_cast<T>((bit_cast<Bits<T>>(yes) & mask) | (bit_cast<Bits<T>>(no) & ~mask));
+    return blend(0 - Bits<T>{a <= b}, yes, no);
 }
 
 /// Three selects on one comparison; `yes` and `no` are aggregates of three values.
@@ -68,7 +57,7 @@ VSC_DETAIL_INLINE T sqrt(T x) {
 
 /// An x86 processor takes ten times as long over a control cycle whose products are subnormal.
 template <class V>
-#ifdef __SSE2__
+#ifdef VSC_DETAIL_SSE2
 inline constexpr bool slow_subnormals = std::is_floating_point_v<V>;
 #else
 inline constexpr bool slow_subnormals = false;
@@ -84,8 +73,13 @@ VSC_DETAIL_INLINE V unless_negligible([[maybe_unused]] V size, V x) {
     }
 }
 
+#ifdef __GNUC__
 VSC_DETAIL_INLINE float absolute(float x) { return VSC_DETAIL_LIBC(fabsf)(x); }
 VSC_DETAIL_INLINE double absolute(double x) { return VSC_DETAIL_LIBC(fabs)(x); }
+#else  // whether fabs is a call depends on the flags there
+VSC_DETAIL_INLINE float absolute(float x) { return times_sign(x, x); }
+VSC_DETAIL_INLINE double absolute(double x) { return times_sign(x, x); }
+#endif
 
 /// maximum(x, 0) in fewer instructions, for a finite `x` or +∞.
 template <class T>

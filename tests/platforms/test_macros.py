@@ -1,0 +1,54 @@
+"""The headers after the macros that Windows, Arduino and vendors' libraries define."""
+
+import pytest
+from targets import PACKAGES, TARGETS, command
+
+from tools import INCLUDE, STRICT, need, run
+
+pytestmark = pytest.mark.native
+HEADERS = sorted(path.name for path in (INCLUDE / "vsc_setpoint").glob("*.h*"))
+MACROS = """
+#define min(a, b) ((a) < (b) ? (a) : (b))
+#define max(a, b) ((a) > (b) ? (a) : (b))
+#define abs(x) ((x) > 0 ? (x) : -(x))
+#define small char
+#define near
+#define far
+"""
+# A macro can also spoil a template silently, until it is instantiated.
+USES = """
+#include <vsc_setpoint/vsc_setpoint.hpp>
+template class vsc::Station<float>;
+template class vsc::Controller<double>;
+auto best(vsc::Circle<float> a, vsc::Circle<float> b) { return vsc::optimum(a, b, 1.0F); }
+"""
+
+
+def includes(*names):
+    return "".join(f"#include <vsc_setpoint/{name}>\n" for name in names)
+
+
+def check(words, source, language="c++"):
+    need(words[0], packages=PACKAGES)
+    run(*words, "-fsyntax-only", f"-x{language}", "-", input=source)
+
+
+@pytest.mark.parametrize("header", HEADERS)
+def test_each_public_header_alone(header):
+    check(command(TARGETS[0], "GCC"), MACROS + includes(header))
+    if header.endswith(".h"):
+        source = f"{MACROS}{includes(header)}int x;\n"
+        check(["gcc", "-std=c99", *STRICT, "-I", INCLUDE], source, "c")
+
+
+@pytest.mark.parametrize(
+    ("target", "compiler"),
+    [(TARGETS[0], "Clang"), *{x.instructions: (x, x.compilers[0]) for x in TARGETS}.values()],
+    ids=lambda x: getattr(x, "instructions", x),
+)
+def test_all_of_them_in_use(target, compiler):
+    check(command(target, compiler), MACROS + includes(*HEADERS) + USES)
+
+
+def test_after_windows_h():
+    check(command(TARGETS[1], "GCC"), "#include <windows.h>\n" + includes(*HEADERS) + USES)
