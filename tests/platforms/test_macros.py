@@ -5,7 +5,7 @@ from targets import PACKAGES, TARGETS, command
 
 from tools import INCLUDE, STRICT, need, run
 
-pytestmark = pytest.mark.native
+pytestmark = [pytest.mark.native, pytest.mark.slow]
 HEADERS = sorted(path.name for path in (INCLUDE / "vsc_setpoint").glob("*.h*"))
 MACROS = """
 #define min(a, b) ((a) < (b) ? (a) : (b))
@@ -15,12 +15,17 @@ MACROS = """
 #define near
 #define far
 """
+# libstdc++ removes min and max when it is first included, so they must come after that.
+AFTER_THE_LIBRARY = "#include <cstddef>\n#include <limits>\n" + MACROS
 # A macro can also spoil a template silently, until it is instantiated.
 USES = """
 #include <vsc_setpoint/vsc_setpoint.hpp>
 template class vsc::Station<float>;
 template class vsc::Controller<double>;
 auto best(vsc::Circle<float> a, vsc::Circle<float> b) { return vsc::optimum(a, b, 1.0F); }
+#if !defined(min) || !defined(max) || !defined(small)
+#error a macro was lost
+#endif
 """
 
 
@@ -47,8 +52,11 @@ def test_each_public_header_alone(header):
     ids=lambda x: getattr(x, "instructions", x),
 )
 def test_all_of_them_in_use(target, compiler):
-    check(command(target, compiler), MACROS + includes(*HEADERS) + USES)
+    source = AFTER_THE_LIBRARY + includes(*HEADERS) + USES + "static_assert(abs(-1) == 1);\n"
+    check(command(target, compiler), source)
 
 
 def test_after_windows_h():
-    check(command(TARGETS[1], "GCC"), "#include <windows.h>\n" + includes(*HEADERS) + USES)
+    """MinGW's leaves out three macros that Microsoft's has."""
+    source = "#include <windows.h>\n" + AFTER_THE_LIBRARY + includes(*HEADERS) + USES
+    check(command(TARGETS[1], "GCC"), source)

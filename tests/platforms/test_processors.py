@@ -13,7 +13,7 @@ import vsc_setpoint as vs
 from stations import BAD_DELTA, BAD_U_S, TOLERANCE, vectors
 from tools import ROOT, need, run
 
-pytestmark = pytest.mark.native
+pytestmark = [pytest.mark.native, pytest.mark.slow]
 REQUEST = np.dtype([("double", "f8", 10), ("float", "f4", 10)], align=True)
 REPLY = np.dtype([("double", "f8", 3), ("float", "f4", 3)], align=True)
 

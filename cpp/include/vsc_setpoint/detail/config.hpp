@@ -6,27 +6,35 @@
 #error "vsc_setpoint cannot detect bad input under -ffast-math: add -fno-fast-math for this file"
 #endif
 
-#include <cstdint>
-#include <limits>
-#include <type_traits>
-
-#ifdef __GNUC__
-#define VSC_DETAIL_INLINE [[gnu::always_inline]] inline
-#define VSC_DETAIL_LIBC(name) __builtin_##name  // <cmath> and <cstring> are not freestanding
-#else
-#include <math.h>
-#include <string.h>
-#ifdef _MSC_VER
-#define VSC_DETAIL_INLINE __forceinline
-#else
-#define VSC_DETAIL_INLINE inline
-#endif
-#define VSC_DETAIL_LIBC(name) ::name
-#endif
-
 // Visual C++ never defines __SSE2__, and defines _M_X64 for one kind of Arm code too.
 #if defined(__SSE2__) || (defined(_M_X64) && !defined(_M_ARM64EC))
 #define VSC_DETAIL_SSE2
+#endif
+
+// The caller's macro of this name would break the declaration that these headers bring in.
+#pragma push_macro("abs")
+#undef abs
+#include <cstdint>
+#include <limits>
+#include <type_traits>
+#if defined(VSC_DETAIL_SSE2) && !defined(VSC_DETAIL_PLAIN)
+#include <emmintrin.h>
+#endif
+#ifndef __GNUC__
+#include <math.h>
+#include <string.h>
+#endif
+#pragma pop_macro("abs")
+
+#ifdef __GNUC__
+#define VSC_DETAIL_INLINE [[gnu::always_inline]] inline
+#define VSC_DETAIL_LIBC(name) __builtin_##name  // <math.h> and <string.h> are not freestanding
+#elif defined(_MSC_VER)
+#define VSC_DETAIL_INLINE __forceinline
+#define VSC_DETAIL_LIBC(name) ::name
+#else
+#define VSC_DETAIL_INLINE inline
+#define VSC_DETAIL_LIBC(name) ::name
 #endif
 
 namespace vsc::detail {

@@ -8,8 +8,6 @@
 #if defined(VSC_DETAIL_PLAIN)
 
 #elif defined(VSC_DETAIL_SSE2)
-#include <emmintrin.h>
-
 // A value goes into the first lane of a register. Nothing reads the others.
 #if !defined(__GNUC__)
 #define VSC_DETAIL_LIFT(v, x, s) v = _mm_set_##s(x)
