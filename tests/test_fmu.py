@@ -1,10 +1,11 @@
-"""The FMU, with FMPy as the importer."""
+"""The FMU, with FMPy and libcosim as importers."""
 
 import contextlib
 import ctypes
+import io
 import math
+import re
 import shutil
-import sys
 from pathlib import Path
 
 import fmpy
@@ -16,7 +17,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import vsc_setpoint as vs
 from recordings import hostile
-from tools import EMBEDDED, ROOT, STRICT, need, run
+from tools import ROOT, need, run
 from vsc_setpoint.cli import main
 
 NAME = 'a<b> & "c" %s\x01é'
@@ -112,7 +113,7 @@ def test_the_description_is_valid_and_whole(fmu):
     assert all(v.description and (v.unit or v.type != "Real") for v in variables)
     starts = {v.name: v.start for v in variables}
     assert [float(starts[x]) for x in ("x_tf", "p_min", "u_release")] == pytest.approx(
-        [0.1121, 2 / 7, math.inf]
+        [0.1121, 2 / 7, 1e30]
     )
 
 
@@ -219,34 +220,94 @@ def test_misuse_gives_an_error_and_changes_nothing(slave):
         slave(guid="{other}")
 
 
-@pytest.mark.parametrize("compiler", ["g++", "clang++", "aarch64-linux-gnu-g++"])
-def test_the_sources_compile_cleanly(fmu, tmp_path, compiler):
-    need(compiler, packages="g++ clang g++-aarch64-linux-gnu")
+def test_it_needs_only_the_c_library(fmu, tmp_path):
     fmpy.extract(fmu, tmp_path)
-    flags = [
-        "-std=c++17",
-        "-shared",
-        "-fPIC",
-        *STRICT,
-        *EMBEDDED,
-        "-I",
-        Path(fmpy.__path__[0], "c-code"),
-    ]
-    run(compiler, *flags, "sources/fmi2.cpp", "-o", "built.so", cwd=tmp_path)
-    assert b"fmi2DoStep" in (tmp_path / "built.so").read_bytes()
-
-
-def test_an_importer_rebuilds_it_and_it_needs_only_the_c_library(fmu, tmp_path):
-    fmpy.extract(fmu, tmp_path / "unpacked")
-    needed = run("ldd", *(tmp_path / "unpacked" / "binaries").glob("*/*"))
+    needed = run("ldd", *(tmp_path / "binaries").glob("*/*"))
+    assert "libc." in needed
     assert "python" not in needed
     assert "stdc++" not in needed
-    shutil.rmtree(tmp_path / "unpacked" / "binaries")
-    bare = Path(shutil.make_archive(tmp_path / "bare", "zip", tmp_path / "unpacked"))
-    run(sys.executable, "-m", "fmpy", "compile", bare)
-    result = fmpy.simulate_fmu(bare, stop_time=60, start_values={"u_s": 0.9, "delta": 0.9})
+
+
+def test_libcosim_simulates_it(fmu):
+    from libcosimpy.CosimExecution import CosimExecution
+    from libcosimpy.CosimObserver import CosimObserver
+    from libcosimpy.CosimSlave import CosimLocalSlave
+
+    execution, observer = CosimExecution.from_step_size(0.125e9), CosimObserver.create_last_value()
+    unit = CosimLocalSlave(str(fmu), "epc")
+    index = execution.add_local_slave(unit)
+    assert execution.add_observer(observer)
+    references = {v.name.decode(): v.reference for v in execution.slave_variables(index)}
+    for name, value in {"u_s": 0.9, "delta": 0.9, "p_schedule": 1}.items():
+        assert execution.real_initial_value(index, references[name], value)
+    got = []
+    for _ in range(400):
+        assert execution.step()
+        got += observer.last_real_values(index, [references["p_ref"]])
+    assert_allclose(got, expected([(0.125, 0.9, 0.9, 1, 0, 0)] * 400)[:, 0], rtol=0, atol=1e-12)
     i_max = math.sqrt(3) * 400 * 1.0104 / 700  # the file's kV, kA and MVA
-    assert result["p_ref"][-1] == pytest.approx(0.9 * i_max * math.sin(0.9), abs=1e-12)
+    assert got[-1] == pytest.approx(0.9 * i_max * math.sin(0.9), abs=1e-12)
+
+
+def test_the_value_references_of_version_0_1_stay(fmu):
+    names = """u_s delta p_schedule trigger reset p_ref i_d_ref q_min q_max p_star regime state
+        fault r_c x_c r_tf x_tf b_f i_max u_max tap mode allow_reversal u_trigger trigger_delay
+        u_release release_delay release_rate rate_limit p_min p_max margin kp ki step_size
+        step_interval u_dip u_high delta_min delta_max dt_max fallback_delta fallback_delay u_filter
+        delta_filter"""
+    found = {v.name: v.valueReference for v in fmpy.read_model_description(fmu).modelVariables}
+    assert [found[name] for name in names.split()] == list(range(45))
+
+
+def test_everything_switched_off_has_a_finite_start_and_stays_off(tmp_path):
+    need("c++", packages="g++")
+    off = dict.fromkeys(vs.controller.SWITCHED_OFF) | {"release_rate": math.inf}
+    controller = vs.Controller(vs.Station(0.3j, u_max=math.inf), **off, step_size=1e300)
+    vs.fmu.write_fmu(controller, tmp_path / "off.fmu")
+    assert validate_fmu(str(tmp_path / "off.fmu")) == []
+    fmpy.extract(tmp_path / "off.fmu", tmp_path / "off")
+    unit = Slave(tmp_path / "off")
+    reals = [v for v in unit.variables.values() if v.type == "Real" and v.causality != "output"]
+    starts = {v.name: float(v.start) for v in reals}
+    assert np.isfinite(list(starts.values())).all()
+    assert unit.fmi.getReal([v.valueReference for v in reals]) == list(starts.values())
+    unit.start(**starts)  # as most importers do
+    got = [unit.step(*row) for row in recording(4)]
+    unit.fmi.freeInstance()
+    assert_allclose(got, expected(recording(4), controller), rtol=0, atol=1e-12)
+
+
+def test_writing_from_python(mmc, tmp_path):
+    controller, file = vs.Controller(mmc), io.BytesIO()
+    vs.fmu.write_fmu(controller, str(tmp_path / "north link.fmu"), platform=[])
+    vs.fmu.write_fmu(controller, file, platform=(), name="South")
+    found = [fmpy.read_model_description(x) for x in (tmp_path / "north link.fmu", file)]
+    assert [(x.modelName, x.coSimulation.modelIdentifier) for x in found] == [
+        ("north link", "north_link"),
+        ("South", "epc"),
+    ]
+    (build,) = fmpy.model_description.read_build_description(file)
+    assert [(x.language, x.sourceFiles) for x in build.sourceFileSets] == [("C++17", ["fmi2.cpp"])]
+
+
+@pytest.mark.parametrize(
+    ("changes", "error", "words"),
+    [
+        ({"controller": vs.Station(0.2j)}, TypeError, "must be a Controller"),
+        ({"file": None}, TypeError, "must be a path"),
+        ({"platform": "windows"}, ValueError, "unknown platform 'windows': choose from win64"),
+        ({"platform": "win64"}, FileNotFoundError, "g++-mingw-w64-x86-64-win32"),
+        ({"platform": ["darwin64"]}, FileNotFoundError, "set CXX"),
+        ({}, FileNotFoundError, "install g++ or clang"),
+    ],
+)
+def test_a_refused_export_keeps_the_old_file(mmc, tmp_path, monkeypatch, changes, error, words):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.delenv("CXX", raising=False)
+    (path := tmp_path / "epc.fmu").write_text("old")
+    with pytest.raises(error, match=re.escape(words)):
+        vs.fmu.write_fmu(**{"controller": vs.Controller(mmc), "file": path} | changes)
+    assert path.read_text() == "old"
 
 
 @pytest.mark.parametrize(

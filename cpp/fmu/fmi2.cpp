@@ -6,8 +6,14 @@
 #include <cstring>
 #include <new>
 
-#include "fmi2Functions.h"
 #include "model.hpp"
+
+// The standard's header puts this before each function's name, so that several FMUs can be linked
+// into one program. A shared library needs the plain names: define FMI2_OVERRIDE_FUNCTION_PREFIX.
+#if !defined(FMI2_FUNCTION_PREFIX) && !defined(FMI2_OVERRIDE_FUNCTION_PREFIX)
+#define FMI2_FUNCTION_PREFIX VSC_FMU_PREFIX
+#endif
+#include "fmi2Functions.h"
 
 namespace {
 

@@ -1,14 +1,41 @@
 // The FMU's variables, tied to the core's controller.
 //
-// `vsc-setpoint fmu` writes variables.hpp beside this file. It has the structs Values (the
-// parameters), Inputs and Outputs, with start values, and VSC_FMU_VARIABLES, which lists their
-// members.
+// The export writes variables.hpp beside this file. It lists the parameters, inputs and outputs
+// with their start values, and gives each its value reference.
 #pragma once
+
+// Visual C++ reports an old standard in __cplusplus, and the true one in _MSVC_LANG.
+#if !(__cplusplus >= 201703L || (defined(_MSVC_LANG) && _MSVC_LANG >= 201703L))
+#error "this FMU is C++17: compile it with -std=c++17 or /std:c++17, for instance through CXXFLAGS"
+#endif
 
 #include "variables.hpp"
 #include "vsc_setpoint/vsc_setpoint.hpp"
 
 namespace vsc::fmu {
+namespace {  // two FMUs in one program have the same names here, and different start values
+
+#define VSC_MEMBER(name, start) double name = (start);
+struct Values {
+    VSC_FMU_PARAMETERS(VSC_MEMBER)
+};
+struct Inputs {
+    VSC_FMU_INPUTS(VSC_MEMBER)
+};
+struct Outputs {
+    VSC_FMU_OUTPUTS(VSC_MEMBER)
+};
+#undef VSC_MEMBER
+
+/// The parameters, with infinity for the large number that stands for it.
+constexpr Values with_infinities(Values x) {
+#define VSC_EXTEND(name)                                           \
+    if (x.name <= -VSC_FMU_INFINITE || x.name >= VSC_FMU_INFINITE) \
+        x.name *= detail::infinity<double>;
+    VSC_FMU_MAY_BE_INFINITE(VSC_EXTEND)
+#undef VSC_EXTEND
+    return x;
+}
 
 enum class Causality : std::uint8_t { parameter, input, output };
 enum class Type : std::uint8_t { real, integer, boolean };
@@ -38,7 +65,7 @@ public:
 
     /// Builds the controller from the parameters, and gives the outputs before any time has passed.
     Error start() {
-        const Values& x = parameters_;
+        const Values x = with_infinities(parameters_);
         const Station<double> station(
             {x.r_c, x.x_c, x.r_tf, x.x_tf, x.b_f, x.i_max, x.u_max, x.tap});
         Settings<double> settings(station);
@@ -59,7 +86,7 @@ public:
         const Inputs& in = inputs_;
         const auto command =
             controller_.step(in.u_s, in.delta, in.p_schedule, dt, in.trigger != 0, in.reset != 0);
-#define VSC_COPY(name) outputs_.name = static_cast<double>(command.name);
+#define VSC_COPY(name, start) outputs_.name = static_cast<double>(command.name);
         VSC_FMU_OUTPUTS(VSC_COPY)
 #undef VSC_COPY
     }
@@ -73,4 +100,5 @@ private:
     Controller<double> controller_{none, Settings<double>(none)};
 };
 
+}  // namespace
 }  // namespace vsc::fmu

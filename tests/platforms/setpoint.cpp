@@ -4,6 +4,15 @@
 
 #include <vsc_setpoint/vsc_setpoint.hpp>
 
+// A test plants a branch and a call, to show that the inspection finds them.
+#ifdef PLANT
+extern "C" void planted();
+#define PLANTED(x) \
+    if ((x) > 3) planted()
+#else
+#define PLANTED(x)
+#endif
+
 // NOLINTBEGIN(bugprone-macro-parentheses)
 #define FUNCTIONS(T)                                                                     \
     extern "C" void station_##T(void* station, const T* x) {                             \
@@ -11,6 +20,7 @@
         new (station) vsc::Station<T>({x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7]}); \
     }                                                                                    \
     extern "C" int setpoint_##T(const vsc::Station<T>* station, T u_s, T delta, T* pq) { \
+        PLANTED(u_s);                                                                    \
         const auto [p, q, regime] = station->setpoint(u_s, delta);                       \
         pq[0] = p;                                                                       \
         pq[1] = q;                                                                       \

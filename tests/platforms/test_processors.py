@@ -82,8 +82,8 @@ def test_a_row_of_the_table(target, tmp_path, request):
 
 
 @pytest.mark.parametrize("instructions", ["x86", "aarch64", "arm", "riscv"])
-def test_the_inspection_finds_the_jumps_of_the_plain_forms(instructions):
+def test_the_inspection_finds_a_planted_branch(instructions):
     target = next(x for x in TARGETS if x.instructions == instructions)
-    plain = target._replace(flags=f"{target.flags} -DVSC_DETAIL_PLAIN")
-    found = jumps(plain, assembly(plain, "GCC", "-O2"), "setpoint_float")
-    assert {"sqrtf" in x for x in found} == {True, False}  # the call, and the branch to it
+    target = target._replace(flags=f"{target.flags} -DPLANT")
+    found = jumps(target, assembly(target, "GCC", "-O2"), "setpoint_float")
+    assert {"planted" in x for x in found} == {True, False}  # the call, and the branch to it

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ..fmu import write_fmu
+from ..fmu import PLATFORMS, write_fmu
 from . import _options, _output
 
 
@@ -13,9 +13,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", default="epc.fmu", metavar="FILE", help="default: epc.fmu"
     )
+    parser.add_argument(
+        "--platform",
+        action="append",
+        choices=PLATFORMS,
+        metavar="NAME",
+        help="a platform to compile for, repeatable: %(choices)s (default: this machine)",
+    )
 
 
 def run(args: argparse.Namespace) -> None:
     controller = _options.controller(args)
     with _output.writing(args.output, args.station) as file:
-        write_fmu(controller, file, Path(args.output).stem, Path(args.station).stem)
+        name, identifier = Path(args.station).stem, Path(args.output).stem
+        write_fmu(controller, file, platform=args.platform, name=name, identifier=identifier)

@@ -1,5 +1,6 @@
 """The controller as an FMI 2.0 co-simulation unit."""
 
 from .archive import write_fmu
+from .compilers import PLATFORMS
 
-__all__ = ["write_fmu"]
+__all__ = ["PLATFORMS", "write_fmu"]

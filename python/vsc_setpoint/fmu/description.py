@@ -1,4 +1,4 @@
-"""modelDescription.xml."""
+"""modelDescription.xml and buildDescription.xml."""
 
 import re
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
@@ -9,6 +9,11 @@ from .variables import Variable
 SOURCE = "fmi2.cpp"
 _BASE_UNITS = {"s": {"s": "1"}, "rad": {"rad": "1"}, "1/s": {"s": "-1"}, "pu/s": {"s": "-1"}}
 _NOT_XML = re.compile("[^\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+
+
+def _document(root: Element) -> bytes:
+    indent(root)
+    return bytes(tostring(root, "UTF-8", xml_declaration=True))
 
 
 def model_description(
@@ -54,7 +59,7 @@ def model_description(
         )
         typed = SubElement(scalar, v.type, {"unit": v.unit} if v.unit else {})
         if v.causality != "output":
-            typed.set("start", repr(v.start).lower().replace("inf", "INF"))
+            typed.set("start", repr(v.start).lower())
 
     structure = SubElement(root, "ModelStructure")
     outputs, initial = SubElement(structure, "Outputs"), SubElement(structure, "InitialUnknowns")
@@ -62,5 +67,13 @@ def model_description(
         if v.causality == "output":  # it changes in a step, and not when an input is set
             SubElement(outputs, "Unknown", index=str(index), dependencies="")
             SubElement(initial, "Unknown", index=str(index))
-    indent(root)
-    return bytes(tostring(root, "UTF-8", xml_declaration=True))
+    return _document(root)
+
+
+def build_description(identifier: str) -> bytes:
+    """Names the sources' language. FMI 2.0.5 takes this file, and its version, from FMI 3.0."""
+    root = Element("fmiBuildDescription", fmiVersion="3.0")
+    configuration = SubElement(root, "BuildConfiguration", modelIdentifier=identifier)
+    sources = SubElement(configuration, "SourceFileSet", language="C++17")
+    SubElement(sources, "SourceFile", name=SOURCE)
+    return _document(root)

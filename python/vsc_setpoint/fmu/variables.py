@@ -6,7 +6,11 @@ from typing import Literal, NamedTuple
 
 from .. import _core
 from .._types import Regime
-from ..controller import MODES, Controller, Fault, State
+from ..controller import MODES, SWITCHED_OFF, Controller, Fault, State
+
+INFINITE = 1e30
+"""FMI 2.0 forbids INF in the XML. From this size on, a parameter that may be infinite is."""
+_MAY_BE_INFINITE = {"u_max", "release_rate", *(k for k, v in SWITCHED_OFF.items() if math.isinf(v))}
 
 
 class Variable(NamedTuple):
@@ -25,6 +29,13 @@ class Variable(NamedTuple):
 
 def _codes(names: Iterable[str]) -> str:
     return ", ".join(f"{code} {name.lower()}" for code, name in enumerate(names))
+
+
+def _parameter(name: str, start: float, unit: str, description: str) -> Variable:
+    if name in _MAY_BE_INFINITE:
+        start = min(max(start, -INFINITE), INFINITE)
+        description += f". A size of {INFINITE:g} or more is infinite"
+    return Variable("parameter", name, start, unit, description)
 
 
 def variables(controller: Controller) -> list[Variable]:
@@ -63,24 +74,29 @@ def variables(controller: Controller) -> list[Variable]:
     return [
         *(Variable("input", *row) for row in inputs),
         *(Variable("output", *row) for row in outputs),
-        *(Variable("parameter", *row) for row in parameters),
+        *(_parameter(*row) for row in parameters),
     ]
 
 
-def header(listed: list[Variable], guid: str) -> str:
+def header(listed: list[Variable], identifier: str, guid: str) -> str:
     """variables.hpp, as cpp/fmu/model.hpp expects it."""
 
-    def literal(x: float) -> str:
-        return repr(float(x)) if math.isfinite(x) else "-" * (x < 0) + "HUGE_VAL"
+    def table(name: str, rows: Iterable[str]) -> str:
+        return " \\\n    ".join([f"#define VSC_FMU_{name}(X)", *(f"X({row})" for row in rows)])
 
-    lines = ["// Written by vsc-setpoint fmu, to match modelDescription.xml.", "#pragma once"]
-    lines += ["#include <cmath>", f'#define VSC_FMU_GUID "{guid}"', "namespace vsc::fmu {"]
-    for struct, causality in ("Values", "parameter"), ("Inputs", "input"), ("Outputs", "output"):
-        members = (
-            f"    double {v.name} = {literal(v.start)};" for v in listed if v.causality == causality
-        )
-        lines += [f"struct {struct} {{", *members, "};"]
-    rows = (f"X({k}, {v.type.lower()}, {v.causality}, {v.name})" for k, v in enumerate(listed))
-    outputs = (f"X({v.name})" for v in listed if v.causality == "output")
-    lines += ["}  // namespace vsc::fmu", " \\\n    ".join(["#define VSC_FMU_VARIABLES(X)", *rows])]
-    return "\n".join([*lines, " ".join(["#define VSC_FMU_OUTPUTS(X)", *outputs]), ""])
+    lines = [
+        "// Written by vsc-setpoint, to match modelDescription.xml.",
+        "#pragma once",
+        f"#define VSC_FMU_PREFIX {identifier}_",
+        f'#define VSC_FMU_GUID "{guid}"',
+        f"#define VSC_FMU_INFINITE {INFINITE!r}",
+        table("MAY_BE_INFINITE", (v.name for v in listed if v.name in _MAY_BE_INFINITE)),
+        table(
+            "VARIABLES",
+            (f"{k}, {v.type.lower()}, {v.causality}, {v.name}" for k, v in enumerate(listed)),
+        ),
+    ]
+    for causality in "parameter", "input", "output":
+        rows = (f"{v.name}, {float(v.start)!r}" for v in listed if v.causality == causality)
+        lines.append(table(f"{causality.upper()}S", rows))
+    return "\n".join([*lines, ""])
