@@ -151,6 +151,60 @@ def test_instances_are_independent_and_parameters_can_be_set(slave):
     assert_allclose(np.swapaxes(got, 0, 1), want, rtol=0, atol=1e-12)
 
 
+def test_tuning_between_steps_is_the_controllers_retune(slave):
+    unit, rows = slave().start(), recording(6)
+    controller = vs.load_controller(STATION, u_filter=0.1)
+    controller = vs.Controller(st := controller.station, **controller.settings)
+    changes = [
+        ({}, {}),
+        ({"i_max": 0.8, "tap": 1.05}, {}),
+        ({"u_max": 1.1}, {"p_max": 0.1, "p_min": 0.05}),  # p_max is under the old p_min
+        ({"u_max": math.inf}, {"p_max": math.inf, "p_above_schedule": 0.1}),
+    ]
+    for k, (rating, bounds) in enumerate(changes):
+        unit.set(**rating, **bounds)
+        assert {unit.variables[name].variability for name in rating | bounds} <= {"tunable"}
+        kept = {"i_max": st.i_max, "u_max": st.u_max, "tap": st.tap}
+        controller.retune(st := vs.Station(st.z_c, st.z_tf, **kept | rating), **bounds)
+        part = rows[250 * k : 250 * (k + 1)]
+        got = [unit.step(*row) for row in part]
+        assert_allclose(got, expected(part, controller), rtol=0, atol=1e-12)
+
+
+def test_a_derating_keeps_the_latch_and_a_refused_one_changes_nothing(slave):
+    unit = slave().start(u_s=0.9, delta=0.9, p_schedule=1, rate_limit=0.1, mode=0)
+    before = [unit.step(1) for _ in range(20)][-1]
+    unit.set(u_s=0.9, p_max=0.5, i_max=-1)
+    with pytest.raises(Refused):
+        unit.step(1)
+    assert "i_max must be" in unit.log.pop()
+    assert unit.step(1) == before
+    unit.set(i_max=0.5)
+    p_ref = [unit.step(1)[0] for _ in range(5)]
+    assert [p_ref[0], p_ref[-1]] == pytest.approx([before[0] - 0.1, 0.9 * 0.5 * math.sin(0.9)])
+
+
+def test_resume_starts_latched_from_a_given_power(slave):
+    inputs = {"u_s": 1, "delta": 0.9, "p_schedule": 1, "rate_limit": 0.1, "mode": 0}
+    unit = slave().start(**inputs, resume=True, p_resume=0.5)
+    first = vs.Command(*unit.outputs())
+    assert (first.p_ref, first.state) == (0.5, vs.State.ACTIVE)
+    assert unit.step(1)[0] == pytest.approx(0.6)
+    assert slave().start(**inputs, p_resume=0.5).step(1)[0] == 1
+    unit = slave()
+    with pytest.raises(Refused):
+        unit.start(resume=True, p_resume=700)
+    assert "p_ref must be" in unit.log[0]
+
+
+def test_every_setting_is_a_parameter(slave):
+    new = {"delta_offset": 0.1, "p_above_schedule": 0.05, "dip_max": 0.1, "delta_stale": 0.5}
+    unit, controller = slave().start(**new), vs.load_controller(STATION, u_filter=0.1, **new)
+    assert controller.settings.keys() <= unit.variables.keys()
+    got = [unit.step(*row) for row in recording(7)]
+    assert_allclose(got, expected(recording(7), controller), rtol=0, atol=1e-12)
+
+
 def test_rollback_and_reset_reproduce_a_run(slave):
     unit, rows = slave().start(), recording(3)
     first = [unit.step(*row) for row in rows[:400]]
@@ -249,20 +303,20 @@ def test_libcosim_simulates_it(fmu):
     assert got[-1] == pytest.approx(0.9 * i_max * math.sin(0.9), abs=1e-12)
 
 
-def test_the_value_references_of_version_0_1_stay(fmu):
+def test_the_value_references_stay(fmu):
     names = """u_s delta p_schedule trigger reset p_ref i_d_ref q_min q_max p_star regime state
         fault r_c x_c r_tf x_tf b_f i_max u_max tap mode allow_reversal u_trigger trigger_delay
         u_release release_delay release_rate rate_limit p_min p_max margin kp ki step_size
         step_interval u_dip u_high delta_min delta_max dt_max fallback_delta fallback_delay u_filter
-        delta_filter"""
+        delta_filter resume p_resume delta_offset p_above_schedule dip_max delta_stale"""
     found = {v.name: v.valueReference for v in fmpy.read_model_description(fmu).modelVariables}
-    assert [found[name] for name in names.split()] == list(range(45))
+    assert [found[name] for name in names.split()] == list(range(51))
 
 
 def test_everything_switched_off_has_a_finite_start_and_stays_off(tmp_path):
     need("c++", packages="g++")
     off = dict.fromkeys(vs.controller.SWITCHED_OFF) | {"release_rate": math.inf}
-    controller = vs.Controller(vs.Station(0.3j, u_max=math.inf), **off, step_size=1e300)
+    controller = vs.Controller(vs.Station(0.3j, u_max=math.inf), **off)
     vs.fmu.write_fmu(controller, tmp_path / "off.fmu")
     assert validate_fmu(str(tmp_path / "off.fmu")) == []
     fmpy.extract(tmp_path / "off.fmu", tmp_path / "off")
@@ -271,7 +325,7 @@ def test_everything_switched_off_has_a_finite_start_and_stays_off(tmp_path):
     starts = {v.name: float(v.start) for v in reals}
     assert np.isfinite(list(starts.values())).all()
     assert unit.fmi.getReal([v.valueReference for v in reals]) == list(starts.values())
-    unit.start(**starts)  # as most importers do
+    unit.start(**starts | {"step_size": 1e300})  # importers set them all; a step must stay finite
     got = [unit.step(*row) for row in recording(4)]
     unit.fmi.freeInstance()
     assert_allclose(got, expected(recording(4), controller), rtol=0, atol=1e-12)

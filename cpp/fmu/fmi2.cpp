@@ -92,8 +92,9 @@ fmi2Status access(fmi2Component c, const char* function, Type type,
             if (variable.value == nullptr || variable.type != type) return unknown;
             if (writing && variable.causality == Causality::output)
                 return "an output cannot be set";
-            if (writing && started && variable.causality == Causality::parameter) {
-                return "a parameter cannot be set after initialisation";
+            if (writing && started && variable.causality == Causality::parameter &&
+                !variable.tunable) {
+                return "a fixed parameter cannot be set after initialisation";
             }
         }
         if (writing && now.phase == terminated) return "called out of order";
@@ -162,6 +163,8 @@ fmi2Status fmi2DoStep(fmi2Component c, fmi2Real time, fmi2Real dt, fmi2Boolean) 
             return "the step is negative or not finite";
         if (!(time >= now.earliest))
             return "time runs backwards: restore a saved state to roll back";
+        if (const auto error = now.model.retune(); error != vsc::Error::none)
+            return vsc::message(error);
         now.model.step(dt);
         now.earliest = time + dt / 2;  // however the master rounds its clock
         return nullptr;

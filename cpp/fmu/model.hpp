@@ -44,6 +44,7 @@ enum class Type : std::uint8_t { real, integer, boolean };
 struct Variable {
     Type type;
     Causality causality;
+    bool tunable;
     double* value;
 };
 
@@ -53,9 +54,9 @@ public:
     /// Its `value` is null if `reference` is not that of a variable.
     Variable find(unsigned reference) {
         switch (reference) {
-#define VSC_CASE(number, type, causality, name) \
-    case number:                                \
-        return {Type::type, Causality::causality, &causality##s_.name};
+#define VSC_CASE(number, type, causality, tunable, name) \
+    case number:                                         \
+        return {Type::type, Causality::causality, tunable, &causality##s_.name};
             VSC_FMU_VARIABLES(VSC_CASE)
 #undef VSC_CASE
             default:
@@ -65,21 +66,27 @@ public:
 
     /// Builds the controller from the parameters, and gives the outputs before any time has passed.
     Error start() {
-        const Values x = with_infinities(parameters_);
-        const Station<double> station(
-            {x.r_c, x.x_c, x.r_tf, x.x_tf, x.b_f, x.i_max, x.u_max, x.tap});
-        Settings<double> settings(station);
-#define VSC_COPY(name, value, unit, meaning) settings.name = x.name;
-        VSC_DETAIL_SETTINGS(VSC_COPY)
-#undef VSC_COPY
-        if (x.mode < 0 || x.mode > static_cast<int>(Mode::steps)) return Error::mode;
-        settings.mode = Mode(static_cast<int>(x.mode));
-        settings.allow_reversal = x.allow_reversal != 0;
-        const Controller<double> fresh(station, settings);
-        controller_ = fresh;
+        controller_ = Controller<double>(none, Settings<double>(none));
+        Error error = apply();
+        if (error == Error::none && parameters_.resume != 0) {
+            error = controller_.resume(parameters_.p_resume);
+        }
+        const Controller<double> fresh = controller_;
         step(std::numeric_limits<double>::min());
         controller_ = fresh;
-        return fresh.error();
+        return error;
+    }
+
+    /// Takes together the parameters that were set since the last step, so that their order does
+    /// not matter. If they are refused, they go back to the values in force.
+    Error retune() {
+        bool changed = false;
+#define VSC_COMPARE(name) changed = changed || parameters_.name != in_force_.name;
+        VSC_FMU_TUNABLE(VSC_COMPARE)
+#undef VSC_COMPARE
+        const Error error = changed ? apply() : Error::none;
+        if (error != Error::none) parameters_ = in_force_;
+        return error;
     }
 
     void step(double dt) {
@@ -94,7 +101,23 @@ public:
 private:
     static constexpr Station<double> none{vsc::Parameters<double>{}};
 
-    Values parameters_;
+    Error apply() {
+        const Values x = with_infinities(parameters_);
+        const Station<double> station(
+            {x.r_c, x.x_c, x.r_tf, x.x_tf, x.b_f, x.i_max, x.u_max, x.tap});
+        Settings<double> settings(station);
+#define VSC_COPY(name, value, unit, meaning) settings.name = x.name;
+        VSC_DETAIL_SETTINGS(VSC_COPY)
+#undef VSC_COPY
+        if (x.mode < 0 || x.mode > static_cast<int>(Mode::steps)) return Error::mode;
+        settings.mode = Mode(static_cast<int>(x.mode));
+        settings.allow_reversal = x.allow_reversal != 0;
+        const Error error = controller_.retune(station, settings);
+        if (error == Error::none) in_force_ = parameters_;
+        return error;
+    }
+
+    Values parameters_, in_force_;
     Inputs inputs_;
     Outputs outputs_;
     Controller<double> controller_{none, Settings<double>(none)};

@@ -47,7 +47,6 @@ def model_description(
 
     scalars = SubElement(root, "ModelVariables")
     for reference, v in enumerate(listed):
-        changing = "continuous" if v.type == "Real" else "discrete"
         scalar = SubElement(
             scalars,
             "ScalarVariable",
@@ -55,7 +54,7 @@ def model_description(
             valueReference=str(reference),
             description=v.description,
             causality=v.causality,
-            variability="fixed" if v.causality == "parameter" else changing,
+            variability=v.variability,
         )
         typed = SubElement(scalar, v.type, {"unit": v.unit} if v.unit else {})
         if v.causality != "output":

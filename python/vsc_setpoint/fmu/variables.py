@@ -4,13 +4,14 @@ import math
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
-from .. import _core
 from .._types import Regime
-from ..controller import MODES, SWITCHED_OFF, Controller, Fault, State
+from ..controller import MODES, SETTING_TABLE, SWITCHED_OFF, Controller, Fault, State
 
 INFINITE = 1e30
 """FMI 2.0 forbids INF in the XML. From this size on, a parameter that may be infinite is."""
 _MAY_BE_INFINITE = {"u_max", "release_rate", *(k for k, v in SWITCHED_OFF.items() if math.isinf(v))}
+_TUNABLE = ("i_max", "u_max", "tap", "p_min", "p_max", "p_above_schedule")
+_FIRST_SETTINGS = 22  # those that have value references ahead of `resume`
 
 
 class Variable(NamedTuple):
@@ -25,6 +26,12 @@ class Variable(NamedTuple):
     @property
     def type(self) -> str:
         return {float: "Real", int: "Integer", bool: "Boolean"}[type(self.start)]
+
+    @property
+    def variability(self) -> str:
+        if self.causality == "parameter":
+            return "tunable" if self.name in _TUNABLE else "fixed"
+        return "continuous" if self.type == "Real" else "discrete"
 
 
 def _codes(names: Iterable[str]) -> str:
@@ -51,13 +58,14 @@ def variables(controller: Controller) -> list[Variable]:
     outputs = [
         ("p_ref", 0.0, "pu", "Active-power reference"),
         ("i_d_ref", 0.0, "pu", "d-axis current reference"),
-        ("q_min", 0.0, "pu", "Lowest reactive power at p_ref"),
-        ("q_max", 0.0, "pu", "Highest reactive power at p_ref"),
+        ("q_min", 0.0, "pu", "Lowest reactive power at i_d_ref"),
+        ("q_max", 0.0, "pu", "Highest reactive power at i_d_ref"),
         ("p_star", 0.0, "pu", "Optimal active power, triggered or not; NaN where there is none"),
         ("regime", 0, "", f"Of p_star: {_codes(Regime.__members__)}"),
         ("state", 0, "", f"Of the controller: {_codes(State.__members__)}"),
         ("fault", 0, "", f"The first bad input: {_codes(Fault.__members__)}"),
     ]
+    numbers = [(name, settings[name], unit, meaning) for name, unit, meaning in SETTING_TABLE]
     parameters = [
         ("r_c", st.z_c.real, "pu", "Resistance of the phase reactor"),
         ("x_c", st.z_c.imag, "pu", "Reactance of the phase reactor"),
@@ -69,7 +77,10 @@ def variables(controller: Controller) -> list[Variable]:
         ("tap", st.tap, "1", "Off-nominal ratio on the grid side"),
         ("mode", MODES.index(settings["mode"]), "", f"How p_ref moves: {_codes(MODES)}"),
         ("allow_reversal", settings["allow_reversal"], "", "Whether P may change sign"),
-        *((name, settings[name], unit, meaning) for name, unit, meaning in _core.settings),
+        *numbers[:_FIRST_SETTINGS],
+        ("resume", False, "", "Whether it starts latched, from p_resume"),
+        ("p_resume", 0.0, "pu", "Active power at the start, if resume is set"),
+        *numbers[_FIRST_SETTINGS:],
     ]
     return [
         *(Variable("input", *row) for row in inputs),
@@ -84,6 +95,10 @@ def header(listed: list[Variable], identifier: str, guid: str) -> str:
     def table(name: str, rows: Iterable[str]) -> str:
         return " \\\n    ".join([f"#define VSC_FMU_{name}(X)", *(f"X({row})" for row in rows)])
 
+    def row(reference: int, v: Variable) -> str:
+        tunable = str(v.variability == "tunable").lower()
+        return f"{reference}, {v.type.lower()}, {v.causality}, {tunable}, {v.name}"
+
     lines = [
         "// Written by vsc-setpoint, to match modelDescription.xml.",
         "#pragma once",
@@ -91,10 +106,8 @@ def header(listed: list[Variable], identifier: str, guid: str) -> str:
         f'#define VSC_FMU_GUID "{guid}"',
         f"#define VSC_FMU_INFINITE {INFINITE!r}",
         table("MAY_BE_INFINITE", (v.name for v in listed if v.name in _MAY_BE_INFINITE)),
-        table(
-            "VARIABLES",
-            (f"{k}, {v.type.lower()}, {v.causality}, {v.name}" for k, v in enumerate(listed)),
-        ),
+        table("TUNABLE", _TUNABLE),
+        table("VARIABLES", (row(*pair) for pair in enumerate(listed))),
     ]
     for causality in "parameter", "input", "output":
         rows = (f"{v.name}, {float(v.start)!r}" for v in listed if v.causality == causality)
