@@ -22,7 +22,8 @@ print(time.perf_counter() - start, used.ru_utime + used.ru_stime, used.ru_maxrss
 PEER = """
 import sys, time
 import polars as pl
-pl.read_csv(sys.argv[1])
+if (first := pl.read_csv(sys.argv[1])["time"]).dtype == pl.String:
+    first.str.to_datetime("%Y-%m-%dT%H:%M:%S%.3f", cache=False)  # quicker than try_parse_dates
 start = time.perf_counter(), time.process_time()
 table = pl.read_ipc(sys.argv[2])
 print(time.perf_counter() - start[0], time.process_time() - start[1], 0)
@@ -71,12 +72,11 @@ def test_a_day(report, folder, time):
     *_, size = replay(source, parquet := folder / "table.parquet")
     report(f"replay of a day in {time} to Parquet, MB", size)
     pl.read_parquet(parquet).write_ipc(table)
-    peer = PEER.replace("argv[1])", f"argv[1], try_parse_dates={time == 'stamps'})")
     runs = []
     for _ in range(3):
         ours.unlink(missing_ok=True)
         theirs.unlink(missing_ok=True)
-        runs.append([replay(source, ours), measured("-c", peer, source, table, theirs)])
+        runs.append([replay(source, ours), measured("-c", PEER, source, table, theirs)])
     assert ours.read_bytes() == theirs.read_bytes()
     best = np.min(runs, axis=0)
     report(f"replay of a day in {time} / polars alone, s", *best[:, 0])

@@ -182,6 +182,11 @@ def test_a_workbook(workbook):
     assert_ramp(vs.read_recording(path, sheet="data"))
     with pytest.raises(ValueError, match="give sheet= from 'notes', 'data'"):
         vs.read_recording(path, sheet="other")
+    with (
+        pytest.warns(UserWarning, match="the first sheet is read"),
+        pytest.raises(ValueError, match=r"in the sheet 'notes' \(see sheet=\)"),
+    ):
+        vs.read_recording(path)
     with pytest.raises(ValueError, match="row 19: 'oops' in 'u_s'"):
         vs.read_recording(workbook(corner=(2, 1), data=[*rows, [rows[-1][0], "oops", 1]]))
 

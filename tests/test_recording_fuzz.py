@@ -25,6 +25,7 @@ def mutated(rng, data):
     return data
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TARGETS)
 def test_any_bytes_give_a_result_or_one_line(name):
     (target, seeds), rng = TARGETS[name], random.Random(14)

@@ -199,6 +199,7 @@ LONG = "title\n" + timed(*range(40)) + "\n"  # 43 lines
         ("time,u_s,delta_deg\n", {}, "no rows"),
         ("0,1,50\n1,1,50\n", {}, "no header.*--time from 1, 2, 3"),
         ("words\nand more words\n", {}, "no header row and no row of numbers"),
+        (timed(80, 81, title="SOC"), {}, "SOC has no FRACSEC: choose with --time"),
         (timed(0, 1, title="time [cycles]"), {}, "'cycles': give --time-unit"),
         (with_header("time,u_s,delta_s"), {"angle_unit": "deg"}, "no column is named delta_deg"),
         (timed(0, 1).replace("1;50", "n. def.;x", 1), {}, "line 2: 'n. def.' .*--missing"),
@@ -281,11 +282,11 @@ def test_exports_of_the_ramp(read, name, options):
 
 @pytest.mark.parametrize("delimiter", [",", ";", "\t", "  ", "|"])
 @pytest.mark.parametrize("stamp", ["{}", "2031-05-06T07:08:0{}", "06-May-2031 07:08:0{}"])
-@pytest.mark.parametrize("title", ["", "Exported from the archive\n\n"])
+@pytest.mark.parametrize("title", ["", "Exported from the archive\n\n", "Export{0}by us{0}{0}\n"])
 def test_no_header_loses_no_row(read, delimiter, stamp, title):
     stamp = f'"{stamp}"' if " " in stamp and " " in delimiter else stamp
     rows = [[stamp.format(k), *["n/a" if k == 0 else "0.95"] * 2, "50"] for k in range(3)]
-    content = title + "".join(delimiter.join(row) + "\n" for row in rows)
+    content = title.format(delimiter) + "".join(delimiter.join(row) + "\n" for row in rows)
     for text in content, content.replace(".", "," if delimiter != "," else "."):
         recording = read(text, time=1, u_s=2, delta=4, angle_unit="deg")
         assert_allclose(recording[1:3], [[0, 1, 1], [np.nan, 0.95, 0.95]], atol=1e-300)

@@ -96,6 +96,7 @@ def test_an_input_is_never_overwritten(cli, output):
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
 
+@pytest.mark.slow
 def test_files_devices_and_standard_input(cli):
     expected = cli("replay in.csv --station mmc").out
     assert cli("replay in.csv --station mmc -o out.csv --plot out.png")[:2] == (0, "")
@@ -127,6 +128,7 @@ def test_a_stopped_run_leaves_nothing(number):
     assert [path.name for path in Path().iterdir()] == ["in.csv"]
 
 
+@pytest.mark.slow
 def test_a_progress_bar_shows_on_a_terminal():
     ours, theirs = pty.openpty()
     termios.tcsetwinsize(theirs, (24, 80))
@@ -220,6 +222,7 @@ def test_standard_input_and_comtrades_other_half_are_not_overwritten(cli):
 
 
 @pytest.mark.parametrize("name", ["out.csv", "out.parquet"])
+@pytest.mark.slow
 def test_a_full_disk_is_one_line_and_leaves_nothing(name):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (10_000, 10_000))

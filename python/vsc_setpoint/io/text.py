@@ -12,7 +12,7 @@ import numpy as np
 FilePath: TypeAlias = str | os.PathLike[str]
 
 LONGEST_LINE = 1 << 20  # characters
-BLOCK = 1 << 22  # characters
+BLOCK = 1 << 21  # characters
 PADDING = " \t\u00a0\u2009\u202f\u200b\ufeff\x1a"
 QUOTES = "\"'\u2018\u2019\u201c\u201d\u201e"
 
@@ -82,12 +82,12 @@ def blocks(file: io.BufferedReader) -> Iterator[tuple[int, str]]:
                 _check(text := text + "".join(rest), line)
             text = text if text.isascii() else text.translate(_WINDOWS)
             yield line, text if text.endswith("\n") else text + "\n"
-            line += count_lines(text)
+            line += count_lines(text.encode())
 
 
-def count_lines(text: str) -> int:
-    """Several times faster than `str.count`, which tells on a day of data."""
-    return int(np.count_nonzero(np.frombuffer(text.encode(), np.uint8) == ord("\n")))
+def count_lines(data: bytes) -> int:
+    """Several times faster than `bytes.count`, which tells on a day of data."""
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
 
 
 def _check(text: str, line: int) -> None:

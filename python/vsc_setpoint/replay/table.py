@@ -1,7 +1,6 @@
 """The output of a replay. No text of the input is in it, so none can become a formula."""
 
 import contextlib
-import io
 import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -26,9 +25,13 @@ def flags(rows: Recording) -> dict[str, Any]:
 @np.errstate(all="ignore")
 def _rounded(x: Any) -> pl.Series:
     """To 12 decimals, or to fewer where a double has no more; null if it is not finite."""
+    if x.min() > -1e3 and x.max() < 1e3:  # the usual case, in place
+        x = x * 1e12
+        np.rint(x, out=x)
+        x /= 1e12
+        x += 0.0  # mends -0.0
+        return pl.Series(x)
     size = np.abs(x)
-    if not np.fmax.reduce(size) >= 1e3:
-        return pl.Series(np.rint(x * 1e12) / 1e12 + 0.0, nan_to_null=True)  # the sum mends -0.0
     scale = np.where(size < 1e3, 1e12, np.where(size < 1e6, 1e9, 1e6))
     x = np.where(size < 9e9, np.rint(x * scale) / scale + 0.0, np.where(size < np.inf, x, np.nan))
     return pl.Series(x, nan_to_null=True)
@@ -65,33 +68,32 @@ def _behind(save: Callable[[pl.DataFrame, int], object]) -> Iterator[Writer]:
         saved.result()
 
 
-class _Outlet(io.RawIOBase):
-    """Passes bytes on to a file, and keeps the file's own error, which polars would reword."""
+@contextlib.contextmanager
+def _writing() -> Iterator[None]:
+    """polars has errors of its own for a full disk."""
+    try:
+        yield
+    except pl.exceptions.PolarsError as error:
+        raise OSError(str(error).partition("\n")[0]) from None
 
-    def __init__(self, file: IO[bytes]) -> None:
-        self._file = file
-        self._error: OSError | None = None
 
-    def write(self, data: Any) -> int:
-        try:
-            self._file.write(data)
-        except OSError as error:
-            self._error = error
-            raise
-        return len(data)
-
-    def __exit__(self, *_: object) -> None:
-        if self._error:
-            raise self._error
+def _spelt_once(column: pl.Series) -> Any:
+    """Finding a float's digits is most of a replay's time, and some columns seldom change."""
+    if (
+        column.dtype == pl.Float64
+        and column[0] == column[-1]
+        and column.eq_missing(column[0]).all()
+    ):
+        return pl.lit(column.head(1).cast(pl.String)[0], pl.String).alias(column.name)
+    return column
 
 
 def to_csv(file: IO[bytes]) -> contextlib.AbstractContextManager[Writer]:
     def save(frame: pl.DataFrame, number: int) -> None:
         zone = "Z" if getattr(frame["time"].dtype, "time_zone", None) else ""
-        outlet: Any = _Outlet(file)
-        with outlet:
-            frame.write_csv(
-                outlet,
+        with _writing():
+            frame.with_columns(*map(_spelt_once, frame)).write_csv(
+                file,
                 include_header=number == 0,
                 datetime_format=f"%Y-%m-%dT%H:%M:%S%.6f{zone}",
                 quote_style="never",
@@ -103,18 +105,15 @@ def to_csv(file: IO[bytes]) -> contextlib.AbstractContextManager[Writer]:
 @contextlib.contextmanager
 def to_parquet(file: IO[bytes]) -> Iterator[Writer]:
     """polars cannot append to Parquet, so the chunks wait on disk and are then streamed into it."""
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         parts: list[Path] = []
 
         def save(frame: pl.DataFrame, number: int) -> None:
             parts.append(Path(folder, str(number)))
-            with parts[-1].open("wb") as part:
-                outlet: Any = _Outlet(part)
-                with outlet:
-                    frame.write_parquet(outlet, compression="lz4", statistics=False)
+            with _writing():
+                frame.write_parquet(parts[-1], compression="uncompressed", statistics=False)
 
         with _behind(save) as write:
             yield write
-        outlet: Any = _Outlet(file)
-        with outlet:
-            pl.scan_parquet(parts, glob=False).sink_parquet(outlet)
+        with _writing():
+            pl.scan_parquet(parts, glob=False).sink_parquet(file)

@@ -173,6 +173,8 @@ def choose_time(columns: list[Column], own: Column | None, options: Options) -> 
     time = find.one("time")
     dated = "date" in options or set(find.usual("date")) - {time}
     split = "fracsec" in options or ("soc" in time.names and find.usual("fracsec"))
+    if "soc" in time.names and not split and "time" not in options:  # a battery has one too
+        find.single("time", [], "no column is named time, and SOC has no FRACSEC")
     return TimeColumns(
         time, find.one("date") if dated else None, find.one("fracsec") if split else None
     )

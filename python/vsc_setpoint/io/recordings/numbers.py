@@ -43,15 +43,19 @@ class Numbers:
     def __init__(self, decimal: str | None, dropouts: Sequence[str]) -> None:
         self._roles = {decimal: "decimal", _OTHER[decimal]: "thousands"} if decimal else {}
         self._dropouts = dropouts
+        self.plain: set[Column] = set()  # those whose last block needed no more than a cast
 
     def read(self, columns: Sequence[Cells]) -> dict[Column, Floats]:
         """NaN for a dropout."""
         values = {x.column: _typed(x) for x in columns if not x.is_text}
         texts = [cells for cells in columns if cells.is_text]
+        self.plain.clear()
         if "," not in self._roles and self._roles.get(".") != "thousands":
-            quick = {x.column: numbers for x in texts if (numbers := self._plain(x)) is not None}
+            self.plain.update(values)
+            quick = {x.column: numbers for x in texts if (numbers := self._quick(x)) is not None}
             if len(quick) == len(texts):
                 return {column: numbers.to_numpy() for column, numbers in (values | quick).items()}
+        self.plain.clear()
         texts = [cells.trimmed(self._dropouts) for cells in texts]
         for mark in _OTHER:
             for cells in texts:
@@ -60,10 +64,11 @@ class Numbers:
         values |= {cells.column: self._convert(cells) for cells in texts}
         return {column: numbers.to_numpy() for column, numbers in values.items()}
 
-    def _plain(self, cells: Cells) -> pl.Series | None:
+    def _quick(self, cells: Cells) -> pl.Series | None:
         """None unless each cell is a dropout, or a number as a program would write it."""
         numbers = cells.data.cast(pl.Float64, strict=False)
         if numbers.null_count() == cells.data.null_count():
+            self.plain.add(cells.column)
             return numbers
         others = cells._replace(data=cells.data.filter(numbers.is_null()).unique())
         return numbers if others.trimmed(self._dropouts).data.is_null().all() else None

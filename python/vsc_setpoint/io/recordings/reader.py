@@ -70,7 +70,7 @@ class _Input:
         flags = [chosen.optional.get(key) for key in FLAGS]
         numbers = Numbers(options.get("decimal"), dropouts(options)[1])
         statuses = status.Status(options)
-        for cells, self.done in self._table.blocks(used + unused):  # noqa: B020
+        for cells, self.done in self._table.blocks(used + unused, numbers.plain):  # noqa: B020
             block = {x.column: x for x in cells}
             if not len(cells[0].data):
                 continue

@@ -33,7 +33,7 @@ def has_its_name(column: Column) -> bool:
 
 def _text(cells: Cells, options: Options) -> pl.Series:
     text = cells.trimmed(dropouts(options)[1]).data.str.to_lowercase()
-    return text.str.replace_all(r" |[.,]0+$", "")
+    return text.str.replace_all(r"\s|[.,]0+$", "")
 
 
 def is_plainly_one(cells: Cells, options: Options) -> bool:

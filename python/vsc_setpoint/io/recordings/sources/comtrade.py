@@ -49,6 +49,8 @@ def _parts(path: Path) -> tuple[bytes, bytes]:
             raise FileError(f"its samples are in {dat.name}, which is not beside it")
         return read_bytes(cfg, MOST_MIB), read_bytes(dat, MOST_MIB)
     whole, parts = read_bytes(path, MOST_MIB), {}
+    if not _SECTION.search(whole):
+        whole = decoded(whole).encode()  # as a text editor may have saved it
     mark = _SECTION.search(whole)
     while mark:  # the data is last, and may hold any bytes
         after = None if mark[1].upper() == b"DAT" else _SECTION.search(whole, mark.end())

@@ -4,7 +4,7 @@ import csv
 import io
 import itertools
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,23 +13,23 @@ import polars as pl
 from ...text import PADDING, FileError, blocks, count_lines
 from ..names import Column
 from ..options import Options
-from ..table import Cells, Table
+from ..table import Blocks, Cells, Table
 from .header import Header, find_header
 
 
-def _regular(text: str, header: Header) -> pl.DataFrame | None:
+def _regular(text: str, header: Header, plain: Collection[Column]) -> pl.DataFrame | None:
     """One row for each line, or None if the block is not that simple."""
-    width = len(header.columns)
     if header.delimiter == " " or ('"' in text and ' "' in text):
         return None
-    names = header.delimiter.join(map(str, range(width + 1)))
+    width = len(header.columns)
+    schema: dict[str, Any] = {str(k): pl.String for k in range(width + 1)}
+    data = header.delimiter.join(schema).encode() + b"\n" + text.encode()
+    schema |= {str(column.number - 1): pl.Float64 for column in plain}
     try:
-        rows = pl.read_csv(
-            f"{names}\n{text}".encode(), separator=header.delimiter, infer_schema=False
-        )
+        rows = pl.read_csv(data, separator=header.delimiter, schema=schema)
     except pl.exceptions.PolarsError:
-        return None
-    simple = rows[str(width)].null_count() == rows.height == count_lines(text)
+        return _regular(text, header, ()) if plain else None
+    simple = rows[str(width)].null_count() == rows.height == count_lines(data) - 1
     return rows.drop(str(width)) if simple else None
 
 
@@ -61,15 +61,24 @@ def _irregular(text: str, first: int, header: Header) -> tuple[pl.DataFrame, Any
     return pl.DataFrame(rows, schema, orient="row"), np.array(lines, np.int64)
 
 
-def _split(text: str, first: int, header: Header, columns: Sequence[Column]) -> list[Cells]:
+def _blank(cells: pl.Series) -> pl.Series:
+    return (
+        cells.fill_null("").str.strip_chars(PADDING) == ""
+        if cells.dtype == pl.String
+        else cells.is_null()
+    )
+
+
+def _split(
+    text: str, first: int, header: Header, columns: Sequence[Column], plain: Collection[Column]
+) -> list[Cells]:
     """The cells of `columns`, without the rows that are wholly empty. `first` numbers the lines."""
-    if (rows := _regular(text, header)) is not None:
-        lines = first + np.arange(rows.height)
+    if (rows := _regular(text, header, plain)) is not None:
+        lines = np.arange(first, first + rows.height)
     else:
         rows, lines = _irregular(text, first, header)
-    blank = pl.all().fill_null("").str.strip_chars(PADDING) == ""
-    if rows.select(pl.nth(0).fill_null("").str.strip_chars(PADDING) == "").to_series().any():
-        keep = ~rows.select(pl.all_horizontal(blank)).to_series()
+    if _blank(rows[str(min(c.number for c in plain or columns) - 1)]).any():
+        keep = ~rows.select(pl.all_horizontal(*map(_blank, rows))).to_series()
         rows, lines = rows.filter(keep), lines[keep.to_numpy()]
     return [Cells(column, rows[str(column.number - 1)], lines) for column in columns]
 
@@ -83,8 +92,8 @@ def read(file: io.BufferedReader, options: Options) -> Table:
     header = find_header(start, options)
     first = [(header.lines + 1, start.split("\n", header.lines)[-1])]
 
-    def cells(columns: Sequence[Column]) -> Iterator[tuple[list[Cells], float]]:
+    def cells(columns: Sequence[Column], plain: Collection[Column]) -> Blocks:
         for line, text in itertools.chain([first.pop()], texts):
-            yield _split(text, line, header, columns), size and file.tell() / size
+            yield _split(text, line, header, columns, plain), size and file.tell() / size
 
     return Table(header.columns, cells, "line")

@@ -11,7 +11,7 @@ import polars as pl
 
 from ...text import FileError
 from ..names import Column
-from ..table import Cells, Table
+from ..table import Blocks, Cells, Table
 
 ROWS = 200_000  # in a block
 
@@ -48,7 +48,7 @@ def cells_of(column: Column, data: pl.Series, first: int) -> Cells:
 def table_of(columns: list[Column], series: Sequence[Any], first: int = 1) -> Table:
     """Of columns that are in memory, each a polars or a pandas series."""
 
-    def blocks(wanted: Sequence[Column]) -> Iterator[tuple[list[Cells], float]]:
+    def blocks(wanted: Sequence[Column], _: object) -> Blocks:
         data = [_as_polars(series[column.number - 1]) for column in wanted]
         for start in range(0, size := len(data[0]), ROWS):
             parts = zip(wanted, (x.slice(start, ROWS) for x in data), strict=True)
@@ -98,7 +98,7 @@ def from_parquet(path: Path) -> Table:
         scan = pl.scan_parquet(path.resolve(), glob=False, hive_partitioning=False)
         titles, size = scan.collect_schema().names(), scan.select(pl.len()).collect().item()
 
-    def blocks(wanted: Sequence[Column]) -> Iterator[tuple[list[Cells], float]]:
+    def blocks(wanted: Sequence[Column], _: object) -> Blocks:
         chosen = scan.select(pl.nth([column.number - 1 for column in wanted]))
         for start in range(0, size, ROWS):
             with reading("Parquet", OSError):

@@ -35,6 +35,11 @@ class _Row(NamedTuple):
         return len(self.kinds) - self.kinds.count("word") - self.kinds.count("")
 
     @property
+    def filled(self) -> int:
+        """The cells up to the last that is not empty."""
+        return max((n for n, kind in enumerate(self.kinds, 1) if kind), default=0)
+
+    @property
     def is_data(self) -> bool:
         return 2 * self.values > len(self.cells)
 
@@ -53,7 +58,7 @@ def _rows(lines: list[str], delimiter: str, missing: list[str]) -> list[_Row]:
         rest: Iterable[str] = (line.strip(" ") + "\n" for line in lines[k : k + 5])
         if delimiter == " ":  # neither a comment mark nor a unit in brackets is a column
             rest = (re.sub(r"^[#%] +|(?<=\S) (?=[\[(])", "", line) for line in rest)
-        single = "'" in first and '"' not in first and first.count("'") % 2 == 0
+        single = first.count("'") >= 2 and ('"' not in first or first.lstrip().startswith("'"))
         reader = csv.reader(
             rest, delimiter=delimiter, quotechar="'" if single else '"', skipinitialspace=True
         )
@@ -87,6 +92,8 @@ def _titles(
             if alike and not below.values and below.start < end and _hits(below, wanted - UNITS):
                 continue  # objects, above the variables
             fits = alike and below.values >= 2 and not _share_a_kind(row, below)
+            if not hits and row.filled < below.filled:
+                continue  # a title, which a spreadsheet has padded with delimiters
             unquoted = re.sub(r"'[^']*'|\"[^\"]*\"", "", lines[row.start])
             if (hits or fits) if delimiter != " " else fits and not re.search("[\t;,|]", unquoted):
                 place = row.start if hits else -row.start

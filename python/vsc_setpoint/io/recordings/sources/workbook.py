@@ -1,8 +1,10 @@
 """A sheet of an .xlsx workbook, which has to be read whole."""
 
+import logging
 import re
 import zipfile
 import zlib
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +13,11 @@ import polars as pl
 from ...._checks import import_extra, warn
 from ...spelling import option
 from ...text import FileError, quoted
+from ..names import Column
 from ..options import Options
-from ..table import Table
+from ..table import Blocks, Table
 from .frames import reading, table_of
-from .header import SEARCHED, find_header
+from .header import SEARCHED, Header, find_header
 
 MOST_MIB = 256  # unpacked
 MOST_CELLS = 20_000_000  # in the rectangle around a sheet's cells
@@ -46,6 +49,14 @@ def _sheet(names: list[str], options: Options) -> str:
     return names[0] if sheet is None else sheet
 
 
+def _header(top: pl.DataFrame, sheet: str, options: Options) -> Header:
+    flat = top.select(pl.all().fill_null("").str.replace_all(r'[\t\r\n"]', " "))
+    try:
+        return find_header("".join("\t".join(row) + "\n" for row in flat.rows()), options, "\t")
+    except FileError as error:
+        raise FileError(f"in the sheet {quoted(sheet)} (see {option('sheet')}), {error}") from None
+
+
 def _clock(data: pl.Series) -> pl.Series:
     """A time with no date is kept as one on the spreadsheet's day zero."""
     undated = data.dtype == pl.Datetime and (data.dt.year() < 1900).all()
@@ -54,6 +65,8 @@ def _clock(data: pl.Series) -> pl.Series:
 
 def read(path: Path, options: Options) -> Table:
     fastexcel = import_extra("fastexcel", "io")
+    if not (log := logging.getLogger("fastexcel")).handlers:
+        log.addHandler(logging.NullHandler())  # or each empty column would be reported on stderr
     damaged = zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, ValueError
     with reading("an .xlsx workbook", fastexcel.FastExcelError, *damaged):
         _check_size(path)
@@ -63,18 +76,14 @@ def read(path: Path, options: Options) -> Table:
         def load(**how: Any) -> pl.DataFrame:
             return pl.DataFrame(book.load_sheet(sheet, header_row=None, **how))
 
-        top = load(skip_rows=0, n_rows=SEARCHED, dtypes="string")
-        if top.is_empty():
-            raise FileError(f"the sheet {quoted(sheet)} is empty")
-        flat = top.select(pl.all().fill_null("").str.replace_all(r'[\t\r\n"]', " "))
-        header = find_header("".join("\t".join(row) + "\n" for row in flat.rows()), options, "\t")
+        header = _header(load(skip_rows=0, n_rows=SEARCHED, dtypes="string"), sheet, options)
         rows = load(skip_rows=header.lines, schema_sample_rows=None)
     filled = rows.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
     table = table_of(header.columns, [_clock(x) for x in rows], header.lines + 1)
 
-    def blocks(wanted: Any) -> Any:
+    def blocks(wanted: Sequence[Column], _: object) -> Blocks:
         """Without the rows that are wholly empty."""
-        for block, done in table.blocks(wanted):
+        for block, done in table.blocks(wanted, ()):
             keep = filled.gather(block[0].lines - header.lines - 1)
             lines = block[0].lines[keep.to_numpy()]
             yield [x._replace(data=x.data.filter(keep), lines=lines) for x in block], done
