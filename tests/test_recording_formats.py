@@ -63,6 +63,12 @@ def test_older_revisions_and_times_from_the_stamps(pair):
     assert_allclose(pair(slow, dat).dt[1:], 0.2)
 
 
+def test_two_sample_rates(pair):
+    cfg, dat = comtrade("BINARY")
+    recording = pair(cfg.replace(b"1\r\n50,12", b"2\r\n50,6\r\n10,12"), dat)
+    assert (recording.time[0], list(recording.dt[1:])) == (TIME[0], [0.02] * 5 + [0.1] * 6)
+
+
 def test_powerfactorys_channels_need_no_option(pair):
     cfg, dat = comtrade("ASCII")
     for old, new in ("ALDER V1", "A:m:Ul"), ("ALDER A1", "A:m:phiu"), ("FIR A1", "B:m:phiu"):

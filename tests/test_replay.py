@@ -212,6 +212,33 @@ def test_the_summary_of_an_export(cli, line, facts):
     assert [fact for fact in facts if fact not in summary] == []
 
 
+def summary_of(controller, u_s=0.9, delta=1.0):
+    """Over 4 s, triggered throughout."""
+    columns = {"time": np.arange(200) / 50, "u_s": u_s, "delta_rad": delta, "trigger": 1}
+    return replay.run(pl.DataFrame(columns), controller)
+
+
+def test_a_frozen_angle_is_told_from_one_outside_its_window(mmc):
+    delta = np.where(np.arange(200) < 150, 1.0, 3.0)
+    summary = summary_of(vs.Controller(mmc, delta_stale=0.99, delta_offset=-0.5), delta=delta)
+    assert summary.held == {"angle frozen for 0.99 s": 100, "angle outside its window": 50}
+    assert (summary.rows, summary.triggers, summary.other_bad) == (200, 1, {})
+
+
+def test_a_long_dip_is_told_from_a_short_one_and_from_a_failed_measurement(mmc):
+    u_s = np.repeat([0.9, 0.65, 0.01], [10, 160, 30])
+    summary = summary_of(vs.Controller(mmc, dip_max=0.99), u_s=u_s)
+    assert summary.held == {"voltage dip under 0.7": 50, "voltage near zero": 30}
+    assert "110 rows under 0.7 were believed, after dip_max = 0.99 s" in str(summary)
+    assert "long dip" not in str(summary_of(vs.Controller(mmc, dip_max=None), u_s=u_s))
+
+
+@pytest.mark.parametrize(("u_s", "near_zero"), [(0.0999, 200), (0.1, 0)])
+def test_near_zero_is_what_the_controller_never_believes(mmc, u_s, near_zero):
+    held = summary_of(vs.Controller(mmc), u_s=u_s).held
+    assert (held["voltage near zero"], held.total() == 200) == (near_zero, bool(near_zero))
+
+
 def test_standard_input_and_comtrades_other_half_are_not_overwritten(cli):
     before = Path("in.csv").read_bytes()
     with open("in.csv", "rb") as file:

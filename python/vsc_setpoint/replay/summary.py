@@ -1,6 +1,5 @@
 """What happened in a replay, gathered chunk by chunk."""
 
-import math
 from collections import Counter
 from typing import Any
 
@@ -71,7 +70,7 @@ class Summary:
             (f"voltage dip under {s['u_dip']:g}", Fault.DIP, u_s >= _NEAR_ZERO),
             ("angle missing", Fault.ANGLE, np.isnan(delta)),
             ("angle outside its window", Fault.ANGLE, ~np.isnan(delta) & ~inside),
-            (f"angle frozen for {s.get('delta_stale', math.inf):g} s", Fault.ANGLE, inside),
+            (f"angle frozen for {s['delta_stale']:g} s", Fault.ANGLE, inside),
             ("time missing", Fault.TIME_STEP, np.isnan(dt)),
             ("time repeated", Fault.TIME_STEP, dt == 0),
             (f"time step over dt_max = {s['dt_max']:g} s", Fault.TIME_STEP, dt > 0),

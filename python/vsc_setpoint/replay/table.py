@@ -4,6 +4,7 @@ import contextlib
 import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from enum import IntEnum
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
@@ -16,6 +17,14 @@ from ..io.recordings import Recording
 
 Commands: TypeAlias = Command[Any, Any, Any, Any]
 Writer: TypeAlias = Callable[[Recording, Commands, bool], None]  # and whether times are UTC
+
+
+def _words(codes: type[IntEnum]) -> pl.Series:
+    words = [code.name.lower() for code in codes]
+    return pl.Series(words, dtype=pl.Enum(words))
+
+
+_WORDS = {"regime": _words(Regime), "state": _words(State), "fault": _words(Fault)}
 
 
 def flags(rows: Recording) -> dict[str, Any]:
@@ -45,9 +54,7 @@ def _frame(rows: Recording, command: Commands, utc: bool) -> pl.DataFrame:
     numbers = {"u_s": rows.u_s, "delta_deg": np.degrees(rows.delta), "p_schedule": rows.p_schedule}
     numbers |= {x: getattr(command, x) for x in ("p_star", "p_ref", "i_d_ref", "q_min", "q_max")}
     columns = {"time": time} | {name: _rounded(x) for name, x in numbers.items()}
-    for name, codes in ("regime", Regime), ("state", State), ("fault", Fault):
-        words = [code.name.lower() for code in codes]
-        columns[name] = pl.Series(words, dtype=pl.Enum(words)).gather(getattr(command, name))
+    columns |= {x: words[getattr(command, x).astype(np.uint32)] for x, words in _WORDS.items()}
     columns |= {name: pl.Series(x.view(np.int8)) for name, x in flags(rows).items()}
     return pl.DataFrame(columns)
 

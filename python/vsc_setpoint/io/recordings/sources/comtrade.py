@@ -22,7 +22,7 @@ from .frames import reading, table_of
 MOST_MIB = 64
 MOST_VALUES = 30_000_000  # samples times channels
 _COUNTS = re.compile(r"[^\n]*\n *\d+ *, *(\d{1,6}) *A *, *(\d{1,6}) *D *,?\n", re.IGNORECASE)
-_SECTION = re.compile(rb"--- *file type: *([a-z]+)[^\n-]*--- *\r?\n", re.IGNORECASE)
+_SECTION = re.compile(rb"--- *file type: *([a-z]{3})[^\n-]{0,80}--- *\r?\n", re.IGNORECASE)
 _BYTES = {"BINARY": 2, "BINARY32": 4, "FLOAT32": 4}  # of an analog value
 _MISSING = {"ASCII": [99_999.0, 999_999.0], "FLOAT32": [float(np.finfo(np.float32).min)]}
 
@@ -94,11 +94,12 @@ def _samples(data: bytes, cfg: Any) -> str | bytes:
 
 def _analog(number: int, channel: Any, values: Any, cfg: Any) -> tuple[Column, Any]:
     """In primary units."""
-    variable = re.search(rf":({VARIABLE.pattern})$", channel.name, re.IGNORECASE)  # PowerFactory
+    name = channel.name[:300]
+    variable = re.search(rf":({VARIABLE.pattern})$", name, re.IGNORECASE)  # PowerFactory
     if variable and variable[1][0].islower():
-        column = Column.parse(number, variable[1], channel.name[: variable.start()])
+        column = Column.parse(number, variable[1], name[: variable.start()])
     else:
-        column = Column.parse(number, channel.name)
+        column = Column.parse(number, name)
     column = column._replace(unit=plain_unit(channel.uu) or column.unit)
     for mark in _MISSING.get(cfg.ft.upper(), []):
         if mark != 999_999 or mark > channel.cmax:
