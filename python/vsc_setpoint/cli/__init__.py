@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 from ..installation import VERSION, backend
 from ..io.spelling import as_flags
-from . import _demo, _fmu, _init, _plot, _replay, _solve
+from . import _demo, _fmu, _init, _plot, _replay, _solve, _study
 
 COMMANDS = {
     "solve": _solve,
@@ -20,6 +20,7 @@ COMMANDS = {
     "init": _init,
     "replay": _replay,
     "fmu": _fmu,
+    "study": _study,
 }
 
 

@@ -1,15 +1,15 @@
 """The most load that a site carries: at best, and under a given law of the station."""
 
-import dataclasses
 import math
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..station import Station
-from ..station import optimum as rule
 from ._flow import Flow, Law, NoSolutionError, Point
+from ._laws import at_angle, at_point, at_power
 from ._program import Program, Solution
+from ._results import Limit, Optimum
 from ._site import FLOOR, Area, Site
 
 FIRST_GUESS = math.radians(45)
@@ -17,61 +17,16 @@ _ATTEMPTS = 4
 _AT_FLOOR = 2e-3  # per unit
 
 
-@dataclasses.dataclass(frozen=True)
-class Limit:
-    """The most load that the area carries, and the station there, per unit on its own base."""
-
-    added_mw: float
-    """Over the case's own load. Negative if the grid cannot carry that."""
-    p: float
-    q: float
-    u_s: float
-    delta: float
-    """In radians: δ_eff at an optimum, the measured angle in a closed loop, and otherwise NaN."""
-    ended_by: Literal["nose", "floor"]
-
-
-@dataclasses.dataclass(frozen=True)
-class Optimum(Limit):
-    """A `Limit` with the best P and Q. A power flow has reached it from the case's own load."""
-
-    confirmed: bool
-    """False if the optimiser and the power flow did not agree. This is then the best point that
-    the power flow reached, `delta` is the angle that took it there, and a better may exist."""
-    voltages: dict[int, complex] = dataclasses.field(repr=False)
-    """The phasor at each bus, by its number."""
-
-
 class Best(NamedTuple):
     solution: Solution
     confirmed: bool
 
 
-def at_angle(station: Station, angle: float) -> Law:
-    """The rule at a constant angle. Beyond ±90°, where Q does harm, it is mirrored in the P axis."""
-
-    def law(u_s: float, delta: float) -> complex:
-        if abs(angle) <= math.pi / 2:
-            return complex(*station.setpoint(u_s, angle)[:2])
-        a, b = (circle._replace(q0=-circle.q0) for circle in station.limits(u_s))
-        return complex(*rule(a, b, math.copysign(math.pi, angle) - angle)[:2]).conjugate()
-
-    return law
-
-
 def _law(station: Station, solution: Solution) -> Law:
     """What takes the power flow to `solution`."""
     if math.isnan(solution.delta):
-        return lambda u_s, delta: _inside(station, u_s, solution.point.s)
+        return at_point(station, solution.point.s)
     return at_angle(station, solution.delta)
-
-
-def _inside(station: Station, u_s: float, s: complex) -> complex:
-    """`s`, drawn back into the station's limits."""
-    for p0, q0, r in station.limits(u_s)[::-1]:
-        if (distance := abs(s - complex(p0, q0))) > r:
-            s += (complex(p0, q0) - s) * (1 - r / distance)
-    return s
 
 
 def search(site: Site, program: Program, flow: Flow, guess: float = FIRST_GUESS) -> Best:
@@ -105,6 +60,23 @@ def search(site: Site, program: Program, flow: Flow, guess: float = FIRST_GUESS)
             "even with the area unloaded"
         )
     return Best(max(reached, key=lambda x: x.point.added), False)
+
+
+def left_at(site: Site, flow: Flow, p: float, expected: float, rough: bool = False) -> Point | None:
+    """The limit with the station held at `p`, and with the Q that this leaves."""
+    held = flow.climb(site.base, at_power(site.station, p), expected, rough=rough)
+    if held and held.s.real != p:
+        return held
+    # As U_s falls to where P takes all the current, Q falls ever faster. That makes a nose, but
+    # the grid may come to rest below it, with P cut back.
+    full = site.station.setpoint(site.loading.floor, math.copysign(math.pi / 2, p)).p
+    if abs(p) <= abs(full):
+        return held
+    law = at_angle(site.station, math.copysign(math.pi / 2, p))
+    cut = flow.climb(site.base, law, held.added if held else expected, rough=rough)
+    if cut and abs(cut.s.real) <= abs(p) and not (held and held.added >= cut.added):
+        return cut
+    return held
 
 
 def tolerance(site: Site) -> float:
