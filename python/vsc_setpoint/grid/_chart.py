@@ -8,7 +8,7 @@ import numpy as np
 
 from .._checks import import_extra
 from ..plot.style import COLOURS, finish
-from ._results import Limit, Outcome
+from ._results import Outcome
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,8 +25,9 @@ _LINES = ("-", "--", ":", "-.")
 def draw(
     figure: "Figure | None",
     cases: Sequence[Outcome],
-    curves: Mapping[str, list[Limit]],
+    curves: Mapping[str, Mapping[float, float]],
     offset: float,
+    schedule: float,
     base_mva: float,
 ) -> "Figure":
     if figure is None:
@@ -36,14 +37,16 @@ def draw(
         if not case.optimum:
             continue
         colour, line = COLOURS[k % len(COLOURS)], _LINES[k // len(COLOURS) % len(_LINES)]
-        marked = case.optimum, case.closed_loop, case.schedule
-        points = sorted((x.p * base_mva, x.added_mw) for x in [*curves[case.name], *marked] if x)
-        loads.plot(*zip(*points, strict=True), line, color=colour, linewidth=1, label=case.name)
-        for point, style in zip(marked, _MARKS.values(), strict=True):
-            if point:
-                loads.plot(point.p * base_mva, point.added_mw, color=colour, **style)
+        points = dict(curves[case.name])
+        for x, style in zip((case.optimum, case.closed_loop, case.schedule), _MARKS.values(), strict=True):
+            if x:
+                p = schedule if x is case.schedule else x.p  # which may deliver less
+                points[p] = x.added_mw
+                loads.plot(p * base_mva, x.added_mw, color=colour, **style)
+        powers, added = np.array(sorted(points.items())).T
+        loads.plot(powers * base_mva, added, line, color=colour, linewidth=1, label=case.name)
         angles.plot(*np.degrees([case.pmu_delta, case.optimum.delta]), color=colour, **_MARKS["optimum"])
-    finish(loads, "the station's P (MW)", "added load that the area carries (MW)", _MARKS)
+    finish(loads, "the station's setpoint (MW)", "added load that the area carries (MW)", _MARKS)
 
     read = [math.degrees(case.pmu_delta) for case in cases if case.optimum]
     span = np.array([min(read) - 5, max(read) + 5])

@@ -28,7 +28,7 @@ T = TypeVar("T")
 
 OUTAGES = 10
 INTACT = "intact"
-_CURVE = (0.2, 0.45, 0.65, 0.8, 0.92, 1)  # the powers that are drawn, as shares of the most
+_CURVE = (0.2, 0.45, 0.65, 0.85, 0.95)  # the powers that are drawn, as shares of the most
 
 
 @dataclasses.dataclass(frozen=True)
@@ -64,11 +64,12 @@ class Study:
         for case, branch in _counted(pairs, "curves", progress):
             if case.optimum:
                 flow, expected = Flow(site.loading, branch), case.optimum.added_mw
-                most = self.station.setpoint(case.optimum.u_s, side * math.pi / 2).p
+                most = self.station.setpoint(1.0, side * math.pi / 2).p
                 expected /= site.network.base_mva
-                found = [left_at(site, flow, x * most, expected, rough=True) for x in _CURVE]
-                curves[case.name] = [limit(site, point) for point in found if point]
-        return _chart.draw(figure, self.cases, curves, self.settings["delta_offset"], site.base_mva)
+                found = {x * most: left_at(site, flow, x * most, expected, True) for x in _CURVE}
+                curves[case.name] = {p: limit(site, x).added_mw for p, x in found.items() if x}
+        offset = self.settings["delta_offset"]
+        return _chart.draw(figure, self.cases, curves, offset, self.schedule, site.base_mva)
 
 
 def _counted(items: Sequence[T], what: str, shown: bool) -> Iterator[T]:

@@ -21,13 +21,13 @@ REPLACED = ("delta_offset", "fallback_delta", "delta_min", "delta_max")
 MOST_REMOTES = 4
 IMPROVEMENT = 0.1  # the share of the cost that one more PMU must save
 WINDOW_MARGIN = math.radians(20)
-P_MARGIN = 0.1  # as a share of the rating
+P_MARGINS = 0.05, 0.25  # as shares of the rating: on the side away from the schedule, and towards it
 
 # The cost, in ratings of load. A loss against the schedule weighs more than a gain that is missed.
-_HARM_FROM, _HARM_WEIGHT = 0.015, 10
+_HARM_FROM, _HARM_WEIGHT = 0.015, 5
 # For each square radian: of error, which settles ties; of movement between the cases, since a
 # restless angle fits them by chance and an unseen outage badly; and of offset.
-_ERROR, _MOVEMENT, _OFFSET = 0.01, 0.1, 0.001
+_ERROR, _MOVEMENT, _OFFSET = 0.01, 0.1, 0.0001
 
 _ANGLES = np.radians(np.arange(-180, 181.0))
 
@@ -120,7 +120,8 @@ def choose(
         np.interp([x + offset, constant, np.nan_to_num(case.delta, nan=constant)], _ANGLES, s.real)
         for case, x, s in zip(cases, read, commands, strict=True)
     ]
-    spare = P_MARGIN * site.station.i_max * np.array([-1, 1])
+    below, above = P_MARGINS if schedule >= np.median(powers) else P_MARGINS[::-1]
+    spare = site.station.i_max * np.array([-below, above])
     bounds = (np.array([np.min(powers), np.max(powers)]) + spare).round(3)
     p_min, p_max = bounds.clip(limits["p_min"], limits["p_max"]).tolist()
     angles = dict(zip(REPLACED, map(_degrees, (offset, constant, low, high)), strict=True))

@@ -65,8 +65,8 @@ def sentences(cases: Sequence[Outcome], controller: Controller, schedule: float)
     )
     yield from cases_where(
         [name for name, (_, _, left) in solved.items() if left.u_s >= settings["u_trigger"] > 0],
-        f"U_s stays over u_trigger ({settings['u_trigger']:g}) up to the schedule's limit in {{}}: "
-        "there the scheme needs another trigger.",
+        f"At the schedule's limit U_s is still over u_trigger ({settings['u_trigger']:g}) in {{}}: "
+        "raise that, or trigger the scheme from outside.",
     )
     yield from cases_where(
         [name for name, (_, loop, _) in solved.items() if loop.u_s > HIGH_VOLTAGE],
