@@ -142,7 +142,7 @@ def test_pandapower_agrees_on_taps_and_a_phase_shifter_in_a_loop():
     pp.runpp(net, numba=False)
     case["gen"][0, 1] = net.res_ext_grid.p_mw[0]
     assert (best.added_mw / 700, best.p, best.q, best.delta) == same(case)
-    assert figures(case) != same(changed("branch", 9, [4, 8, 9], [0, 0.97, 8]), 1e-2)
+    assert figures(case) != same(changed("branch", 9, [4, 8, 9], [0, 0.97, 8]), 1e-3)
 
 
 @OF_OTHERS

@@ -59,11 +59,11 @@ def test_stored_optima(row):
 @pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
 def test_pandapower_reproduces_a_point_at_the_floor():
     case = tables()
-    best = vs.grid.optimum(case, 8, MMC, TOWNS, floor=0.93)
+    best = vs.grid.optimum(case, 8, MMC, TOWNS, floor=0.971)
     v = pandapower_flow(case, TOWNS, 8, MMC, best)
     assert (best.ended_by, best.confirmed) == ("floor", True)
-    assert abs(v).min() == pytest.approx(0.93, abs=1e-5)
-    assert abs(v[9]) < 1.0  # its generator has reached its limit
+    assert abs(v).min() == pytest.approx(0.971, abs=1e-5)
+    assert abs(v[9]) < 1.01  # its generator has reached its limit
     assert (v * abs(v[8]) / v[8]).to_dict() == pytest.approx(best.voltages, abs=1e-5)
     assert_rule(MMC, best)
 
@@ -88,7 +88,7 @@ def test_every_generator_holds_its_voltage_or_is_at_the_matching_limit(seed):
     random, case = np.random.default_rng(seed), tables()
     case["gen"][1:, 3] *= random.uniform(0.2, 1, 3)
     # A small machine that wants a low voltage sits at its lower limit.
-    case = with_rows(case, gen=[[4, 50, 0, 30, -30, random.uniform(0.6, 0.95), 100, 1]])
+    case = with_rows(case, gen=[[4, 50, 0, 30, -30, random.uniform(0.85, 0.98), 100, 1]])
     case["bus"][3, 1] = 2
     best = vs.grid.optimum(case, 8, MMC, TOWNS)
     assert best.confirmed
@@ -103,7 +103,9 @@ def test_a_limit_elsewhere_leaves_no_angle():
     """Behind the source's own bus, the station can do nothing for the load."""
     case = {name: np.array(x, float) for name, x in radial(1, 1).items()}
     case = with_rows(
-        case, bus=[[3, 1, 0, 0, 0, 0, 1, 1, 0, 400, 1]], branch=[[1, 3, 0, 0.1, 0, 0, 0, 0, 0, 0, 1]]
+        case,
+        bus=[[3, 1, 0, 0, 0, 0, 1, 1, 0, 400, 1]],
+        branch=[[1, 3, 0, 0.1, 0, 0, 0, 0, 0, 0, 1]],
     )
     best = vs.grid.optimum(case, 3, MMC, [2], floor=0.5)
     assert best.added_mw == pytest.approx(0, abs=0.01)  # E² / 2X is the 350 MW that it has

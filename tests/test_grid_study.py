@@ -57,26 +57,30 @@ def test_the_modelled_loop_is_where_the_real_controller_settles(preset):
         u_s, delta = random.uniform(0.7, 1.1), random.uniform(-1, 2)
         schedule = random.choice([-0.8, 0, 0.3, 1])
         s = _laws.closed_loop(station, controller.settings, schedule)(u_s, delta)
-        assert settled(controller, u_s, delta, schedule) == pytest.approx((s.real, s.imag), abs=1e-6)
+        assert settled(controller, u_s, delta, schedule) == pytest.approx(
+            (s.real, s.imag), abs=1e-6
+        )
 
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
 def test_pandapower_and_the_real_controller_agree_with_the_reported_loop():
     case = tables()
-    study = vs.grid.tune(case, 8, MMC, TOWNS, outages=[(5, 7)], floor=0.92)
+    study = vs.grid.tune(case, 8, MMC, TOWNS, outages=[(5, 7)], floor=0.985)
     for outcome, out in zip(study.cases, [None, (5, 7)], strict=True):
         v = pandapower_flow(case, TOWNS, 8, MMC, loop := outcome.closed_loop, out)
         delta = vs.delta_from_phasors(v[8], v[study.remote].to_numpy())
         command = settled(vs.Controller(MMC, **study.settings), abs(v[8]), delta, 1)
         assert command == pytest.approx((loop.p, loop.q), abs=1e-4)
-        assert (abs(v).min(), loop.ended_by) == (pytest.approx(0.92, abs=1e-3), "floor")
+        assert (abs(v).min(), loop.ended_by) == (pytest.approx(0.985, abs=1e-3), "floor")
 
 
 @pytest.mark.parametrize("schedule", [1, 0.9, 0.3, -0.3])
 def test_the_radial_system_needs_no_offset_and_its_schedule_is_known(schedule):
     settings = {"allow_reversal": True}
-    study = vs.grid.tune(radial(1, 0.6), 2, MMC, [2], schedule=schedule, settings=settings, floor=0.5)
+    study = vs.grid.tune(
+        radial(1, 0.6), 2, MMC, [2], schedule=schedule, settings=settings, floor=0.5
+    )
     (case,) = study.cases
     assert study.remote == [1]
     assert study.settings["delta_offset"] == pytest.approx(0, abs=0.01)
@@ -113,6 +117,7 @@ def test_given_settings_and_pmus_are_kept_to():
 
 
 def test_beside_a_strong_generator_the_scheme_gains_little():
+    """At first the station drives it to its lower limit, which makes a nose that ends nothing."""
     case = tables()
     case["gen"][3, 3] = 1e4
     study = vs.grid.tune(case, 9, MMC, TOWNS, outages=1)
@@ -155,7 +160,9 @@ def test_the_command_writes_a_station_file_that_replay_and_fmu_take(cli, coast, 
     assert (done.status, done.err) == (0, "")
     result = json.loads(done.out)
     assert (result["remote"], result["settings"]) == (study.remote, pytest.approx(study.settings))
-    assert result["cases"][1]["optimum"]["added_mw"] == pytest.approx(study.cases[1].optimum.added_mw)
+    assert result["cases"][1]["optimum"]["added_mw"] == pytest.approx(
+        study.cases[1].optimum.added_mw
+    )
     stored = vs.load_controller(tmp_path / "tuned.toml")
     assert stored.station == MMC
     assert stored.settings == vs.Controller(MMC, **result["settings"]).settings

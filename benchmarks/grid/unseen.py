@@ -4,9 +4,9 @@ import math
 import warnings
 
 import numpy as np
+import sites
 from tqdm import tqdm
 
-import sites
 import vsc_setpoint as vs
 from vsc_setpoint.grid import _flow, _laws, _outages, _site, _study, _tuning
 
@@ -43,7 +43,11 @@ def site_rows(grid, bus, station, area, seed):
     rivals = {
         "tuned constant (fallback_delta)": (
             _flow.NO_METER,
-            {"delta_offset": tuned["fallback_delta"], "p_min": tuned["p_min"], "p_max": tuned["p_max"]},
+            {
+                "delta_offset": tuned["fallback_delta"],
+                "p_min": tuned["p_min"],
+                "p_max": tuned["p_max"],
+            },
         ),
         "untuned REI angle": (Rei(site), {}),
         "constant 55 degrees": (_flow.NO_METER, {"delta_offset": math.radians(55)}),
@@ -103,6 +107,7 @@ def report(rows):
     for grid, bus in sorted(places):
         if own := [row for row in solved if (row["grid"], row["bus"]) == (grid, bus)]:
             most = np.mean([row["loads"]["optimum"] - row["loads"]["schedule"] for row in own])
-            print(f"{f'{grid}, bus {bus}':34}{100 * most:26.1f}{100 * most * score(own, TUNED)[0]:20.1f}")
+            name, tuned = f"{grid}, bus {bus}", most * score(own, TUNED)[0]
+            print(f"{name:34}{100 * most:26.1f}{100 * tuned:20.1f}")
     share, harmed, _ = score(solved, TUNED)
     return share >= LEAST_SHARE and harmed <= MOST_HARMED * len(solved)

@@ -118,7 +118,10 @@ def _json(study: "Study", base: float) -> str:
     result["verdict"] = study.verdict
     result["cases"] = [
         {"name": case.name, "error": case.error, "pmu_delta_deg": _degrees(case.pmu_delta)}
-        | {name: _limit(getattr(case, name), base) for name in ("optimum", "closed_loop", "schedule")}
+        | {
+            name: _limit(getattr(case, name), base)
+            for name in ("optimum", "closed_loop", "schedule")
+        }
         for case in study.cases
     ]
     return json.dumps(result, indent=1, allow_nan=False)
@@ -158,7 +161,7 @@ def _text(study: "Study", base: float) -> Iterator[str]:
 
 def _station_file(study: "Study") -> str:
     remote = ", ".join(map(str, study.remote))
-    head = f"# Tuned for bus {study.bus}. delta is the mean angle of these buses less its own: {remote}\n"
+    head = f"# Tuned for bus {study.bus}. delta is the mean lead of these buses over it: {remote}\n"
     return head + dumps(study.station, study.settings)
 
 

@@ -31,21 +31,27 @@ def draw(
     base_mva: float,
 ) -> "Figure":
     if figure is None:
-        figure = import_extra("matplotlib.pyplot", "plot").figure(figsize=SIZE, layout="constrained")
+        figure = import_extra("matplotlib.pyplot", "plot").figure(
+            figsize=SIZE, layout="constrained"
+        )
     loads, angles = figure.subplots(1, 2, width_ratios=[3, 2])
     for k, case in enumerate(cases):
         if not case.optimum:
             continue
         colour, line = COLOURS[k % len(COLOURS)], _LINES[k // len(COLOURS) % len(_LINES)]
         points = dict(curves[case.name])
-        for x, style in zip((case.optimum, case.closed_loop, case.schedule), _MARKS.values(), strict=True):
+        for x, style in zip(
+            (case.optimum, case.closed_loop, case.schedule), _MARKS.values(), strict=True
+        ):
             if x:
                 p = schedule if x is case.schedule else x.p  # which may deliver less
                 points[p] = x.added_mw
                 loads.plot(p * base_mva, x.added_mw, color=colour, **style)
         powers, added = np.array(sorted(points.items())).T
         loads.plot(powers * base_mva, added, line, color=colour, linewidth=1, label=case.name)
-        angles.plot(*np.degrees([case.pmu_delta, case.optimum.delta]), color=colour, **_MARKS["optimum"])
+        angles.plot(
+            *np.degrees([case.pmu_delta, case.optimum.delta]), color=colour, **_MARKS["optimum"]
+        )
     finish(loads, "the station's setpoint (MW)", "added load that the area carries (MW)", _MARKS)
 
     read = [math.degrees(case.pmu_delta) for case in cases if case.optimum]

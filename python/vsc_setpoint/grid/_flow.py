@@ -1,4 +1,4 @@
-"""The power flow, with generators that switch at both reactive limits, and the most load it reaches.
+"""The power flow, with generators that switch at both reactive limits, and how far it gets.
 
 With the area's load raised by `added`, and the outside generators' output by `supply`, each bus has
 
@@ -218,6 +218,17 @@ class Flow:
                 step /= 2
         return point if done == 1 and point.u.min() >= self.loading.floor else None
 
+    def _caught(self, nose: Point, law: Law, added: float) -> Point | None:
+        """Past a nose the voltage falls, and generators at their lower limit may then hold it."""
+        if not (low := nose.state == LOWER).any():
+            return None
+        u, state = (
+            np.where(low, self.loading.network.v_set, nose.u),
+            np.where(low, HOLDING, nose.state),
+        )
+        found = self.solve(nose._replace(u=u, state=state, added=added), law, patient=True)
+        return found if found and found.u.min() >= self.loading.floor else None
+
     def climb(
         self, start: Point, law: Law, expected: float | None = None, *, rough: bool = False
     ) -> Point | None:
@@ -256,10 +267,12 @@ class Flow:
             if reach(path[-1].added + step):
                 # After a failure: halve the gap, then try the load that failed from closer by.
                 step, streak = step * (0.5, 0.5, 1, 2)[streak], min(streak + 1, 3)
-            elif step < resolution:
-                return path[-1]
-            else:
+            elif step >= resolution:
                 step, streak = step / 2, 0
+            elif caught := self._caught(path[-1], law, path[-1].added + 2 * resolution):
+                path[:], step, streak = [caught], at.rating, 2
+            else:
+                return path[-1]
         raise NoSolutionError("the area's load has no limit: is it all at a generator's bus?")
 
 

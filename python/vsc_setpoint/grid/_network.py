@@ -11,8 +11,8 @@ from .._checks import import_extra
 
 Array: TypeAlias = NDArray[Any]
 
-_BY_BUS = ("number", "area", "zone", "load", "fixed", "shunt", "v")
-_BY_BUS += ("p_gen", "v_set", "q_min", "q_max", "slack")
+_BY_BUS = ["number", "area", "zone", "load", "fixed", "shunt", "v"]
+_BY_BUS += ["p_gen", "v_set", "q_min", "q_max", "slack"]
 _BY_BRANCH = ("ends", "y", "shift", "circuit")
 
 

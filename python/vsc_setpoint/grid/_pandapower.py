@@ -1,7 +1,7 @@
 """pandapower networks, through the tables that its own power flow builds."""
 
 import copy
-import importlib.util
+import importlib
 import warnings
 from typing import Any
 
@@ -25,7 +25,9 @@ def _solved(net: Any) -> Any:
             # Compiling with Numba takes longer than this one power flow.
             pandapower.runpp(net, calculate_voltage_angles=True, numba=False, max_iteration=30)
         except (pandapower.LoadflowNotConverged, UserWarning) as error:
-            raise ValueError(f"pandapower's power flow of the case does not solve: {error}") from None
+            raise ValueError(
+                f"pandapower's power flow of the case does not solve: {error}"
+            ) from None
     return net
 
 
@@ -41,7 +43,8 @@ def from_net(net: Any) -> Network:
     number = known.max() + 1 + np.arange(size)
     number[place[known[::-1]]] = known[::-1]
     zone = np.full(size, "", object)
-    zone[place[known]] = [x if isinstance(x, str) else f"{x or 0:g}" for x in net.bus.zone]
+    for k, label in net.bus.zone.dropna().items():
+        zone[place[k]] = label if isinstance(label, str) else f"{label:g}"
 
     def total(element: str, values: Any) -> Array:
         on = net[element].in_service.to_numpy(bool)

@@ -111,7 +111,9 @@ class Program:
         n, v_set, q_min, q_max = len(net), net.v_set[gens], net.q_min[gens], net.q_max[gens]
         q_part = slice(2 * n, 2 * n + len(gens))
         q_gen = flow.unbalance(start, flow.injected(start)).imag[gens]
-        x = np.r_[start.u, start.theta, q_gen, start.supply, start.added, start.s.real, start.s.imag]
+        x = np.r_[
+            start.u, start.theta, q_gen, start.supply, start.added, start.s.real, start.s.imag
+        ]
         state, best = start.state[gens], None
         for _ in range(_ROUNDS):
             low, high = np.full(len(x), -np.inf), np.full(len(x), np.inf)

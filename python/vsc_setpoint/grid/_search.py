@@ -48,7 +48,9 @@ def search(site: Site, program: Program, flow: Flow, guess: float = FIRST_GUESS)
                 break
             reached.append(Solution(point, solution.worth))
             most = max(x.point.added for x in reached)
-            if expected is not None and max(most - expected, expected - point.added) < tolerance(site):
+            if expected is not None and max(most - expected, expected - point.added) < tolerance(
+                site
+            ):
                 return Best(solution, True)
             solution = program.solve(flow, point)
             if solution and expected is not None and abs(solution.point.added - expected) < 1e-6:

@@ -19,9 +19,12 @@ from ._site import Site
 
 REPLACED = ("delta_offset", "fallback_delta", "delta_min", "delta_max")
 MOST_REMOTES = 4
-IMPROVEMENT = 0.1  # the share of the cost that one more PMU must save
+IMPROVEMENT = 0.001  # what one more PMU must save, as a share of the rating
 WINDOW_MARGIN = math.radians(20)
-P_MARGINS = 0.05, 0.25  # as shares of the rating: on the side away from the schedule, and towards it
+P_MARGINS = (
+    0.05,
+    0.25,
+)  # as shares of the rating: on the side away from the schedule, and towards it
 
 # The cost, in ratings of load. A loss against the schedule weighs more than a gain that is missed.
 _HARM_FROM, _HARM_WEIGHT = 0.015, 5
@@ -61,14 +64,14 @@ def _remotes(costs: Array, theta: Array, constant: float) -> list[int]:
     """Columns of `theta`, added one at a time while each is worth its PMU."""
     shifts = constant + np.radians(np.arange(-12, 13, 2))
     chosen: list[int] = []
-    floor, last = costs.min(axis=1).mean(), math.inf
+    last = math.inf
     for count in range(1, min(MOST_REMOTES, theta.shape[1]) + 1):
         read = (theta[:, chosen].sum(axis=1, keepdims=True) + theta) / count
         usual = np.median(read, axis=0)
-        cost = _mean_cost(costs, (read - usual)[..., None] + shifts).min(axis=1) - floor
+        cost = _mean_cost(costs, (read - usual)[..., None] + shifts).min(axis=1)
         cost += _MOVEMENT * ((read - usual) ** 2).mean(axis=0) + _OFFSET * (constant - usual) ** 2
         cost[chosen] = np.inf
-        if not cost.min() < (1 - IMPROVEMENT) * last:
+        if not cost.min() < last - IMPROVEMENT:
             break
         chosen.append(int(cost.argmin()))
         last = cost.min()

@@ -29,7 +29,7 @@ def sentences(cases: Sequence[Outcome], controller: Controller, schedule: float)
     gain = {name: loop.added_mw - left.added_mw for name, (_, loop, left) in solved.items()}
     most = {name: best.added_mw - left.added_mw for name, (best, _, left) in solved.items()}
     if not solved:
-        yield "There is no verdict, since no case solves with both the closed loop and the schedule."
+        yield "There is no verdict: no case solves with both the closed loop and the schedule."
     else:
         tightest = min(solved, key=lambda name: solved[name][2].added_mw)
         usual = median(gain.values())
