@@ -48,6 +48,7 @@ vsc_status C(vsc_settings_init)(C(vsc_settings) * settings, const C(vsc_station)
     VSC_DETAIL_SETTINGS(VSC_COPY)
     to.mode = int(from.mode);
     to.allow_reversal = int(from.allow_reversal);
+    to.complete = 1;
     return vsc_status(station<T>(storage).error());
 }
 
@@ -59,6 +60,12 @@ vsc::Settings<T> settings_of(const C(vsc_settings) & from, const vsc::Station<T>
     // The controller refuses 255, as it must any number that would wrap round to a mode.
     to.mode = vsc::Mode(from.mode >= 0 && from.mode < 255 ? from.mode : 255);
     to.allow_reversal = from.allow_reversal != 0;
+    if (from.complete == 0) {  // an initialiser that ends at `allow_reversal` leaves zeros here
+        const vsc::Settings<T> defaults(owner);
+        if (from.p_above_schedule == 0) to.p_above_schedule = defaults.p_above_schedule;
+        if (from.dip_max == 0) to.dip_max = defaults.dip_max;
+        if (from.delta_stale == 0) to.delta_stale = defaults.delta_stale;
+    }
     return to;
 }
 

@@ -37,7 +37,7 @@ inline std::uintptr_t ask_host(std::uintptr_t operation, const void* argument) {
 inline void print(const char* text) { ask_host(0x04, text); }
 
 /// With three decimals, for magnitudes under 10.
-inline void print(Real x) {
+[[gnu::noinline]] inline void print(Real x) {
     char text[] = "  0.000";
     if (x < 0) text[1] = '-';
     auto thousandths = static_cast<std::uint32_t>((x < 0 ? -x : x) * 1000 + Real(0.5));

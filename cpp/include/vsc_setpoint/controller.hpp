@@ -77,8 +77,7 @@ public:
         if (!accepted_) return {0, 0, 0, 0, nan<T>, Regime::invalid, State::invalid, Fault::none};
 
         // 1. Measure, and decide whether the scheme acts.
-        if (dt > settings_.dt_max) forget();
-        const Reading<T> in = supervisor_.read(settings_, u_s, delta, p_schedule, dt);
+        const Reading<T> in = supervisor_.read(settings_, u_s, delta, p_schedule, elapsed(dt));
         trigger_.update(settings_, in, trigger, reset);
         const bool on_fallback = trigger_.latched() && in.fallback_due;
 
@@ -88,21 +87,29 @@ public:
 
         // 4. Adjust the setpoint.
         if (state_ == State::invalid) mover_.jump(supervisor_.schedule());
-        T most_p = infinity<T>;  // that may be delivered in this cycle
-        state_ = trigger_.latched() ? act(in, best.p, most_p) : follow_schedule(in);
+        const T p = trigger_.latched() ? act(in, best.p) : follow_schedule(in);
 
         // 5. Coordinate Q.
-        const auto [i_d, q] = deliver(in, most_p);
+        const auto [i_d, q] = deliver(p, in.u_believed);
         last_i_d_ = absolute(i_d);
         const Regime regime = decode(best.regime);
         return {mover_.p_ref(), i_d, q.q_min, q.q_max, best.p, regime, state_, in.fault};
     }
 
 private:
+    /// What step 4 decides while latched.
+    struct Order {
+        T target, stride;  // p_ref moves toward the one, by at most the other
+        T most_p;          // that may be delivered in this cycle
+    };
+
     struct Delivery {
         T i_d;
         QRange<T> q;
     };
+
+    /// On a held current, so that a steady U_s gives back the very same P.
+    static constexpr T slack = 1 + 4 * detail::epsilon<T>;
 
     static constexpr bool is_latched(State state) {
         return state == State::active || state == State::hold || state == State::fallback;
@@ -120,11 +127,15 @@ private:
         overload_ = T(1.1) * rating;  // at the top of the normal band of voltage
     }
 
-    /// What was being filtered or timed before a gap in the data is out of date.
-    VSC_DETAIL_INLINE void forget() {
-        supervisor_.forget();
-        trigger_.forget();
-        mover_.restart();
+    /// `dt`, or zero if it is bad. What was being filtered or timed before a gap is out of date.
+    VSC_DETAIL_INLINE T elapsed(T dt) {
+        if (dt > settings_.dt_max) {
+            supervisor_.forget();
+            trigger_.forget();
+            mover_.restart();
+            return 0;
+        }
+        return dt > 0 ? dt : 0;
     }
 
     [[nodiscard]] VSC_DETAIL_INLINE constexpr Circle<T> current_limit(T u_s) const {
@@ -140,87 +151,106 @@ private:
         return i_d * u_s / detail::Access::tap(station_);
     }
 
-    VSC_DETAIL_INLINE State follow_schedule(const detail::Reading<T>& in) {
+    /// Step 4 while not latched. Like `act`, it returns the P to deliver in this cycle.
+    VSC_DETAIL_INLINE T follow_schedule(const detail::Reading<T>& in) {
         const T schedule = supervisor_.schedule();
-        if (is_latched(state_) || state_ == State::releasing) {
-            if (in.dt == 0 || !supervisor_.has_schedule()) return State::releasing;
-            const T rate = detail::at_most(settings_.release_rate, settings_.rate_limit);
-            mover_.ramp(schedule, rate, in.dt);
-            if (mover_.p_ref() != schedule) return State::releasing;
+        const T rate = detail::at_most(settings_.release_rate, settings_.rate_limit);
+        if (is_latched(state_)) state_ = State::releasing;
+        if (state_ == State::releasing && in.dt > 0 && supervisor_.has_schedule()) {
+            mover_.approach(schedule, rate * in.dt);
+            if (mover_.p_ref() == schedule) state_ = State::idle;
         }
-        mover_.jump(schedule);
-        return in.fault == Fault::none ? State::idle : State::degraded;
+        if (state_ != State::releasing) {
+            mover_.jump(schedule);
+            state_ = in.fault == Fault::none ? State::idle : State::degraded;
+        }
+        return through_dip(in);
     }
 
-    VSC_DETAIL_INLINE State act(const detail::Reading<T>& in, T p_star, T& most_p) {
-        const bool entering = !is_latched(state_);
-        if (entering) {
-            target_.enter();
-            mover_.restart();
+    VSC_DETAIL_INLINE T act(const detail::Reading<T>& in, T p_star) {
+        const State before = state_;
+        state_ = State::hold;
+        if (in.u_good && in.dt > 0 && (in.delta_good || in.fallback_due)) {
+            state_ = in.delta_good ? State::active : State::fallback;
         }
-        target_.update(settings_, supervisor_, mover_.p_ref());
-
-        const bool informed = in.u_good && in.dt > 0 && (in.delta_good || in.fallback_due);
-        if (entering && detail::absolute(mover_.p_ref()) > overload_) {
-            cut_overload(in);
-            begin_hold(in);
-        } else if (informed) {
-            most_p = pursue(in, p_star);
+        Order order;
+        if (!is_latched(before) || !target_.has_side()) {
+            order = enter(in, p_star);
         } else {
-            if (state_ != State::hold) begin_hold(in);
-            most_p = hold(in);
+            target_.follow(mover_.p_ref());
+            order = state_ == State::hold ? hold(in, before) : pursue(in, p_star);
         }
-        if (!informed) return State::hold;
-        return in.delta_good ? State::active : State::fallback;
+        mover_.approach(order.target, order.stride);
+        return detail::between(through_dip(in), -order.most_p, order.most_p);
     }
 
-    /// The converter was not delivering such a reference, so there is nothing to ramp down from.
-    VSC_DETAIL_INLINE void cut_overload(const detail::Reading<T>& in) {
-        const T u_s = in.u_last_good;
-        const T p = mover_.p_ref();
-        const T cut = detail::nearest_deliverable(current_limit(u_s), voltage_limit(u_s), p);
-        mover_.jump(cut * p > 0 ? cut : 0);
+    VSC_DETAIL_INLINE Order enter(const detail::Reading<T>& in, T p_star) {
+        T p = mover_.p_ref();
+        target_.choose_side(settings_, supervisor_, p);
+        if (detail::absolute(p) > overload_) {
+            // The converter was not delivering this: start from the current that it had.
+            const T i_d = detail::at_most(last_i_d_, detail::Access::i_max(station_));
+            p = p_of(p < 0 ? -i_d : i_d, in.u_last_good);
+            mover_.jump(p);
+        } else if (state_ != State::hold) {
+            const T target = optimum(in, p_star);
+            return {target, mover_.first_stride(settings_, target, in.dt), most_p(in, target)};
+        }
+        mover_.restart();
+        begin_hold(in);
+        return {p, 0, p_of(held_i_d_, in.u_believed)};
     }
 
-    /// Returns the most P that may be delivered meanwhile, as does `hold`.
-    VSC_DETAIL_INLINE T pursue(const detail::Reading<T>& in, T p_star) {
-        const T target =
-            target_.optimum(settings_, p_star, supervisor_.cap(settings_), current_limit(in.u_s));
-        mover_.move(settings_, target, in.dt);
-        if (in.u_believed >= settings_.u_dip) return detail::infinity<T>;
-        // The ramp down to so low a voltage is long, and must not take the current from Q.
-        return detail::at_least(detail::absolute(target), p_of(last_i_d_, in.u_believed));
+    VSC_DETAIL_INLINE Order pursue(const detail::Reading<T>& in, T p_star) {
+        const T target = optimum(in, p_star);
+        return {target, mover_.stride(settings_, target, in.dt), most_p(in, target)};
+    }
+
+    /// Holding P as U_s sinks would take ever more of the current, and leave none for Q.
+    VSC_DETAIL_INLINE Order hold(const detail::Reading<T>& in, State before) {
+        using namespace detail;
+        if (before != State::hold) begin_hold(in);
+        mover_.pause(settings_, in.dt);
+        T size = absolute(mover_.p_ref());
+        T i_d = held_i_d_;
+        if (in.u_good && !in.delta_good) {
+            const T at_margin = target_.at_margin(settings_, current_limit(in.u_s));
+            i_d = at_most(i_d, i_d_of(at_margin, in.u_s) * slack);
+            size = at_most(held_p_, p_of(i_d, in.u_s));
+        }
+        const T target = target_.held(settings_, size, supervisor_.cap(settings_));
+        const T stride = in.dt > 0 ? settings_.rate_limit * in.dt : 0;  // the limit may be infinite
+        return {target, stride, p_of(i_d, in.u_believed)};
     }
 
     VSC_DETAIL_INLINE void begin_hold(const detail::Reading<T>& in) {
         held_p_ = detail::absolute(mover_.p_ref());
-        held_i_d_ = last_i_d_ <= detail::largest<T> ? last_i_d_ : i_d_of(held_p_, in.u_last_good);
+        const bool known = last_i_d_ <= detail::largest<T>;
+        held_i_d_ = (known ? last_i_d_ : i_d_of(held_p_, in.u_last_good)) * slack;
     }
 
-    /// Holding P as U_s sinks would take ever more of the current, and leave none for Q.
-    VSC_DETAIL_INLINE T hold(const detail::Reading<T>& in) {
-        using namespace detail;
-        T size = absolute(mover_.p_ref());
-        T i_d = held_i_d_;
-        if (in.u_good && !in.delta_good) {
-            i_d = at_most(i_d, i_d_of(target_.at_margin(settings_, current_limit(in.u_s)), in.u_s));
-        }
-        i_d *= 1 + 4 * epsilon<T>;  // so that a steady U_s gives back the very same P
-        if (in.u_good) size = at_most(held_p_, p_of(i_d, in.u_s));
-        mover_.pause(settings_, in.dt);
-        const T target = target_.held(settings_, size, supervisor_.cap(settings_));
-        mover_.ramp(target, settings_.rate_limit, in.dt);
-        return p_of(i_d, in.u_believed);
+    [[nodiscard]] VSC_DETAIL_INLINE T optimum(const detail::Reading<T>& in, T p_star) const {
+        return target_.optimum(settings_, p_star, supervisor_.cap(settings_),
+                               current_limit(in.u_s));
     }
 
-    /// The current of the reference, cut to what the converter can deliver, and the Q left by it.
-    [[nodiscard]] VSC_DETAIL_INLINE Delivery deliver(const detail::Reading<T>& in, T most_p) const {
+    /// The ramp down to the voltage of a lasting dip is long, and must not take the current from Q.
+    [[nodiscard]] VSC_DETAIL_INLINE T most_p(const detail::Reading<T>& in, T target) const {
+        if (in.u_believed >= settings_.u_dip) return detail::infinity<T>;
+        return detail::at_least(detail::absolute(target), p_of(last_i_d_, in.u_believed));
+    }
+
+    /// Through a short circuit the current stays as it was, so P falls with the voltage.
+    [[nodiscard]] VSC_DETAIL_INLINE T through_dip(const detail::Reading<T>& in) const {
+        return mover_.p_ref() * (in.u_believed / in.u_last_good);
+    }
+
+    /// The current for the power `wanted`, cut to what the converter can deliver, and the Q left by
+    /// it.
+    [[nodiscard]] VSC_DETAIL_INLINE Delivery deliver(T wanted, T u_s) const {
         using namespace detail;
-        const T u_s = in.u_believed;
         const Circle<T> current = current_limit(u_s);
         Circle<T> voltage = voltage_limit(u_s);
-        // Through a short circuit the current stays as it was, so P falls with the voltage.
-        const T wanted = between(mover_.p_ref() * (u_s / in.u_last_good), -most_p, most_p);
         const T p = nearest_deliverable(current, voltage, wanted);
         const T i_max = Access::i_max(station_);
         T i_d = i_d_of(p, u_s);

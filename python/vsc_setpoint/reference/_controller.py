@@ -12,6 +12,7 @@ from . import _rule
 from ._supervisor import Persistence, Reading, Supervisor, reached
 
 LATCHED = State.ACTIVE, State.HOLD, State.FALLBACK
+SLACK = 1 + 1e-15  # on a held current, so that a steady U_s gives back the very same P
 
 
 def _clamp(x: float, low: float, high: float) -> float:
@@ -144,9 +145,9 @@ class Controller:
     def _act(self, now: Reading, p_star: float) -> tuple[State, float]:
         """The state, and the most that the active current may be."""
         st, s, schedule = self._station, self._s, self._inputs.schedule
-        entering = self._state not in LATCHED
-        if entering:
+        if self._state not in LATCHED:
             self._side = 0
+        entering = not self._side  # until a schedule has given it a side, it enters anew
         if entering or now.after_gap:
             self._last_target = None
         if self._p or (not self._side and schedule is not None):
@@ -158,12 +159,13 @@ class Controller:
             state = State.ACTIVE if now.delta_good else State.FALLBACK
         overloaded = entering and abs(self._p) > 1.1 * max(st.i_max, _rule.limits(st, 1).current.r)
         if overloaded:
-            self._p = self._side * max(self._side * self._deliverable(self._p, now.u_last_good), 0)
-        if state == State.HOLD != self._state:
+            i_d = st.i_max if self._i_d is None else self._i_d
+            self._p = self._side * i_d * now.u_last_good / st.tap
+        if entering or self._state != State.HOLD:
             had = abs(self._p) * st.tap / now.u_last_good if self._i_d is None else self._i_d
-            self._held = abs(self._p), had
-        if overloaded:
-            return state, math.inf
+            self._held = abs(self._p), had * SLACK
+        if overloaded or (entering and state == State.HOLD):
+            return state, self._held[1]
         return state, self._hold(now, cap) if state == State.HOLD else self._pursue(
             now, p_star, cap
         )
@@ -184,9 +186,7 @@ class Controller:
         if now.u_good and not now.delta_good:
             current = _rule.limits(st, now.u_s).current
             at_margin = max((1 - s.margin) * current.r + self._side * current.p0, 0)
-            most_i_d = min(most_i_d, at_margin * st.tap / now.u_s)
-        most_i_d *= 1 + 1e-15  # so that a steady U_s gives back the very same P
-        if now.u_good:
+            most_i_d = min(most_i_d, at_margin * st.tap / now.u_s * SLACK)
             size = min(held_p, most_i_d * now.u_s / st.tap)
         if self._paused > s.step_interval:
             self._last_target = None

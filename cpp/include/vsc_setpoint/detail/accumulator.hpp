@@ -37,7 +37,7 @@ public:
         if (absolute(left) <= most * (1 + 4 * epsilon<T>)) {
             set(target);
         } else {
-            add(times_sign(most, left));
+            add(left < 0 ? -most : most);
         }
     }
 

@@ -12,7 +12,7 @@ namespace vsc::detail {
 
 /// `p`, or the end of the deliverable range that it lies beyond. The discs must meet.
 template <class T>
-T nearest_deliverable(const Circle<T>& current, const Circle<T>& voltage, T p) {
+VSC_DETAIL_INLINE T nearest_deliverable(const Circle<T>& current, const Circle<T>& voltage, T p) {
     const T gap_p = voltage.p0 - current.p0;
     const T gap_q = voltage.q0 - current.q0;
     // The point that divides the line of centres as the radii do is in both discs, and tells which

@@ -13,10 +13,8 @@ public:
 
     VSC_DETAIL_INLINE constexpr void jump(T p) { p_ref_.set(p); }
 
-    /// Straight toward `target`, whatever the mode.
-    VSC_DETAIL_INLINE void ramp(T target, T rate, T dt) {
-        if (dt > 0) p_ref_.approach(target, rate * dt);  // the rate may be infinite
-    }
+    /// By `most`, or onto `target` if that is nearer.
+    VSC_DETAIL_INLINE void approach(T target, T most) { p_ref_.approach(target, most); }
 
     /// The modes `pi` and `steps` begin anew, with a cycle in which nothing moves.
     VSC_DETAIL_INLINE constexpr void restart() { starting_ = true; }
@@ -27,32 +25,41 @@ public:
         paused_for_ += dt;
     }
 
-    /// Toward `target` in the way of the mode, for a positive `dt`.
-    VSC_DETAIL_INLINE void move(const Settings<T>& s, T target, T dt) {
-        T most = s.rate_limit * dt;
-        if (s.mode != Mode::direct) {
-            if (starting_) {
-                most = step_left_ = 0;
-                step_timer_.clear();
-            } else {
-                most = s.mode == Mode::pi ? at_most(pi_change(s, target, dt), most)
-                                          : step_change(s, most, dt);
-            }
-        }
+    /// The most that the first move of an emergency may be. Only the mode `direct` moves at once.
+    VSC_DETAIL_INLINE T first_stride(const Settings<T>& s, T target, T dt) {
+        step_left_ = 0;
+        step_timer_.clear();
         starting_ = false;
-        paused_for_ = 0;
-        last_target_ = target;
-        p_ref_.approach(target, most);
+        note(target);
+        return s.mode == Mode::direct ? s.rate_limit * dt : 0;
+    }
+
+    /// The most that the mode lets it move toward `target`. Here and above `dt` is positive.
+    VSC_DETAIL_INLINE T stride(const Settings<T>& s, T target, T dt) {
+        if (starting_) return first_stride(s, target, dt);
+        T most = s.rate_limit * dt;
+        if (s.mode == Mode::pi) {
+            most = at_most(pi_change(s, target, dt), most);
+        } else if (s.mode == Mode::steps) {
+            most = step_change(s, most, dt);
+        }
+        note(target);
+        return most;
     }
 
 private:
+    VSC_DETAIL_INLINE void note(T target) {
+        paused_for_ = 0;
+        last_target_ = target;
+    }
+
     /// The velocity form has no integrator to wind up: p_ref itself is the only state. It is
     /// solved for the new p_ref, so the loop is stable for any gains and any dt.
     [[nodiscard]] VSC_DETAIL_INLINE T pi_change(const Settings<T>& s, T target, T dt) const {
         const T gap = p_ref_.gap(target);
         const T change =
             (s.kp * (target - last_target_) + s.ki * dt * gap) / (1 + s.kp + s.ki * dt);
-        return positive(times_sign(change, gap));
+        return positive(gap < 0 ? -change : change);
     }
 
     VSC_DETAIL_INLINE T step_change(const Settings<T>& s, T most, T dt) {

@@ -39,11 +39,13 @@ public:
 
     /// The last good schedule, or zero before the first.
     [[nodiscard]] VSC_DETAIL_INLINE T schedule() const { return schedule_; }
-    [[nodiscard]] VSC_DETAIL_INLINE bool has_schedule() const { return has_schedule_; }
+    [[nodiscard]] VSC_DETAIL_INLINE bool has_schedule() const {
+        return schedule_size_ <= largest<T>;
+    }
 
     /// The most that the size of P may be, by the operator's schedule.
     [[nodiscard]] VSC_DETAIL_INLINE T cap(const Settings<T>& s) const {
-        return has_schedule_ ? absolute(schedule_) + s.p_above_schedule : infinity<T>;
+        return schedule_size_ + s.p_above_schedule;
     }
 
     [[nodiscard]] VSC_DETAIL_INLINE constexpr bool is_per_unit(T p) const {
@@ -57,10 +59,11 @@ public:
         dip_.clear();
     }
 
+    /// `dt` is zero if it was bad. A later fault overrules an earlier, except that U_s comes first.
     VSC_DETAIL_INLINE Reading<T> read(const Settings<T>& s, T u_s, T delta, T p_schedule, T dt) {
         Reading<T> in{dt, u_s, delta, u_last_good_, u_last_good_, false, false, false, Fault::none};
         check_schedule(p_schedule, in);
-        check_time_step(s, in);
+        if (dt == 0) in.fault = Fault::time_step;
         check_voltage(s, in);
         check_angle(s, in);
         return in;
@@ -70,37 +73,35 @@ private:
     VSC_DETAIL_INLINE void check_schedule(T p_schedule, Reading<T>& in) {
         if (absolute(p_schedule) <= schedule_limit_) {
             schedule_ = p_schedule;
-            has_schedule_ = true;
+            schedule_size_ = absolute(p_schedule);
         } else {
             in.fault = Fault::schedule;
         }
     }
 
-    VSC_DETAIL_INLINE static void check_time_step(const Settings<T>& s, Reading<T>& in) {
-        if (in.dt <= s.dt_max && in.dt > 0) return;
-        in.dt = 0;
-        in.fault = Fault::time_step;
-    }
-
     VSC_DETAIL_INLINE void check_voltage(const Settings<T>& s, Reading<T>& in) {
-        const bool low = in.u_s < s.u_dip;
-        if (!(low ? in.u_s >= lowest_believable<T> : in.u_s <= u_highest_)) {
-            dip_.skip(in.dt, s.dip_max);
-            u_filter_.skip(in.dt);
-            in.fault = low && in.u_s >= 0 ? Fault::dip : Fault::voltage;
-            return;
-        }
-        in.u_believed = in.u_s;
-        if (!low) {
+        if (in.u_s >= s.u_dip) {
+            if (in.u_s > u_highest_) return reject_voltage(s, in, Fault::voltage);
             dip_.absent(in.dt);
-        } else if (!dip_.present(in.dt, s.dip_max, s.dip_max / 2)) {
-            u_filter_.skip(in.dt);
-            in.fault = Fault::dip;
-            return;
+        } else if (in.u_s >= lowest_believable<T>) {
+            if (!dip_.present(in.dt, s.dip_max, s.dip_max / 2)) {
+                u_filter_.skip(in.dt);
+                in.u_believed = in.u_s;
+                in.fault = Fault::dip;
+                return;
+            }
+        } else {
+            return reject_voltage(s, in, in.u_s >= 0 ? Fault::dip : Fault::voltage);
         }
         in.u_good = true;
-        in.u_last_good = u_last_good_ = in.u_s;
+        in.u_believed = in.u_last_good = u_last_good_ = in.u_s;
         in.u_s = u_filter_.update(in.u_s, in.dt, s.u_filter);
+    }
+
+    VSC_DETAIL_INLINE void reject_voltage(const Settings<T>& s, Reading<T>& in, Fault fault) {
+        dip_.skip(in.dt, s.dip_max);
+        u_filter_.skip(in.dt);
+        in.fault = fault;
     }
 
     VSC_DETAIL_INLINE void check_angle(const Settings<T>& s, Reading<T>& in) {
@@ -139,7 +140,7 @@ private:
 
     T u_highest_ = 0, schedule_limit_ = 0;
     T schedule_ = 0, u_last_good_ = 0, last_delta_ = nan<T>;
-    bool has_schedule_ = false;
+    T schedule_size_ = infinity<T>;  // which caps nothing, until a schedule has come
     Persistence<T> dip_;
     Timer<T> lost_, unchanged_;
     Filter<T> u_filter_, delta_filter_;

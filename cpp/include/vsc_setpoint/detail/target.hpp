@@ -8,17 +8,22 @@ namespace vsc::detail {
 template <class T>
 class Target {
 public:
-    /// Forgets the side of the last emergency.
-    VSC_DETAIL_INLINE void enter() { side_ = 0; }
+    [[nodiscard]] VSC_DETAIL_INLINE bool has_side() const { return side_ != 0; }
 
-    /// Notes the side of zero that the flow is on. A station that entered
-    /// at rest takes the side of its schedule, and has none until a schedule has come.
-    VSC_DETAIL_INLINE void update(const Settings<T>& s, const Supervisor<T>& inputs, T p_ref) {
+    /// Takes the side of zero that the flow is on. A station at rest takes that of its schedule,
+    /// and has none until a schedule has come.
+    VSC_DETAIL_INLINE void choose_side(const Settings<T>& s, const Supervisor<T>& inputs, T p_ref) {
+        side_ = 0;
         if (p_ref != 0) {
-            side_ = p_ref < 0 ? -1 : 1;
-        } else if (side_ == 0 && inputs.has_schedule()) {
+            follow(p_ref);
+        } else if (inputs.has_schedule()) {
             side_ = (inputs.schedule() != 0 ? inputs.schedule() : s.p_max) < 0 ? -1 : 1;
         }
+    }
+
+    /// Keeps up with a reversal, in case the next is forbidden.
+    VSC_DETAIL_INLINE void follow(T p_ref) {
+        if (p_ref != 0) side_ = p_ref < 0 ? -1 : 1;
     }
 
     /// P* within every limit. A later one wins over an earlier one.
