@@ -1,4 +1,5 @@
-"""The controller from Python. tests/cpp/controller_random.cpp has the long hostile runs."""
+"""The controller from Python. tests/cpp/controller_random.cpp and test_controller_promises.py
+have the long runs."""
 
 import copy
 import math

@@ -14,6 +14,8 @@ import pytest
 import vsc_setpoint as vs
 from tools import ROOT, attempt, run
 
+pytestmark = pytest.mark.slow
+
 STUDY = ROOT / "benchmarks" / "nordic"
 
 
@@ -65,7 +67,9 @@ def replay(path):
     return controller.run(u_s, np.radians(delta_deg), p_schedule, np.gradient(time))
 
 
-def test_550_mw_and_the_closed_loop_both_beat_700_mw(quick):
+def test_on_the_quick_ramp_550_mw_and_the_closed_loop_both_beat_700_mw(quick):
+    """The margins are the quick ramp's own. On the full study's slower ramp the closed loop is more
+    than 10 MW under the best fixed setpoint at both operating points: see docs/nordic.md."""
     results = json.loads((quick / "results.json").read_text())
     fixed, closed = results["fixed"], results["closed_loop"]
     assert set(fixed) == {"550", "700"}

@@ -24,6 +24,8 @@ int main(void) {
     kernel_d();
     controller_f();
     controller_d();
+    retuning_f();
+    retuning_d();
     refusals_f();
     refusals_d();
     EXPECT(strstr(vsc_message(vsc_error_tap), "tap") && strstr(vsc_message(-1), "unknown"));

@@ -18,6 +18,10 @@ static void C(kernel)(void) {
     const C(vsc_limits) limits = C(vsc_station_limits)(&station, 1);
     EXPECT(NEAR(limits.voltage.q0, -1 / 0.2764) && NEAR(limits.voltage.r, 1.2 / 0.2764));
     EXPECT(NEAR(C(vsc_optimum)(limits.current, limits.voltage, sixty).p, sqrt(0.75)));
+    const C(vsc_crossings) both =
+        C(vsc_intersection)((C(vsc_circle)){0, 0, 5}, (C(vsc_circle)){0, 6, 5});
+    EXPECT(NEAR(both.first.p, 4) && NEAR(both.second.p, -4) && NEAR(both.second.q, 3));
+    EXPECT(isnan(C(vsc_intersection)(limits.current, limits.current).first.p));
     EXPECT(NEAR(C(vsc_station_q_range)(&station, 1, (T)0.8).q_min, -0.6));
     EXPECT(NEAR(C(vsc_station_transition_angles)(&station, 1).delta_i, 48.872 * atan(1) / 45));
     EXPECT(NEAR(C(vsc_delta_from_phasors)(local, remote, 2, NULL), 1.5 * atan(1)));
@@ -53,6 +57,41 @@ static void C(controller)(void) {
     settings.margin = 1;
     EXPECT(C(vsc_controller_init)(&controller, &station, &settings) == vsc_error_margin);
     EXPECT(C(vsc_controller_step)(&controller, 1, 1, 1, 1, 1, 0).state == VSC_STATE_INVALID);
+}
+
+static void C(retuning)(void) {
+    C(vsc_station) station;
+    C(vsc_settings) settings;
+    C(vsc_controller) controller, snapshot;
+    EXPECT(C(vsc_station_init)(&station, &C(mmc)) == VSC_OK);
+    EXPECT(C(vsc_settings_init)(&settings, &station) == VSC_OK);
+    EXPECT(C(vsc_controller_init)(&controller, &station, &settings) == VSC_OK);
+    EXPECT(C(vsc_controller_resume)(&controller, (T)0.5) == VSC_OK);
+    EXPECT(NEAR(C(vsc_controller_step)(&controller, 1, 1, 0, 1, 0, 0).p_ref, 0.6));
+
+    settings.p_above_schedule = 0;
+    EXPECT(C(vsc_controller_retune)(&controller, &station, &settings) == VSC_OK);
+    EXPECT(NEAR(C(vsc_controller_step)(&controller, 1, 1, 0, 1, 0, 0).p_ref, 0.5));
+
+    memcpy(&snapshot, &controller, sizeof controller);
+    settings.delta_stale = 0;
+    EXPECT(C(vsc_controller_retune)(&controller, &station, &settings) == vsc_error_delta_stale);
+    EXPECT(C(vsc_controller_retune)(&controller, NULL, &settings) == vsc_error_null_pointer);
+    EXPECT(C(vsc_controller_resume)(&controller, 700) == vsc_error_p_ref);
+    EXPECT(C(vsc_controller_resume)(NULL, 0) == vsc_error_null_pointer);
+    EXPECT(memcmp(snapshot.bytes, controller.bytes, sizeof controller.bytes) == 0);
+
+    /* As an initialiser that ends at allow_reversal leaves them: there is no cap. */
+    settings.dip_max = 0;
+    settings.complete = 0;
+    EXPECT(C(vsc_controller_retune)(&controller, &station, &settings) == VSC_OK);
+    EXPECT(NEAR(C(vsc_controller_step)(&controller, 1, 1, 0, 1, 0, 0).p_ref, 0.6));
+    EXPECT(C(vsc_controller_step)(&controller, (T)0.3, 1, 0, 1, 0, 0).fault == VSC_FAULT_DIP);
+
+    memset(&controller, 0, sizeof controller);
+    EXPECT(C(vsc_controller_resume)(&controller, 0) != VSC_OK);
+    EXPECT(C(vsc_controller_retune)(&controller, &station, &settings) == VSC_OK);
+    EXPECT(C(vsc_controller_step)(&controller, 1, 1, 1, 1, 0, 0).p_ref == 1);
 }
 
 static void C(refusals)(void) {

@@ -1,4 +1,5 @@
 // Feeds controllers with random settings a hostile stream, and checks every command.
+// controller_promises.cpp does the same with plausible streams, and judges by the circuit.
 // Usage: controller_random [cycles per precision] [seed]
 
 #include <algorithm>
@@ -52,6 +53,10 @@ vsc::Settings<T> draw_settings(Random& random, const vsc::Station<T>& station, d
     s.fallback_delay = either(0, random.uniform(0, 0.3));
     s.u_filter = either(0, random.log_uniform(1e-9, 10));
     s.delta_filter = either(0, random.log_uniform(1e-9, 10));
+    s.delta_offset = either(0, random.uniform(-3.14, 3.14));
+    s.p_above_schedule = either(HUGE_VAL, rating * random.uniform(0, 2));
+    s.dip_max = either(HUGE_VAL, random.pick({0.0, random.uniform(0, 0.3)}));
+    s.delta_stale = either(HUGE_VAL, random.log_uniform(0.1, 10));
     return s;
 }
 
@@ -90,7 +95,8 @@ void episode(Random& random, int cycles, std::array<long long, 7>& seen) {
         step{1e-4, 0.2};
     auto last = controller.step(voltage.next(random), angle.next(random), schedule.next(random), 0);
     const auto ulp = double(std::numeric_limits<T>::epsilon());
-    double entry = 0;  // the reference when the scheme triggered
+    double entry = 0;                // the reference when the scheme triggered
+    auto held = double(last.p_ref);  // and when a hold began
 
     for (int k = 0; k < cycles; ++k) {
         const T u_s = voltage.next(random);
@@ -110,34 +116,39 @@ void episode(Random& random, int cycles, std::array<long long, 7>& seen) {
         EXPECT(!trigger || latched(c.state));
         if (latched(last.state) && !reset && std::isinf(s.u_release)) EXPECT(latched(c.state));
         if (c.state == State::idle) EXPECT(c.p_ref == p_schedule);
-        if (c.state == State::hold) EXPECT(c.p_ref == last.p_ref && c.fault != vsc::Fault::none);
+        if (last.state != State::hold) held = before;
+        if (c.state == State::hold) {
+            EXPECT(std::abs(p) <= std::abs(held) + rounding && c.fault != vsc::Fault::none);
+        }
         if (!std::isfinite(u_s + dt) || dt <= 0) EXPECT(!acts(c.state) && c.state != State::idle);
         if (!std::isfinite(delta)) EXPECT(c.state != State::active && c.state != State::idle);
 
         // The rate limit holds from the cycle of entry to the one that is back on the schedule.
         const auto passing = [](State x) { return x == State::idle || x == State::degraded; };
-        if (!(passing(c.state) && passing(last.state)) && p != before) {
+        const bool entering = latched(c.state) && !latched(last.state);
+        const bool overloaded = entering && std::abs(before) > 1.1 * rating;
+        if (!(passing(c.state) && passing(last.state)) && p != before && !overloaded) {
             EXPECT(std::abs(p - before) <= double(s.rate_limit) * double(dt) + rounding);
         }
-        if (latched(c.state) && !latched(last.state)) entry = before;
-        if (acts(c.state)) {
-            // Bounds give way only to what the converter can carry, at the lowest good voltage.
-            const auto carried = station.limits(s.u_filter > 0 ? s.u_dip : u_s).current;
-            const double reach = (1 - double(s.margin)) * double(carried.r);
-            const double low = std::min(double(s.p_min), double(carried.p0) + reach);
-            const double high = std::max(double(s.p_max), double(carried.p0) - reach);
+        if (entering) entry = before;
+        if (latched(c.state) && !s.allow_reversal) EXPECT(p * entry >= 0);
+        if (acts(c.state) && !overloaded) {
+            // A bound on the far side of zero gives way to the sign, the cap and the margin.
+            const double low = std::min(double(s.p_min), 0.0);
+            const double high = std::max(double(s.p_max), 0.0);
             EXPECT(outside(p, low, high) <= outside(before, low, high) + rounding);
             if (s.u_filter == 0) {
+                const auto carried = station.limits(u_s).current;
+                const double reach = (1 - double(s.margin)) * double(carried.r);
                 const auto off = [&](double x) {
                     return outside(x - double(carried.p0), -reach, reach);
                 };
                 EXPECT(off(p) <= off(before) + rounding);
-                const auto kernel = station.setpoint(u_s, delta);
+                const auto kernel =
+                    station.setpoint(u_s, vsc::detail::wrap(delta) + s.delta_offset);
                 if (s.delta_filter == 0 && c.state == State::active)
                     EXPECT(std::abs(double(c.p_star - kernel.p)) <= 100 * rounding);
             }
-            if (!s.allow_reversal && entry > 0 && s.p_max >= 0) EXPECT(p >= -rounding);
-            if (!s.allow_reversal && entry < 0 && s.p_min <= 0) EXPECT(p <= rounding);
         }
         last = c;
     }

@@ -63,6 +63,8 @@ def m4_cycles(instruction):
         words += (int(last) - int(first) + 1 if last else 1) * (2 if kind == "d" else 1)
     refill = 3 * bool(re.fullmatch(rf"(bl|bx|b|cbn?z){CONDITION}?(\.[nw])?", name))
     refill += 3 * bool(re.search(r"^pc\b|\bpc}", operands))
+    # A load relative to the PC may have to wait a cycle for the fetch unit, which shares its bus.
+    contention = bool(re.match("v?ldr", name)) and "[pc" in operands
     for pattern, cycles in [
         ("v(sqrt|div)", 14 + 1),  # arithmetic is charged the stall of a result used at once
         ("v(fn?m|n?ml)[as]", 3 + 1),
@@ -74,5 +76,5 @@ def m4_cycles(instruction):
         ("vmov", operands.count(",")),
     ]:
         if re.match(pattern, name):
-            return cycles + refill
+            return cycles + refill + contention
     return 1 + refill

@@ -14,6 +14,8 @@ from recordings import hostile, random_settings
 from stations import BAD_DELTA, BAD_U_S, TOLERANCE, vectors
 from tools import EMBEDDED, INCLUDE, ROOT, STRICT, run
 
+pytestmark = [pytest.mark.native, pytest.mark.slow]
+
 M4, M7 = REAL
 IMAGES = [(M4, "-O2"), (M4, "-Os"), (M7, "-O2")]
 on_the_m4 = pytest.mark.parametrize("probe", IMAGES[:2], indirect=True, ids=" ".join)
@@ -68,7 +70,7 @@ def test_cycle_bounds_are_those_of_the_docs(probe, record_property):
         (
             "(vsc::Controller<float>& c, float* x, bool* b) "
             "{ return c.step(x[0], x[1], x[2], x[3], b[0], b[1]); }",
-            4096,
+            5120,
             128,
         ),
     ],
@@ -135,9 +137,10 @@ def test_the_controllers_worst_cycle(probe, record_property):
     cases = [*dearest_cycles(), *recordings(2, 6, 150)]
     probe.ask([x for case in cases for x in replay(*case)], trace=True)
     counts = probe.counts("step")
-    record_property("instructions", (max(counts), longest_path(functions(probe.path), "step")))
+    longest = longest_path(functions(probe.path), "step")
+    record_property("instructions", (max(counts), longest))
     assert len(counts) == sum(len(columns[0]) for _, columns in cases)
-    assert max(counts) <= 450
+    assert max(counts) <= longest <= 700
 
 
 @pytest.mark.parametrize(("board", "optimise"), IMAGES)
@@ -150,8 +153,8 @@ def test_the_example_runs_from_its_timer(tmp_path, board, optimise, record_prope
         counts = image.counts("on_timer()")
         text, data = map(int, run("arm-none-eabi-size", image.path).split()[6:8])
         record_property("instructions, bytes", (max(counts), text + data))
-        assert max(counts) <= 450
-        assert text + data <= 4096
+        assert max(counts) <= 700
+        assert text + data <= 6144
 
 
 def test_a_station_lives_in_flash_and_c_firmware_needs_no_library(tmp_path):

@@ -7,7 +7,7 @@
 // 2. Until it is triggered the schedule passes. A lasting sag triggers it through noise and swings,
 //    and a cleared fault does not.
 // 3. From then until it is back on the schedule, `p_ref` keeps the rate limit, also over a `retune`
-//    and from a `resume`. Only a reference far over the rating is first cut to a deliverable one.
+//    and from a `resume`. Only a reference far over the rating is first cut to what was delivered.
 // 4. While latched, P is within its bounds, its cap and its margin or moves toward them, and
 //    without `allow_reversal` it never changes sign.
 // 5. While latched with a bad input, it asks for no more power or active current than it had.
@@ -190,7 +190,8 @@ private:
         if (detail::absolute(p) > overload_) {
             // The converter was not delivering this: start from the current that it had.
             const T i_d = detail::at_most(last_i_d_, detail::Access::i_max(station_));
-            p = p_of(p < 0 ? -i_d : i_d, in.u_last_good);
+            const T had = p_of(i_d, in.u_last_good);
+            p = detail::between(p, -had, had);
             mover_.jump(p);
         } else if (state_ != State::hold) {
             const T target = optimum(in, p_star);
@@ -261,7 +262,7 @@ private:
             const T less = p - p_of(i_d, u_s);
             if (less * (voltage.p0 - p) > 0) voltage.p0 += less;
         }
-        return {i_d, nearest_range(current, voltage, p)};
+        return {i_d, shared_range(current, voltage, p)};
     }
 
     Station<T> station_;

@@ -7,6 +7,7 @@
 #pragma once
 
 #include "../station.hpp"
+#include "accumulator.hpp"
 
 namespace vsc::detail {
 
@@ -35,6 +36,20 @@ VSC_DETAIL_INLINE T nearest_deliverable(const Circle<T>& current, const Circle<T
     // Just inside a tip, the square root would make a wide range of Q out of rounding.
     end += 4 * epsilon<T> * current.r;
     return side * (p - current.p0) > end ? current.p0 + side * end : p;
+}
+
+/// The Q that both discs leave at a deliverable `p`: equation (7) of the paper, and its lower twin.
+template <class T>
+VSC_DETAIL_INLINE QRange<T> shared_range(const Circle<T>& a, const Circle<T>& b, T p) {
+    const T height_a = sqrt(positive(squared_height(a, p)));
+    const T height_b = sqrt(positive(squared_height(b, p)));
+    const T low = at_least(a.q0 - height_a, b.q0 - height_b);
+    const T high = at_most(a.q0 + height_a, b.q0 + height_b);
+    if (low <= high) return {low, high};
+    // At a crossing, rounding can part the two chords. A steep arc magnifies it, so take the end of
+    // the flatter one. The lower disc gave `high`.
+    const T q = (height_a * b.r > height_b * a.r) == (a.q0 < b.q0) ? high : low;
+    return {q, q};
 }
 
 }  // namespace vsc::detail

@@ -1,0 +1,207 @@
+// The promises of controller.hpp, numbered as there, over plausible disturbances.
+// Usage: controller_promises [cycles per precision] [seed]
+
+#include <array>
+#include <string>
+
+#include <vsc_setpoint/vsc_setpoint.hpp>
+
+#include "circuit.hpp"
+#include "expect.hpp"
+#include "random.hpp"
+#include "scenario.hpp"
+
+namespace {
+
+using vsc::State;
+
+template <class T>
+constexpr double tolerance = sizeof(T) == 4 ? 2e-5 : 1e-12;
+
+bool latched(State x) { return x == State::active || x == State::hold || x == State::fallback; }
+bool passing(State x) { return x == State::idle || x == State::degraded; }
+
+struct Tally {
+    std::array<long long, 6> states{};
+    long long cut = 0, dips = 0, outages = 0, retunes = 0;
+    double worst = 0;  // by which a limit was passed, relative to it
+};
+
+/// Promise 1, judged by Kirchhoff's laws. The limits are convex, so the range's ends suffice.
+template <class T>
+void expect_deliverable(const vsc::Parameters<T>& data, T u_s, const vsc::Command<T>& c,
+                        Tally& tally) {
+    const Circuit circuit(data);
+    if (!(u_s >= T(0.1) && u_s <= T(1.5) && Real(u_s) < circuit.tangency(1) * Real(0.9999))) return;
+    const Real p = Real(c.i_d_ref) * Real(u_s) / Real(data.tap);
+    for (const T q : {c.q_min, c.q_max}) {
+        const auto [current, voltage] = circuit.converter(Real(u_s), {p, Real(q)});
+        const Real loading = std::max(size(current) / circuit.i_max, size(voltage) / circuit.u_max);
+        tally.worst = std::max(tally.worst, double(loading - 1));
+        EXPECT(double(loading - 1) <= tolerance<T>);
+    }
+    tally.cut += std::abs(p - Real(c.p_ref)) > Real(0.01) * circuit.i_max;
+    tally.dips += u_s < T(0.7);
+}
+
+/// Promise 4, for a cycle that moved the reference from `before` to `p`.
+template <class T>
+void expect_bounded(const Plant<T>& plant, const Inputs<T>& in, double schedule, double before,
+                    double p, State state, double rounding) {
+    const auto& s = plant.settings;
+    const auto toward = [&](double low, double high) {
+        EXPECT(p >= std::min(low, before) - rounding && p <= std::max(high, before) + rounding);
+    };
+    const double cap = std::abs(schedule) + double(s.p_above_schedule);
+    if (!std::isnan(schedule)) toward(-cap, cap);
+    toward(std::min(double(s.p_min), 0.0), std::max(double(s.p_max), 0.0));
+    if (s.u_filter == 0 && state != State::hold) {
+        const Disc disc = Circuit(plant.data).current(Real(in.u_s));
+        const double reach = (1 - double(s.margin)) * double(disc.radius);
+        toward(double(disc.centre.real()) - reach, double(disc.centre.real()) + reach);
+    }
+}
+
+template <class T>
+void episode(Random& random, int cycles, Tally& tally) {
+    Plant<T> plant(random);
+    Disturbance<T> grid(random, double(plant.data.i_max));
+    vsc::Controller<T> controller(plant.station(), plant.settings);
+    EXPECT(controller.error() == vsc::Error::none);
+    vsc::Command<T> last = controller.step(1, 1, T(NAN), T(0.01));
+    vsc::Command<T> held = last;
+    double schedule = NAN, flow = 0, u_missed = 0, delta_missed = 0;
+
+    for (int k = 0; k < cycles; ++k) {
+        if (random.chance(0.002)) {
+            plant.change(random);
+            EXPECT(controller.retune(plant.station(), plant.settings) == vsc::Error::none);
+            u_missed = delta_missed = 0;
+            ++tally.retunes;
+        }
+        const auto& s = plant.settings;
+        const auto rating = double(plant.data.i_max);
+        if (random.chance(0.0005)) {
+            last.p_ref = T(rating * random.uniform(-1, 1));
+            last.i_d_ref = std::numeric_limits<T>::infinity();
+            last.state = State::releasing;
+            EXPECT(controller.resume(last.p_ref) == vsc::Error::none);
+        }
+        const Inputs<T> in = grid.next(random);
+        const auto c = controller.step(in.u_s, in.delta, in.schedule, in.dt, in.trigger, in.reset);
+        if (!std::isnan(in.schedule)) schedule = double(in.schedule);
+        const auto p = double(c.p_ref);
+        const auto before = double(last.p_ref);
+        const double rounding =
+            16 * double(std::numeric_limits<T>::epsilon()) * (std::abs(p) + rating);
+        const bool entering = latched(c.state) && !latched(last.state);
+        const bool overloaded = entering && std::abs(before) > 1.1 * rating;
+        ++tally.states.at(std::size_t(c.state));
+
+        expect_deliverable(plant.data, in.u_s, c, tally);
+        if (c.state == State::idle) EXPECT(c.p_ref == in.schedule);  // 2
+
+        if (!(passing(c.state) && passing(last.state)) && !overloaded) {  // 3
+            EXPECT(std::abs(p - before) <= double(s.rate_limit) * double(in.dt) + rounding);
+        }
+        if (entering) EXPECT(std::abs(p) <= 1.7 * rating + double(s.rate_limit) * double(in.dt));
+
+        if (entering || s.allow_reversal) flow = 0;
+        if (latched(c.state)) {  // 4
+            if (before != 0) flow = before;
+            if (flow == 0 && entering && schedule != 0 && !std::isnan(schedule)) flow = schedule;
+            if (!s.allow_reversal)
+                EXPECT(p * flow >= 0 &&
+                       (p == 0 || before != 0 || flow != 0 || !std::isnan(schedule)));
+            if (!overloaded && s.p_min <= 0)
+                expect_bounded(plant, in, schedule, before, p, c.state, rounding);
+        }
+
+        if (c.state == State::hold && last.state != State::hold) held = last;
+        if (c.state == State::hold) {  // 5
+            EXPECT(std::abs(p) <= std::abs(double(held.p_ref)) + rounding);
+            // A resistive station near the top of its voltage must draw power: promise 1 wins.
+            if (in.u_s <= T(1.1) && plant.carries_zero(1.1)) {
+                EXPECT(std::abs(double(c.i_d_ref)) <= std::abs(double(held.i_d_ref)) + rounding);
+            }
+        }
+
+        EXPECT(std::isfinite(c.p_ref + c.i_d_ref + c.q_min + c.q_max) && c.q_min <= c.q_max);  // 6
+        const bool u_bad = c.fault == vsc::Fault::voltage || c.fault == vsc::Fault::dip;
+        const bool bad = u_bad || c.fault == vsc::Fault::angle;
+        if (!bad && delta_missed > 1.001 * double(s.delta_filter) &&
+            (s.u_filter == 0 || u_missed > 1.001 * double(s.u_filter))) {
+            EXPECT(c.p_star == plant.station().setpoint(in.u_s, in.delta + s.delta_offset).p ||
+                   std::abs(double(
+                       c.p_star - plant.station().setpoint(in.u_s, in.delta + s.delta_offset).p)) <=
+                       tolerance<T> * rating);
+            tally.outages += s.delta_filter > 0;
+        }
+        u_missed = u_bad ? u_missed + double(in.dt) : 0;
+        delta_missed = bad ? delta_missed + double(in.dt) : 0;
+        last = c;
+    }
+}
+
+/// Promise 2: when the default controller leaves `from` on `u_s(time)`; infinite if not by `end`.
+template <class T, class Voltage>
+double time_to_leave(State from, double dt, double end, Voltage u_s) {
+    const vsc::Station<T> station({0, T(0.1643), 0, T(0.1121), 0, 1, T(1.2)});
+    vsc::Settings<T> settings(station);
+    settings.u_release = T(1.02);
+    settings.release_delay = 1;
+    vsc::Controller<T> controller(station, settings);
+    if (from == State::active) controller.resume(T(0.7));
+    for (int k = 0; k * dt < end; ++k) {
+        const State state = controller.step(T(u_s(k * dt)), 1, 1, T(dt)).state;
+        if (latched(state) != latched(from)) return k * dt;
+    }
+    return HUGE_VAL;
+}
+
+template <class T>
+void thresholds(Random& random) {
+    const double dt = random.log_uniform(1e-4, 0.02);
+    const double phase = random.uniform(0, 2 * M_PI);
+    const double cleared = random.uniform(0.05, 0.3);
+    const double depth = random.uniform(0, 0.9);
+    // The release is the trigger's mirror image about 1 per unit.
+    for (const auto& [state, sign] :
+         {std::pair{State::idle, 1.0}, std::pair{State::active, -1.0}}) {
+        const auto time = [&, from = state, side = sign](auto u_s) {
+            return time_to_leave<T>(from, dt, 5, [&](double t) { return 1 + side * (u_s(t) - 1); });
+        };
+        EXPECT(std::abs(time([](double) { return 0.95; }) - 1 - dt / 2) <= dt / 2 + 1e-6);
+        EXPECT(time([&](double) { return 0.97 + 0.005 * normal(random); }) <= 1.5);
+        EXPECT(time([&](double t) { return 0.95 + 0.035 * std::sin(2 * M_PI * t + phase); }) <= 3);
+        EXPECT(time([&](double) { return 0.99 + 0.005 * normal(random); }) == HUGE_VAL);
+        EXPECT(time([&](double t) { return std::fmod(t, 1) < cleared ? depth : 1; }) == HUGE_VAL);
+    }
+    EXPECT(time_to_leave<T>(State::idle, dt, 5,
+                            [&](double) { return 0.69 + 0.005 * normal(random); }) <= 3);
+}
+
+template <class T>
+void prove(const char* name, long long cycles, std::uint64_t seed) {
+    constexpr int per_episode = 2000;
+    Random random(seed);
+    Tally tally;
+    for (long long done = 0; done < cycles; done += per_episode)
+        episode<T>(random, per_episode, tally);
+    for (int k = 0; k < 20; ++k) thresholds<T>(random);
+    std::printf(
+        "%s: %lld cycles, worst excess %.1e, cut %lld, dips %lld, outages %lld, retunes %lld\n",
+        name, cycles, tally.worst, tally.cut, tally.dips, tally.outages, tally.retunes);
+    EXPECT(*std::min_element(tally.states.begin(), tally.states.end()) > cycles / 100);
+    EXPECT(std::min(tally.cut, tally.dips) > cycles / 100);
+    EXPECT(std::min(tally.outages, tally.retunes) > cycles / 10'000);
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+    const long long cycles = argc > 1 ? std::llround(std::stod(argv[1])) : 2'000'000;
+    const std::uint64_t seed = argc > 2 ? std::stoull(argv[2]) : 1;
+    prove<double>("double", cycles, seed);
+    prove<float>("float", cycles, seed);
+}
