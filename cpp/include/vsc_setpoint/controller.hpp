@@ -190,7 +190,7 @@ private:
         if (detail::absolute(p) > overload_) {
             // The converter was not delivering this: start from the current that it had.
             const T i_d = detail::at_most(last_i_d_, detail::Access::i_max(station_));
-            const T had = p_of(i_d, in.u_last_good);
+            const T had = p_of(i_d, in.u_last_good) * slack;
             p = detail::between(p, -had, had);
             mover_.jump(p);
         } else if (state_ != State::hold) {

@@ -160,7 +160,7 @@ class Controller:
         overloaded = entering and abs(self._p) > 1.1 * max(st.i_max, _rule.limits(st, 1).current.r)
         if overloaded:
             i_d = st.i_max if self._i_d is None else self._i_d
-            self._p = self._side * min(abs(self._p), i_d * now.u_last_good / st.tap)
+            self._p = self._side * min(abs(self._p), i_d * now.u_last_good / st.tap * SLACK)
         if entering or self._state != State.HOLD:
             had = abs(self._p) * st.tap / now.u_last_good if self._i_d is None else self._i_d
             self._held = abs(self._p), had * SLACK
