@@ -6,16 +6,14 @@ import json
 import math
 import os
 import re
+import runpy
 import subprocess
 import sys
 import tempfile
-from importlib.metadata import entry_points
 from pathlib import Path
 
 import fmpy
 from printing import show
-
-(script,) = entry_points(group="console_scripts", name="vsc-setpoint")
 
 
 def command(line):
@@ -26,7 +24,8 @@ def command(line):
         undo.callback(os.dup2, os.dup(1), 1)
         os.dup2(out.fileno(), 1)
         try:
-            status = script.load()()
+            status = 0
+            runpy.run_module("vsc_setpoint", run_name="__main__")
         except SystemExit as stop:
             status = stop.code
         sys.stdout.flush()
