@@ -7,15 +7,19 @@ from matplotlib.figure import Figure
 
 from tools import INCLUDE, ROOT, need, run
 
-STYLES = {"kernel": ("#0072B2", "kernel"), "paper": ("#D55E00", "paper's formula")}
+STYLES = {
+    "kernel": ("#0072B2", "kernel"),
+    "plain": ("#009E73", "plain C++"),
+    "paper": ("#D55E00", "paper's formula"),
+}
 
 
-def draw(report, path):
+def draw(times, path):
     figure = Figure((9, 4.2), layout="constrained")
     for ax, precision in zip(
         figure.subplots(1, 2, sharex=True, sharey=True), ["double", "float"], strict=True
     ):
-        for series in report[precision]:
+        for series in times[precision]:
             if series["function"] in STYLES:
                 colour, label = STYLES[series["function"]]
                 label = label if series["inputs"] == "mixed" else None
@@ -28,21 +32,21 @@ def draw(report, path):
     figure.savefig(path, dpi=100)
 
 
-def test_latency(figures, results, tmp_path, capsys):
+def test_latency(report, results, tmp_path, capsys):
     need(compiler := os.environ.get("CXX", "c++"), packages="g++")
     source = ROOT / "benchmarks" / "latency" / "latency.cpp"
     run(compiler, "-std=c++17", "-O2", "-I", INCLUDE, source, "-o", tmp_path / "latency")
     (results / "latency.json").write_text(text := run(tmp_path / "latency"))
-    report = json.loads(text)
-    draw(report, results / "latency.png")
+    times = json.loads(text)
+    draw(times, results / "latency.png")
 
     keys = ["p50", "p99", "p99.9", "max"]
     lines = [
-        f"\nns a call, in chains of {report['calls_per_sample']}; "
-        f"reading the timer ({report['timer_ns']} ns) is taken off"
+        f"\nns a call, in chains of {times['calls_per_sample']}; "
+        f"reading the timer ({times['timer_ns']} ns) is taken off"
     ]
     for precision in "double", "float":
-        rows = {(x["function"], x["inputs"]): x for x in report[precision]}
+        rows = {(x["function"], x["inputs"]): x for x in times[precision]}
         medians = {name: x["p50"] for (function, name), x in rows.items() if function == "kernel"}
         lines += [
             f"{precision:14}"
@@ -52,14 +56,13 @@ def test_latency(figures, results, tmp_path, capsys):
             f"{name:14}" + "".join(f"{rows[who, name][k]:11.1f}" for who in STYLES for k in keys)
             for name in medians
         ]
-        figures[f"latency {precision}"], figures[f"paper {precision}"] = (
-            medians["mixed"],
-            rows["paper", "mixed"]["p50"],
-        )
-        figures[f"slowest {precision}"], figures[f"fastest {precision}"] = (
-            max(medians.values()),
-            min(medians.values()),
-        )
+        for who in "plain", "paper":
+            what = f"latency, {precision}: {STYLES[who][1]} / kernel, ns"
+            report(what, rows[who, "mixed"]["p50"], medians["mixed"])
+        for who in "kernel", "plain":
+            spread = [rows[who, name]["p50"] for name in medians]
+            what = f"latency, {precision}, {STYLES[who][1]}: slowest / fastest input class, ns"
+            report(what, max(spread), min(spread))
         assert rows["empty", "mixed"]["p50"] < medians["mixed"]  # the calls were not optimised away
     with capsys.disabled():
         print("\n".join(lines))

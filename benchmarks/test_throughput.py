@@ -1,81 +1,83 @@
-"""The kernel from Python, beside its peers."""
+"""The kernel on arrays from Python, beside its peers."""
 
+import json
 import sys
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_array_equal
 
 import conic
 import peers
 import vsc_setpoint as vs
-from tools import run
+from timing import MMC, arrays, interleaved
+from tools import attempt, run
 
-MMC = vs.Station.preset("mmc")
-SMALL, LARGE = 16_384, 10**7
-pytestmark = pytest.mark.benchmark(max_time=3)
-
-
-def arrays(size, dtype="float64"):
-    """A third of the inputs in each regime, shuffled, where the paper's formula is defined."""
-    rng = np.random.default_rng(1)
-    u_s = rng.uniform(0.93, 1.15, size)
-    edges = np.array([0 * u_s, *MMC.transition_angles(u_s), 0 * u_s + np.pi / 2])
-    regime, each = rng.integers(0, 3, size), np.arange(size)
-    delta = rng.uniform(edges[regime, each], edges[regime + 1, each])
-    out = np.ones(size, dtype), np.ones(size, dtype), np.ones(size, np.uint8)
-    return u_s.astype(dtype), delta.astype(dtype), out
+LARGE = 10**7
+AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma"}
 
 
-@pytest.mark.parametrize("dtype", ["float64", "float32"])
-@pytest.mark.parametrize("who", ["kernel", "numba"])
-def test_in_cache(timed, monkeypatch, who, dtype):
-    monkeypatch.setenv("VSC_SETPOINT_THREADS", "1")
-    u_s, delta, out = arrays(SMALL, dtype)
-    if who == "kernel":
-        timed(f"kernel {dtype}", SMALL, MMC.setpoint, u_s, delta, out=out)
-    else:
-        circles = [tuple(np.array(circle, dtype)) for circle in MMC.limits(1.0)]
-        peers.paper_formula(*circles, u_s, delta, *out)  # compiles it
-        timed(f"numba {dtype}", SMALL, peers.paper_formula, *circles, u_s, delta, *out)
-    assert_allclose(out[:2], vs.reference.setpoint(MMC, u_s, delta)[:2], atol=1e-4)
+@pytest.mark.parametrize("path", dict.fromkeys([vs.backend(), vs.backend().replace("512", "2")]))
+def test_in_cache(report, path):
+    """On the path in use, and on AVX2 too where that is AVX-512. Numba gets the same set."""
+    env = {"VSC_SETPOINT_BACKEND": path} | (AVX2 if path == "avx2" else {})
+    done = attempt(sys.executable, Path(__file__).with_name("in_cache.py"), env=env)
+    assert done.returncode == 0, done.stderr
+    for precision, ns in json.loads(done.stdout).items():
+        for what, top, bottom in [
+            ("tuned Numba / kernel", "tuned", "kernel"),
+            ("tuned Numba / kernel with a NaN in every register", "tuned", "checked"),
+            ("Numba with library sine and cosine / kernel", "hoisted", "kernel"),
+            ("the paper's formula in Numba / kernel", "paper", "kernel"),
+            ("setpoint as a ufunc / as a method", "ufunc", "kernel"),
+            ("q_range / setpoint, as ufuncs", "q_range", "ufunc"),
+            ("optimum / setpoint, as ufuncs", "optimum", "ufunc"),
+        ]:
+            report(f"{path}, {precision}: {what}, ns a point", ns[top], ns[bottom])
 
 
-def test_reference(timed):
-    timed("reference", SMALL, vs.reference.setpoint, MMC, *arrays(SMALL)[:2])
+def test_the_reference_and_a_conic_solver(report):
+    u_s, delta, out = arrays(16_384)
+    problems = [conic.problem(MMC, *x) for x in zip(u_s[:32], delta[:32], strict=True)]
+    calls = {
+        "kernel": partial(MMC.setpoint, u_s, delta, out=out),
+        "reference": partial(vs.reference.setpoint, MMC, u_s, delta),
+        "conic": lambda: list(map(conic.solve, problems)),
+    }
+    ns = interleaved(calls, u_s.size)
+    report("NumPy reference / kernel, ns a point", ns["reference"], ns["kernel"])
+    report("Clarabel / kernel, ns a point", ns["conic"] * u_s.size / len(problems), ns["kernel"])
 
 
-def test_clarabel(timed):
-    problems = [conic.problem(MMC, *x) for x in zip(*arrays(30)[:2], strict=True)]
-    timed("clarabel", len(problems), lambda: list(map(conic.solve, problems)))
+def test_a_station_for_each_point(report):
+    size = 10**5
+    u_s, delta, _ = arrays(size)
+    x_c, x_tf = np.random.default_rng(2).uniform(0.1, 0.2, (2, size))
+    rows = np.transpose([u_s, delta, x_c, x_tf])[: size // 50].tolist()
+    calls = {
+        "loop": lambda: [vs.Station(a * 1j, b * 1j).setpoint(u, x).p for u, x, a, b in rows],
+        "ufunc": lambda: vs.ufuncs.setpoint(u_s, delta, 0, x_c, 0, x_tf, 0, 1, 1.2, 1)[0],
+    }
+    assert_array_equal(calls["loop"](), calls["ufunc"]()[: len(rows)])
+    ns = interleaved(calls, size)
+    report(
+        "10^5 stations: Python loop / ufunc, ns each", ns["loop"] * size / len(rows), ns["ufunc"]
+    )
 
 
-def test_in_memory(timed):
+def test_in_memory(report):
     u_s, delta, out = arrays(LARGE)
-    timed("large", LARGE, MMC.setpoint, u_s, delta, out=out)
-
-
-def test_streaming(timed):
-    u_s, delta, out = arrays(LARGE)
-    peers.stream(u_s, delta, *out)
-    timed("stream", LARGE, peers.stream, u_s, delta, *out)
-
-
-@pytest.mark.parametrize(
-    ("name", "method"), [("scalar", MMC.setpoint), ("empty", MMC._empty)], ids=["kernel", "empty"]
-)
-def test_scalar(timed, name, method):
-    pairs = np.transpose(arrays(1000)[:2]).tolist()
-
-    def calls():
-        for u_s, delta in pairs:
-            method(u_s, delta)
-
-    timed(name, len(pairs), calls)
+    calls = {
+        "kernel": partial(MMC.setpoint, u_s, delta, out=out),
+        "stream": partial(peers.stream, u_s, delta, *out),
+    }
+    report("10^7 points, all threads: kernel / streaming, ns", *interleaved(calls, LARGE).values())
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's peak resident size")
-def test_memory(figures):
+def test_memory(report):
     code = f"""
 import re, numpy as np, vsc_setpoint as vs
 def peak(): return int(re.search(r"VmHWM:\\s+(\\d+)", open("/proc/self/status").read())[1]) * 1024
@@ -85,5 +87,5 @@ result = station.setpoint(x, x)
 print(peak() - before, sum(array.nbytes for array in result))
 """
     growth, outputs = map(int, run(sys.executable, "-c", code).split())
-    figures |= {"memory growth": growth / 1e6, "memory outputs": outputs / 1e6}
+    report("10^7 points: growth of peak memory / outputs, MB", growth / 1e6, outputs / 1e6)
     assert outputs == 17 * LARGE

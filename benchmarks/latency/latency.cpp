@@ -1,4 +1,4 @@
-// Latency of one setpoint, by class of input, beside the paper's formula. Prints JSON.
+// Latency of one setpoint, by class of input, beside two peers. Prints JSON.
 // Usage: latency [samples per class]
 //
 // A sample times a chain of calls in which each input waits for the result before it, so calls
@@ -8,6 +8,7 @@
 #include <chrono>
 #include <cmath>
 #include <cstdio>
+#include <cstdlib>
 #include <random>
 #include <string>
 #include <vector>
@@ -28,11 +29,36 @@ template <class T>
 struct Model {
     vsc::Station<T> station{{0, T(0.1643), 0, T(0.1121), 0, 1, T(1.2)}};
     vsc::Limits<T> unit = station.limits(1);
+    T d = std::hypot(unit.voltage.p0 - unit.current.p0, unit.voltage.q0 - unit.current.q0);
+    T e_p = (unit.voltage.p0 - unit.current.p0) / d, e_q = (unit.voltage.q0 - unit.current.q0) / d;
+    T k_1 = d / 2;
+    T k_0 = (unit.current.r * unit.current.r - unit.voltage.r * unit.voltage.r) / (2 * d);
 };
 
 template <class T>
 vsc::Setpoint<T> kernel(const Model<T>& model, T u_s, T delta) {
     return model.station.setpoint(u_s, delta);
+}
+
+/// The strongest peer: the library's sine and cosine, early returns, no arctangent and no input
+/// checks. It holds for delta from 0 to π/2.
+template <class T>
+vsc::Setpoint<T> plain(const Model<T>& m, T u, T delta) {
+    const auto& [i, v] = m.unit;
+    const T s = std::sin(delta);
+    const T c = std::cos(delta);
+    const T w = u * u;
+    const T along = m.k_1 * w + m.k_0;
+    const T toward = s * m.e_p + c * m.e_q;
+    if (u * i.r * toward >= along) {
+        return {i.p0 * w + u * i.r * s, i.q0 * w + u * i.r * c, vsc::Regime::current};
+    }
+    if (m.d * w + u * v.r * toward <= along) {
+        return {v.p0 * w + u * v.r * s, v.q0 * w + u * v.r * c, vsc::Regime::voltage};
+    }
+    const T across = std::sqrt(w * i.r * i.r - along * along);
+    return {i.p0 * w + along * m.e_p - across * m.e_q, i.q0 * w + along * m.e_q + across * m.e_p,
+            vsc::Regime::intersection};
 }
 
 /// The rule as printed, with the station's constants worked out beforehand and no input checks.
@@ -140,9 +166,16 @@ std::vector<Series<T>> plan(const Model<T>& model) {
         {"NaN", repeat(Range::quiet_NaN(), Range::quiet_NaN())},
         {"infinity", repeat(Range::infinity(), -Range::infinity())},
         {"subnormal", repeat(Range::min() / 4, Range::min() / 4)}};
+    for (const auto [u_s, delta] : classes[3].second) {  // a peer must be right to count
+        const auto want = kernel(model, u_s, delta);
+        for (const auto got : {plain(model, u_s, delta), paper(model, u_s, delta)}) {
+            if (!(std::hypot(got.p - want.p, got.q - want.q) < T(1e-4))) std::abort();
+        }
+    }
     std::vector<Series<T>> all{{"empty", "mixed", time_chain<T, empty<T>>, classes[3].second}};
     for (const auto& [name, inputs] : classes) {
         all.push_back({"kernel", name, time_chain<T, kernel<T>>, inputs});
+        all.push_back({"plain", name, time_chain<T, plain<T>>, inputs});
         all.push_back({"paper", name, time_chain<T, paper<T>>, inputs});
     }
     return all;
