@@ -76,6 +76,6 @@ def test_no_sensor_failure_costs_load_against_a_full_schedule(
     triggered, peak = np.argmax(run.p < 0.96), run.p_d.argmax()
     start = {"before the trigger": 10, "after it": triggered + 30, "near the peak": peak - 100}
     carried = radial.ramp(mmc, 1, Failing(mmc, failure, start[when])).p_d.max()
-    record_property("MW gained", round(700 * (carried - fixed), 1))
+    record_property("MW gained", round(700 * float(carried - fixed), 1))
     assert run.p_d.max() > fixed + 0.3
     assert carried >= fixed
