@@ -14,6 +14,17 @@ import vsc_setpoint as vs
 from timing import MMC, arrays, interleaved
 
 SIZE = 16_384
+LOSSY = vs.Station.preset("two-level")  # with no resistance, both kernel and peer do less
+
+
+def check(calls, out, want):
+    """A contender must be right to count."""
+    for call in calls.values():
+        for array in out:
+            array.fill(9)
+        call()
+        assert_allclose(out[:2], want[:2], rtol=0, atol=1e-11 if out[0].itemsize == 8 else 1e-4)
+        assert np.mean(out[2] == want.regime) > 0.999
 
 
 def measure(dtype):
@@ -29,16 +40,16 @@ def measure(dtype):
         "ufunc": partial(vs.ufuncs.setpoint, u_s, delta, *MMC.parameters, out=out),
         "optimum": partial(vs.ufuncs.optimum, *circles, delta, out=out),
     }
-    for call in calls.values():  # a contender must be right to count
-        for array in out:
-            array.fill(9)
-        call()
-        assert_allclose(out[:2], want[:2], rtol=0, atol=1e-11 if dtype is np.float64 else 1e-4)
-        assert np.mean(out[2] == want.regime) > 0.999
-    hostile = np.where(np.arange(SIZE) % 8, delta, np.nan)  # so that no register skips the checks
+    lossy = {
+        "lossy kernel": partial(LOSSY.setpoint, u_s, delta, out=out),
+        "lossy tuned": partial(peers.tuned(LOSSY, dtype), u_s, delta, *out),
+    }
+    check(calls, out, want)
+    check(lossy, out, vs.reference.setpoint(LOSSY, u_s, delta))
+    hostile = np.where(np.arange(SIZE) % 8, delta, np.nan)  # so that no block skips the checks
     calls["checked"] = partial(MMC.setpoint, u_s, hostile, out=out)
     calls["q_range"] = partial(vs.ufuncs.q_range, u_s, dtype(want.p), *MMC.parameters, out=out[:2])
-    return interleaved(calls, SIZE, seconds=4)
+    return interleaved(calls | lossy, SIZE, seconds=4)
 
 
 if __name__ == "__main__":

@@ -28,7 +28,8 @@ def test_in_cache(report, path):
     for precision, ns in json.loads(done.stdout).items():
         for what, top, bottom in [
             ("tuned Numba / kernel", "tuned", "kernel"),
-            ("tuned Numba / kernel with a NaN in every register", "tuned", "checked"),
+            ("tuned Numba / kernel, station with losses", "lossy tuned", "lossy kernel"),
+            ("tuned Numba / kernel with NaN among the inputs", "tuned", "checked"),
             ("Numba with library sine and cosine / kernel", "hoisted", "kernel"),
             ("the paper's formula in Numba / kernel", "paper", "kernel"),
             ("setpoint as a ufunc / as a method", "ufunc", "kernel"),

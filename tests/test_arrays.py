@@ -97,9 +97,28 @@ def test_a_result_does_not_depend_on_its_place(backend, dtype):
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize(
+    "st",
+    [
+        MMC,
+        vs.Station.preset("two-level"),
+        vs.Station(0.16j, 0.11j, b_f=0.09, tap=1.05),
+        vs.Station(0.2j, u_max=np.inf),
+        vs.Station.generator(2.0, 1.5),  # whose voltage circle is the smaller
+    ],
+)
+def test_the_shorter_ways_for_ordinary_inputs_change_no_result(backend, dtype, st):
+    rng = np.random.default_rng(4)
+    u_s, delta = rng.uniform([0, 0], [1.3, 1.57], (4000, 2)).T.astype(dtype, "C")
+    u_s[:2], delta[1:4] = 0, [0, 0, 1e-40]
+    u_s[2500] = np.nan  # its block takes the checks, and a later one leaves them again
+    beside_nan = st.setpoint(*np.insert([u_s, delta], np.arange(4000), np.nan, axis=1))
+    assert_array_equal(st.setpoint(u_s, delta), np.array(beside_nan)[:, 1::2])
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
 @pytest.mark.filterwarnings("ignore:.*the result there is NaN")
 def test_a_result_does_not_depend_on_its_neighbours(backend, dtype):
-    """Ordinary inputs take a shorter way, unless one beside them needs the checks."""
     rng = np.random.default_rng(3)
     u_s, delta = rng.uniform([0, -1.57], [1.47, 1.57], (3000, 2)).T.astype(dtype, "C")
     edges = [0, -0.0, 1e-40, -1e-40, np.pi / 2, 1.57079, 1.5708, 1.4764, 1.47641, 10, -3, np.nan]

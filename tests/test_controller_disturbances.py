@@ -143,7 +143,7 @@ def test_a_derating_ramps_the_reference_and_cuts_the_current_at_once(mmc):
 def test_a_refused_change_changes_nothing(mmc, change):
     controller = latched(mmc)
     before = pickle.dumps(controller)
-    with pytest.raises((ValueError, TypeError, AttributeError), match="must|unknown|use retune"):
+    with pytest.raises((ValueError, TypeError, AttributeError), match=r"must|unknown|use retune"):
         change(controller)
     assert pickle.dumps(controller) == before
 

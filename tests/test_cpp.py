@@ -1,4 +1,4 @@
-"""Builds the programs in tests/cpp with each CMake preset, with warnings as errors, and runs them."""
+"""Builds the programs in tests/cpp with each CMake preset and warnings as errors, and runs them."""
 
 import functools
 import re

@@ -199,7 +199,7 @@ def test_quantities_are_converted_or_refused():
             assert_allclose(
                 api.setpoint(MMC, 90 * units.percent, delta).p, 0.9 * np.sin(np.pi / 36)
             )
-    with pytest.raises(TypeError, match="u_s must be per unit.*kilovolt"):
+    with pytest.raises(TypeError, match=r"u_s must be per unit.*kilovolt"):
         MMC.setpoint(4 * units.kV, 0.5)
     with pytest.raises(TypeError):
         setpoint(0.9, five)

@@ -7,6 +7,7 @@
 #include <vsc_setpoint/detail/kernel.hpp>
 #include <vsc_setpoint/reactive_range.hpp>
 
+#include "codes.hpp"
 #include "pack.hpp"
 
 namespace vsc::bindings {
@@ -14,18 +15,23 @@ namespace {
 
 using namespace detail;
 
-/// Just under (π/2)². Where delta² is within it, wrapping and holding change nothing.
-template <class T>
-constexpr T ordinary_square = T(2.4674);
+/// Whether some finite value is outside `low` to `high`, as `suspects` asks of one.
+template <class T, class V>
+VSC_DETAIL_INLINE bool any_outside(V x, T low, T high) {
+    const V yes = T(1);
+    const V no = T(0);
+    const V outside = if_le(V(low), x, if_le(x, V(high), no, yes), yes);
+    return !if_le(absolute(x), V(largest<T>), outside, no).surely_within(0);
+}
 
-/// Looks through a pack's inputs one by one. Either column may be null.
-template <class T>
-[[gnu::noinline]] unsigned search(const T* u_s, const T* delta, std::size_t size) {
-    unsigned found = 0;
-    for (std::size_t i = 0; i < size; ++i) {
-        found |= suspects(u_s != nullptr ? u_s[i] : 0, delta != nullptr ? delta[i] : 0);
-    }
-    return found;
+template <class T, class V>
+VSC_DETAIL_INLINE unsigned odd_u_s(V u_s) {
+    return any_outside(u_s, T(0), highest_u_s<T>) ? unsigned{suspect_u_s} : 0;
+}
+
+template <class T, class V>
+VSC_DETAIL_INLINE unsigned odd_delta(V delta) {
+    return any_outside(delta, -2 * pi<T>, 2 * pi<T>) ? unsigned{suspect_delta} : 0;
 }
 
 template <class V>
@@ -33,8 +39,8 @@ VSC_DETAIL_INLINE bool any_invalid(const Solution<V>& best) {
     return !best.regime.surely_within(static_cast<int>(Regime::invalid) - 0.5F);
 }
 
-template <class T, class V>
-VSC_DETAIL_INLINE void store(const Columns<T>& c, std::size_t i, Solution<V> best) {
+template <class T, class V, class R>
+VSC_DETAIL_INLINE void store(const Columns<T>& c, std::size_t i, Solution<V, R> best) {
     best.p.store(c.out[0] + i);
     best.q.store(c.out[1] + i);
     best.regime.store_codes(c.regime + i);
@@ -53,48 +59,105 @@ VSC_DETAIL_INLINE void prefetch(const T* now, std::size_t bytes_ahead) {
 // Each function takes `packs` of whole registers, or `one` point. Their arguments are copies, which
 // the stores cannot alias.
 
+/// A block is ordinary if every U_s is feasible and every delta is from 0 to π/2. It then skips the
+/// checks, which would change none of its results. These three are the ways through a block.
+template <class T>
+struct Way {
+    using V = Pack<T, 2>;
+    using R = Codes<T>;
+
+    struct Checked {
+        static constexpr bool takes_any = true;
+        static FramePoint<V> first(const Geometry<T>& g, V delta) {
+            return heading(g, reduced<T>(delta));
+        }
+        static Solution<V> second(const Geometry<T>& g, V u_s, V delta, FramePoint<V> w) {
+            return checked(g, u_s, delta, w);
+        }
+    };
+
+    struct Ordinary {
+        static constexpr bool takes_any = false;
+        static FramePoint<V> first(const Geometry<T>& g, V delta) { return heading(g, delta); }
+        static Solution<V, R> second(const Geometry<T>& g, V u_s, V /*delta*/, FramePoint<V> w) {
+            return unchecked<R>(g, u_s, w);
+        }
+    };
+
+    /// With no resistance, the frame's axis runs down the Q axis. The rotations into the frame and
+    /// back are then exchanges, and no ordinary angle needs the mirror.
+    struct Lossless {
+        static constexpr bool takes_any = false;
+        static bool fits(const Geometry<T>& g) {
+            return g.axis.p == 0 && g.axis.q == -1 && g.centre.p == 0;
+        }
+        static FramePoint<V> first(const Geometry<T>& /*g*/, V delta) {
+            Point<V> w = direction<T>(delta);
+            return {-w.q, w.p};
+        }
+        static Solution<V, R> second(const Geometry<T>& g, V u_s, V /*delta*/, FramePoint<V> w) {
+            Pair<V> pair = pair_at(g, u_s);
+            auto best =
+                piecewise_rule<T, V, R>(pair, intersect(g, u_s, pair), w, g.i_binds, g.v_binds);
+            return {best.across * -g.step.q, pair.distance * g.centre.q + best.along * g.step.q,
+                    best.regime};
+        }
+    };
+};
+
 template <class T>
 struct SetpointOf {
     static constexpr std::size_t inputs = 2, outputs = 2;
-    using V = Pack<T, 2>;
+    static constexpr std::size_t block = 2048 / sizeof(T);
+    using V = typename Way<T>::V;
 
-    /// In two passes over a block that stays in the nearest cache: each has a short chain of
-    /// dependent operations, and few enough constants to keep in registers. A pack of ordinary
-    /// inputs skips the checks, which would change none of its bits.
-    static unsigned packs(const Geometry<T> g, const Columns<T> c) {
-        constexpr std::size_t block = 2048 / sizeof(T);
-        const T u_ordinary = minimum(highest_feasible(g), highest_u_s<T>);
-        const T *u_s = c.in[0], *delta = c.in[1];
+    /// Two passes over a block that stays in the nearest cache: each has a short chain of dependent
+    /// operations, and few enough constants to keep in registers. Returns whether the block is
+    /// ordinary, and writes nothing if `W` cannot take it.
+    template <class W>
+    static bool passes(const Geometry<T>& g, const Columns<T>& c, std::size_t from,
+                       unsigned& found) {
+        const std::size_t to = c.size - from < block ? c.size : from + block;
         FramePoint<V> headings[block / V::size];
+        FramePoint<V>* w = headings;
+        Pack<T, 1> top_u_s = T(0), top_delta = T(0);
+        for (std::size_t i = from; i < to; i += V::size) {
+            prefetch<V>(c.out[0] + i, 0);
+            prefetch<V>(c.out[1] + i, 0);
+            V delta = V::load(c.in[1] + i);
+            top_delta = delta.highest_bits(top_delta);
+            top_u_s = V::load(c.in[0] + i).highest_bits(top_u_s);
+            *w++ = W::first(g, delta);
+        }
+        const bool ordinary = g.error == Error::none && top_delta.surely_within(pi<T> / 2) &&
+                              top_u_s.surely_within(minimum(highest_feasible(g), highest_u_s<T>));
+        if (!ordinary && !W::takes_any) return false;
+
+        w = headings;
+        for (std::size_t i = from; i < to; i += V::size) {
+            prefetch<V>(c.in[0] + i, sizeof(T) * block);
+            prefetch<V>(c.in[1] + i, sizeof(T) * block);
+            V u_s = V::load(c.in[0] + i);
+            V delta = V::load(c.in[1] + i);
+            auto best = W::second(g, u_s, delta, *w++);
+            if constexpr (W::takes_any) {
+                if (any_invalid(best)) found |= odd_u_s<T>(u_s) | odd_delta<T>(delta);
+            }
+            store(c, i, best);
+        }
+        return ordinary;
+    }
+
+    [[gnu::flatten]] static unsigned packs(const Geometry<T> g, const Columns<T> c) {
         unsigned found = 0;
+        bool ordinary = true;  // a block is expected to be like the last
         for (std::size_t from = 0; from < c.size; from += block) {
-            const std::size_t to = c.size - from < block ? c.size : from + block;
-            bool ordinary = g.error == Error::none;
-            FramePoint<V>* w = headings;
-            for (std::size_t i = from; i < to; i += V::size) {
-                prefetch<V>(c.out[0] + i, 0);
-                prefetch<V>(c.out[1] + i, 0);
-                V angle = V::load(delta + i);
-                if (__builtin_expect((angle * angle).surely_within(ordinary_square<T>), true)) {
-                    *w++ = heading(g, angle);
-                } else {
-                    *w++ = heading(g, reduced<T>(angle));
-                    ordinary = false;
-                }
+            if (ordinary) {
+                ordinary = Way<T>::Lossless::fits(g)
+                               ? passes<typename Way<T>::Lossless>(g, c, from, found)
+                               : passes<typename Way<T>::Ordinary>(g, c, from, found);
             }
-            w = headings;
-            for (std::size_t i = from; i < to; i += V::size) {
-                prefetch<V>(u_s + i, sizeof(T) * block);
-                prefetch<V>(delta + i, sizeof(T) * block);
-                V u = V::load(u_s + i);
-                if (__builtin_expect(ordinary && u.surely_within(u_ordinary), true)) {
-                    store(c, i, unchecked(g, u, *w++));
-                } else {
-                    Solution<V> best = checked(g, u, V::load(delta + i), *w++);
-                    if (any_invalid(best)) found |= search(u_s + i, delta + i, V::size);
-                    store(c, i, best);
-                }
-            }
+            if (!ordinary) ordinary = passes<typename Way<T>::Checked>(g, c, from, found);
         }
         return found;
     }
@@ -117,7 +180,7 @@ struct QRangeOf {
         unsigned found = 0;
         for (std::size_t i = 0; i < c.size; i += V::size) {
             V u_s = V::load(c.in[0] + i);
-            if (!u_s.surely_within(highest_u_s<T>)) found |= search<T>(c.in[0] + i, {}, V::size);
+            if (!u_s.surely_within(highest_u_s<T>)) found |= odd_u_s<T>(u_s);
             QRange<V> range = q_range(g, u_s, V::load(c.in[1] + i));
             range.q_min.store(c.out[0] + i);
             range.q_max.store(c.out[1] + i);
@@ -144,7 +207,7 @@ struct OptimumOf {
             V x[inputs];
             for (std::size_t k = 0; k < inputs; ++k) x[k] = V::load(c.in[k] + i);
             Solution<V> best = solve_any<T, V>({x[0], x[1], x[2]}, {x[3], x[4], x[5]}, x[6]);
-            if (any_invalid(best)) found |= search<T>({}, c.in[6] + i, V::size);
+            if (any_invalid(best)) found |= odd_delta<T>(x[6]);
             store(c, i, best);
         }
         return found;

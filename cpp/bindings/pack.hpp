@@ -93,6 +93,17 @@ VSC_DETAIL_INLINE bool any_sign(__m128d x) { return _mm_movemask_pd(x) != 0; }
 #ifdef __AVX512F__
 VSC_X86(__m512, _mm512, ps)
 VSC_X86(__m512d, _mm512, pd)
+VSC_DETAIL_INLINE auto at_most(__m512 a, __m512 b) { return _mm512_cmp_ps_mask(a, b, _CMP_LE_OQ); }
+VSC_DETAIL_INLINE auto at_most(__m512d a, __m512d b) {
+    return _mm512_cmp_pd_mask(a, b, _CMP_LE_OQ);
+}
+// From the plain form, GCC 12 would invert each mask in one more instruction.
+VSC_DETAIL_INLINE __m512 pick(__m512 a, __m512 b, __m512 yes, __m512 no) {
+    return _mm512_mask_blend_ps(at_most(a, b), no, yes);
+}
+VSC_DETAIL_INLINE __m512d pick(__m512d a, __m512d b, __m512d yes, __m512d no) {
+    return _mm512_mask_blend_pd(at_most(a, b), no, yes);
+}
 VSC_DETAIL_INLINE bool any_sign(__m512 x) { return _mm512_movepi32_mask(__m512i(x)) != 0; }
 VSC_DETAIL_INLINE bool any_sign(__m512d x) { return _mm512_movepi64_mask(__m512i(x)) != 0; }
 #elif defined(__AVX2__)
@@ -174,14 +185,21 @@ struct Pack {
         }
     }
 
-    /// True only if every value is from +0 to `top`. It compares bits as unsigned numbers, in which
-    /// NaN and all that is negative are large, and may say no to a value just under `top`.
-    [[nodiscard]] VSC_DETAIL_INLINE bool surely_within(T top) const {
+    /// Each 32-bit word at its highest, here or in `seen`. As such, NaN and all that is negative
+    /// are high, so the result can stand for both in `surely_within`.
+    [[nodiscard]] VSC_DETAIL_INLINE Pack<T, 1, bytes> highest_bits(Pack<T, 1, bytes> seen) const {
         using Words = typename RegisterOf<std::uint32_t, bytes>::type;
+        auto most = Words(seen.r[0]);
+        for (std::size_t i = 0; i < depth; ++i) most = most > Words(r[i]) ? most : Words(r[i]);
+        seen.r[0] = Register(most);
+        return seen;
+    }
+
+    /// True only if every value is from +0 to `top`. It may say no to a value just under `top`.
+    [[nodiscard]] VSC_DETAIL_INLINE bool surely_within(T top) const {
         using Unsigned = typename RegisterOf<vsc::detail::Bits<T>, bytes>::type;
-        auto most = Words(r[0]);
-        for (std::size_t i = 1; i < depth; ++i) most = most > Words(r[i]) ? most : Words(r[i]);
-        return !any_sign(Register(Unsigned(most) | (Unsigned(top - Register{}) - Unsigned(most))));
+        const auto most = Unsigned(highest_bits(T(0)).r[0]);
+        return !any_sign(Register(most | (Unsigned(top - Register{}) - most)));
     }
 
 #define VSC_EACH(expression)                                            \

@@ -11,7 +11,7 @@ import sys as _sys
 import typing as _typing
 
 from . import fmu, installation, plot, radial, reference, replay, ufuncs
-from ._types import Circle, Crossings, Limits, Point, QRange, Regime, Setpoint, TransitionAngles
+from ._types import Circle, Crossing, Crossings, Limits, QRange, Regime, Setpoint, TransitionAngles
 from .controller import Command, Controller, Fault, Settings, State
 from .installation import backend, get_include
 from .io.recordings import Options, Recording, read_recording, read_recording_chunks
@@ -25,12 +25,12 @@ __all__ = [
     "Circle",
     "Command",
     "Controller",
+    "Crossing",
     "Crossings",
     "DesignCheck",
     "Fault",
     "Limits",
     "Options",
-    "Point",
     "QRange",
     "Recording",
     "Regime",

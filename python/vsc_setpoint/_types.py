@@ -33,7 +33,7 @@ class Setpoint(NamedTuple, Generic[F, R]):
     regime: R
 
 
-class Point(NamedTuple, Generic[F]):
+class Crossing(NamedTuple, Generic[F]):
     """A point of the PQ plane."""
 
     p: F
@@ -43,8 +43,8 @@ class Point(NamedTuple, Generic[F]):
 class Crossings(NamedTuple, Generic[F]):
     """The one with the larger P comes first; of two with the same P, the upper one."""
 
-    first: Point[F]
-    second: Point[F]
+    first: Crossing[F]
+    second: Crossing[F]
 
 
 class Circle(NamedTuple, Generic[F]):

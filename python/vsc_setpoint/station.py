@@ -8,7 +8,6 @@ import numbers
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Self, overload
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
@@ -17,10 +16,10 @@ from ._checks import real_number, warn, warn_out_of_range
 from ._types import (
     Circle,
     Codes,
+    Crossing,
     Crossings,
     Floats,
     Limits,
-    Point,
     QRange,
     Regime,
     Setpoint,
@@ -212,7 +211,7 @@ def intersection(circle_a: Any, circle_b: Any) -> Crossings[Any]:
     """Both points where two circles cross, the larger P first; NaN where there is none.
 
     >>> intersection((0, 0, 5), (0, 6, 5))
-    Crossings(first=Point(p=4.0, q=3.0), second=Point(p=-4.0, q=3.0))
+    Crossings(first=Crossing(p=4.0, q=3.0), second=Crossing(p=-4.0, q=3.0))
     """
     x = call(_core.intersection, _fields(circle_a=circle_a, circle_b=circle_b))
-    return Crossings(Point(*x[:2]), Point(*x[2:]))
+    return Crossings(Crossing(*x[:2]), Crossing(*x[2:]))

@@ -28,6 +28,9 @@ void good_station() {
     EXPECT(near(p, sine) && near(q, 0.5) && regime == vsc::Regime::current);
     const auto [current, voltage] = mmc<T>.limits(1);
     EXPECT(near(vsc::optimum(current, voltage, sixty).p, sine));
+    const auto [first, second] = vsc::intersection<T>({0, 0, 5}, {0, 6, 5});
+    EXPECT(near(first.p, 4) && near(first.q, 3) && near(second.p, -4) && near(second.q, 3));
+    EXPECT(std::isnan(vsc::intersection(current, current).first.p));
     EXPECT(near(mmc<T>.q_range(1, p).q_max, 0.5));
     EXPECT(near(mmc<T>.transition_angles(1).delta_i, 48.872 * std::atan(1.0) / 45));
     const vsc::Phasor<T> remote[] = {{-1, T(0.1)}, {-1, T(-0.1)}};

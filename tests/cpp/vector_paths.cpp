@@ -13,16 +13,17 @@
 namespace {
 
 template <class T>
-void compare(std::size_t size, T tolerance) {
-    const vsc::Station<T> station(
-        {T(0.0001), T(0.1643), T(0.0015), T(0.1121), T(0.0887), 1, T(1.2)});
+void compare(std::size_t size, T r_tf, T tolerance) {
+    const vsc::Station<T> station({0, T(0.1643), r_tf, T(0.1121), T(0.0887), 1, T(1.2)});
     Random random(size);
     std::vector<T> u_s(size), delta(size), q(size);
     std::vector<std::uint8_t> regime(size);
-    for (T& x : u_s)
-        x = random.chance(0.1) ? random.pick({T(NAN), T(-1), T(0), T(5)})
-                               : T(random.uniform(0.5, 1.3));
-    for (T& x : delta) x = T(random.uniform(-7, 7));
+    for (std::size_t i = 0; i < size; ++i) {
+        const bool wild = (i / 2000 + size) % 2 == 1;  // the other stretches skip the checks
+        u_s[i] = wild && random.chance(0.1) ? random.pick({T(NAN), T(-1), T(0), T(5)})
+                                            : T(random.uniform(0.5, 1.3));
+        delta[i] = T(wild ? random.uniform(-7, 7) : random.uniform(0, 1.5));
+    }
     std::vector<T> p = delta;  // solved in place
     const vsc::bindings::Loops<T>& loops = vsc::bindings::backend();
     const auto& g = vsc::detail::Access::geometry(station);
@@ -63,8 +64,10 @@ int main() {
     for (const auto& name : vsc::bindings::available_backends()) {
         vsc::bindings::use_backend(name);
         for (const std::size_t size : {0U, 1U, 7U, 31U, 33U, 511U, 512U, 513U, 100'003U}) {
-            compare<double>(size, 1e-12);
-            compare<float>(size, 2e-5F);
+            for (const float r_tf : {0.0F, 0.0015F}) {
+                compare<double>(size, double(r_tf), 1e-12);
+                compare<float>(size, r_tf, 2e-5F);
+            }
         }
         printf("%s\n", name.c_str());
     }

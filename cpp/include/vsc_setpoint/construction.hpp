@@ -14,10 +14,10 @@
 //
 // Centres scale with U_s² and radii with U_s, so the line of centres is a constant of the station,
 // and serves as the axis of the frame in detail/frame.hpp. Since a b - j B_f Z_2 = 1, the centres
-// differ by U² / conj(a Z_2), a form in which nothing cancels. The frame's unit is half their
+// differ by U² / conj(a Z_2), a form in which nothing cancels. The frame's unit is their
 // distance at U_s = 1. In it
 //
-//     distance = 2 U_s²,    r_i = 2 U_s rho_i,    r_v = 2 U_s rho_v
+//     distance = U_s²,    r_i = U_s rho_i,    r_v = U_s rho_v
 //     rho_i = I_max |Z_2| tap,    rho_v = U_max |a| tap
 //
 // and the circles cross for U_s within rho_v ± rho_i. The constants are worked out once, by
@@ -41,7 +41,7 @@ template <class T>
 struct Geometry {
     Point<T> axis{};    // of the frame, as a unit vector
     Point<T> step{};    // the same, as long as the frame's unit
-    Point<T> centre{};  // the frame's origin, per unit of `distance`
+    Point<T> centre{};  // the frame's origin at U_s = 1
     T rho_i = 0, rho_v = 0;
     T i_binds = 0, v_binds = 0;  // regime codes
     T u_valid = nan<T>;          // `highest_u_s`, or NaN, which no input passes
@@ -73,8 +73,7 @@ VSC_DETAIL_INLINE constexpr Limits<T> circles_at(const Geometry<T>& g, T u_s) {
 /// (1) and (2) in the frame.
 template <class T, class V>
 VSC_DETAIL_INLINE Pair<V> pair_at(const Geometry<T>& g, V u_s) {
-    const V twice = u_s + u_s;
-    return {twice * g.rho_i, twice * g.rho_v, twice * u_s};
+    return {u_s * g.rho_i, u_s * g.rho_v, u_s * u_s};
 }
 
 /// |k I + y U| <= bound.
@@ -156,8 +155,8 @@ constexpr Geometry<T> construct(const Parameters<T>& d) {
     const Circle<T> smaller = usual ? g.limits.current : g.limits.voltage;
     const T sign = usual ? -1 : 1;
     g.axis = {sign * toward_current.re, sign * toward_current.im};
-    g.step = {distance / 2 * g.axis.p, distance / 2 * g.axis.q};
-    g.centre = {smaller.p0 / 2, smaller.q0 / 2};
+    g.step = {distance * g.axis.p, distance * g.axis.q};
+    g.centre = {smaller.p0, smaller.q0};
     g.rho_i = usual ? rho_current : rho_voltage;
     g.rho_v = usual ? rho_voltage : rho_current;
     g.i_binds = code<T>(usual ? Regime::current : Regime::voltage);

@@ -8,8 +8,8 @@
 //
 //     along = (distance² + r_i² - r_v²) / (2 distance),    across = ±sqrt(r_i² - along²)
 //
-// For a station, the lengths of construction.hpp turn the first into U_s² - rho_v² + rho_i², which
-// needs no division. That is the reason for the frame's unit.
+// For a station, the lengths of construction.hpp turn the first into (U_s² - rho_v² + rho_i²) / 2,
+// which needs no division.
 //
 // With `along` under -r_i the smaller disc lies inside the larger, and over r_i they do not meet.
 #pragma once
@@ -36,14 +36,16 @@ namespace detail {
 template <class V>
 VSC_DETAIL_INLINE FramePoint<V> crossing_at(V along, V r_i) {
     // Negative only by rounding, or where the circles do not cross and the result is not used.
-    return {along, sqrt(absolute((r_i - along) * (r_i + along)))};
+    return {along, sqrt(absolute(V(r_i * r_i) - along * along))};
 }
 
 /// Of a station's circles.
 template <class T, class V>
 VSC_DETAIL_INLINE FramePoint<V> intersect(const Geometry<T>& g, V u_s, const Pair<V>& pair) {
     // As a product, U_s² - rho_v² does not cancel.
-    return crossing_at<V>((u_s - g.rho_v) * (u_s + g.rho_v) + g.rho_i * g.rho_i, pair.r_i);
+    constexpr T half = 0.5;
+    const V mean = u_s * half + g.rho_v * half;
+    return crossing_at<V>((u_s - g.rho_v) * mean + g.rho_i * g.rho_i * half, pair.r_i);
 }
 
 /// Of any two circles that meet.

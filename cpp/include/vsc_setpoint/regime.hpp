@@ -29,10 +29,11 @@ VSC_DETAIL_INLINE Regime decode(T regime) {
 }
 
 /// A setpoint whose regime is still a code. Here and below, `T` is float or double, and `V` is `T`
-/// or a SIMD register of them.
-template <class V>
+/// or a SIMD register of them. `R` is `V`, or a narrower register that holds as many codes.
+template <class V, class R = V>
 struct Solution {
-    V p, q, regime;
+    V p, q;
+    R regime;
 };
 
 }  // namespace detail

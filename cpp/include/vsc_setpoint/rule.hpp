@@ -30,24 +30,35 @@
 namespace vsc {
 namespace detail {
 
-template <class V>
+template <class V, class R = V>
 struct Choice {
-    V along, across, regime;
+    V along, across;
+    R regime;
 };
 
-/// (6), in the frame. `i_binds` and `v_binds` are the regime codes of the two circles.
-template <class T, class V>
-VSC_DETAIL_INLINE Choice<V> piecewise_rule(const Pair<V>& pair, FramePoint<V> crossing,
-                                           FramePoint<V> w, V i_binds, V v_binds) {
+/// (6), for a `w` whose `across` is not negative. `i_binds` and `v_binds` are the regime codes of
+/// the two circles.
+template <class T, class V, class R>
+VSC_DETAIL_INLINE Choice<V, R> piecewise_rule(const Pair<V>& pair, FramePoint<V> crossing,
+                                              FramePoint<V> w, R i_binds, R v_binds) {
     const V i_along = pair.r_i * w.along;
     const V v_along = pair.distance + pair.r_v * w.along;
-    const V v_across = pair.r_v * absolute(w.across);
-    const V both_bind = code<T>(Regime::intersection);
-    const Choice<V> past_delta_i{i_along, pair.r_i * w.across, i_binds};
-    const Choice<V> before_delta_i{minimum(v_along, crossing.along),
-                                   times_sign(minimum(v_across, crossing.across), w.across),
-                                   if_le(crossing.across, v_across, both_bind, v_binds)};
+    const V v_across = pair.r_v * w.across;
+    const R both_bind = code<T>(Regime::intersection);
+    const Choice<V, R> past_delta_i{i_along, pair.r_i * w.across, i_binds};
+    const Choice<V, R> before_delta_i{minimum(crossing.along, v_along),
+                                      minimum(v_across, crossing.across),
+                                      if_le(crossing.across, v_across, both_bind, v_binds)};
     return if_le_each(crossing.along, i_along, past_delta_i, before_delta_i);
+}
+
+/// (6) for any `w`, since the two sides of the axis are mirror images.
+template <class T, class V, class R>
+VSC_DETAIL_INLINE Choice<V, R> best_point(const Pair<V>& pair, FramePoint<V> crossing,
+                                          FramePoint<V> w, R i_binds, R v_binds) {
+    Choice<V, R> best =
+        piecewise_rule<T, V>(pair, crossing, {w.along, absolute(w.across)}, i_binds, v_binds);
+    return {best.along, times_sign(best.across, w.across), best.regime};
 }
 
 /// `optimum`, without a branch.
@@ -58,7 +69,7 @@ VSC_DETAIL_INLINE Solution<V> solve_any(Circle<V> a, Circle<V> b, V delta) {
     const V voltage = code<T>(Regime::voltage);
     const V invalid = code<T>(Regime::invalid);
     Frame<V> f = frame<T>(a, b);
-    Choice<V> best = piecewise_rule<T>(
+    Choice<V> best = best_point<T>(
         f.pair, intersect<T>(f.pair), to_frame(direction<T>(reduced<T>(delta)), f.axis),
         if_le(a.r, b.r, current, voltage), if_le(a.r, b.r, voltage, current));
     Point<V> power = from_frame(FramePoint<V>{best.along, best.across}, f.origin, f.step);

@@ -12,11 +12,11 @@ VSC_DETAIL_INLINE FramePoint<V> heading(const Geometry<T>& g, V delta) {
 }
 
 /// For a feasible `u_s`. A NaN gives NaN powers.
-template <class T, class V>
-VSC_DETAIL_INLINE Solution<V> unchecked(const Geometry<T>& g, V u_s, FramePoint<V> w) {
+template <class R, class T, class V>
+VSC_DETAIL_INLINE Solution<V, R> unchecked(const Geometry<T>& g, V u_s, FramePoint<V> w) {
     // GCC 12 would store a const struct of SIMD registers on the stack, at a cost of 5%.
     Pair<V> pair = pair_at(g, u_s);
-    Choice<V> best = piecewise_rule<T, V>(pair, intersect(g, u_s, pair), w, g.i_binds, g.v_binds);
+    auto best = best_point<T, V, R>(pair, intersect(g, u_s, pair), w, g.i_binds, g.v_binds);
     Point<V> origin{pair.distance * g.centre.p, pair.distance * g.centre.q};
     Point<V> power = from_frame(FramePoint<V>{best.along, best.across}, origin, g.step);
     return {power.p, power.q, best.regime};
@@ -42,7 +42,7 @@ template <class T, class V>
 VSC_DETAIL_INLINE Solution<V> checked(const Geometry<T>& g, V u_s, V delta, FramePoint<V> w) {
     const V verdict = fault(g, u_s, delta);
     const V u = if_le(verdict, V(T(0)), unless_negligible<T>(u_s, u_s), V(nan<T>));
-    Solution<V> best = unchecked(g, u, w);
+    Solution<V> best = unchecked<V>(g, u, w);
     return {best.p, best.q, maximum(best.regime, verdict)};
 }
 
