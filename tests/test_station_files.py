@@ -162,7 +162,7 @@ def test_init_writes_the_papers_station_and_the_true_defaults(cli, write, mmc):
     assert uncommented.count("\n#") == 2
     assert (
         vs.load_controller(write(head + table + uncommented)).settings
-        == vs.Controller(mmc).settings
+        == vs.Controller(mmc, p_above_schedule=0).settings  # the one setting that it makes
     )
     assert cli("init new.toml").refused("exists")
 
@@ -193,6 +193,11 @@ def test_what_would_not_load_is_not_dumped(mmc):
         dumps(vs.Station(0.1j, tap=3), {})
     with pytest.raises(TypeError, match="unknown setting"):
         dumps(mmc, {"margin = 0\nkp": 1})
+
+
+def test_henries_under_a_key_for_millihenries_are_noted(write):
+    with pytest.warns(UserWarning, match="l_arm_mh comes to only 0.0002 per unit.*henries"):
+        vs.load_station(write(sheet(x_c="l_arm_mh = 0.1")))
 
 
 def test_an_arm_beside_a_phase_reactor_is_added_with_a_note(write):

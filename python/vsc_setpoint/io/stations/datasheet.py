@@ -111,6 +111,9 @@ def _station(content: object) -> Station:
             f"the station cannot work at its nominal voltage: check u_max ({u_max:.3g} per unit; "
             f"u_dc_kv is pole to pole), b_f ({b_f:.3g} per unit) and tap"
         )
+    for key, x in ("l_c_mh", x_c), ("l_arm_mh", x_arm), ("l_tf_mh", x_tf):
+        if key in sheet.given and 0 < x * i_max < 0.002:
+            warn(f"{key} comes to only {x * i_max:.2g} per unit of the rating: is it in henries?")
     if x_c and x_arm:
         warn(
             f"half the arm's reactance is added to the phase reactor's, giving {z_c.imag:.4g} per "
