@@ -53,6 +53,14 @@ def test_each_mark_of_a_missing_sample(pair, missing):
     assert_ramp(pair(*comtrade("ASCII", missing)))
 
 
+@pytest.mark.parametrize(("old", "new"), [(b"\r\n", b",\r\n"), (b",", b".0,"), (b"\r", b".00\r")])
+def test_ascii_samples_as_scripts_write_them(pair, old, new):
+    cfg, dat = comtrade("ASCII")
+    assert_ramp(pair(cfg, dat.replace(old, new)))
+    with pytest.raises(ValueError, match="cells between commas, and needs 6"):
+        pair(cfg, dat.replace(b",", b";"))
+
+
 def test_older_revisions_and_times_from_the_stamps(pair):
     cfg, dat = comtrade("ASCII")
     cfg = cfg.replace(b"1\r\n50,12", b"0\r\n0,12").replace(b"09.000000", b"09")
@@ -65,8 +73,23 @@ def test_older_revisions_and_times_from_the_stamps(pair):
 
 def test_two_sample_rates(pair):
     cfg, dat = comtrade("BINARY")
-    recording = pair(cfg.replace(b"1\r\n50,12", b"2\r\n50,6\r\n10,12"), dat)
+    with pytest.warns(UserWarning, match=r"gives 0\.7 s, but the samples' own stamps span 0\.22 s"):
+        recording = pair(cfg.replace(b"1\r\n50,12", b"2\r\n50,6\r\n10,12"), dat)
     assert (recording.time[0], list(recording.dt[1:])) == (TIME[0], [0.02] * 5 + [0.1] * 6)
+
+
+def test_a_gap_that_only_the_stamps_show(pair):
+    cfg, dat = comtrade("ASCII")
+    dat = dat.replace(b"12,220000", b"12,900000")
+    with pytest.warns(UserWarning, match="set the .cfg's count of rates to 0"):
+        pair(cfg, dat)
+    assert pair(cfg.replace(b"1\r\n50,12", b"0\r\n0,12"), dat).dt[-1] == 0.7
+
+
+def test_the_first_revision_with_a_later_mark_of_a_missing_sample(pair):
+    cfg, dat = comtrade("BINARY")
+    cfg = cfg.replace(b",2013", b"").replace(b"06/05/2031", b"05/06/31")
+    assert_ramp(pair(cfg, dat), TIME + np.timedelta64(2, "h"))
 
 
 def test_powerfactorys_channels_need_no_option(pair):
@@ -126,11 +149,13 @@ def test_a_waveform_in_any_format():
 def test_parquet_and_polars(tmp_path, monkeypatch, rows):
     monkeypatch.setattr(sources.frames, "ROWS", rows)
     FRAME.with_columns(other=[1, 2]).write_parquet(path := tmp_path / "r[1]")
+    FRAME.rename({"Time": "__index_level_0__"}).write_parquet(by_pandas := tmp_path / "s")
     zoned = pl.col("Time").dt.replace_time_zone("UTC").dt.convert_time_zone("Asia/Tokyo")
     split = {"date": pl.col("Time").dt.date(), "Time": pl.col("Time").dt.time()}
     as_text = io.BytesIO(FRAME.write_csv().encode())
     for source in (
         path,
+        by_pandas,
         FRAME.lazy(),
         FRAME.with_columns(zoned),
         FRAME.with_columns(**split),
@@ -185,7 +210,8 @@ def test_a_workbook(workbook):
     rows = [["Export"], [], ["Time", "u_s", "delta"], [None, "pu", "rad"], *FRAME.rows()]
     assert_ramp(vs.read_recording(workbook(data=rows)))
     path = workbook(corner=(2, 1), notes=[["none"]], data=[*rows[:9], [], *rows[9:]])
-    assert_ramp(vs.read_recording(path, sheet="data"))
+    for sheet in "data", "2":
+        assert_ramp(vs.read_recording(path, sheet=sheet))
     with pytest.raises(ValueError, match="give sheet= from 'notes', 'data'"):
         vs.read_recording(path, sheet="other")
     with (

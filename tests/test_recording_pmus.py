@@ -23,8 +23,9 @@ def test_the_status_words_of_an_export(read):
         recording = read(content, status=[2, 5], **options)
     assert_allclose(recording.u_s, RAMP[0], atol=1e-5)
     assert_allclose(recording.delta, np.where(np.isin(range(12), [5, 6, 7]), NAN, RAMP[1]))
-    with pytest.warns(UserWarning, match="--status from 2 'ALDER Status', 5 'FIR Status'"):
-        read(content, **options)
+    for status in None, 2:  # the local PMU's word says nothing of the remote one
+        with pytest.warns(UserWarning, match="--status from 2 'ALDER Status', 5 'FIR Status'"):
+            read(content, status=status, missing=0, **options)
 
 
 def test_only_the_flagged_pmu_drops_out(read):
@@ -50,6 +51,9 @@ def test_only_the_flagged_pmu_drops_out(read):
         (["7C0", "2000", "c000"], {}),
         (["2048", "8192", "32768"], {}),
         (["2048.0", "8192.0", "-32768.0"], {}),
+        (["02048", "08192", "40960"], {}),
+        (["0800h", "2000H", "16#C000"], {}),
+        (["2.048000e+03", "8.192000e+03", "3.276800e+04"], {}),
         (["00 00", "20 00", "80 00"], {}),
         (["0000100000000000", "0010000000000000", "1000000000000000"], {}),
         (["2048", "8192", "9999"], {"status_base": 10, "missing": 9999}),
@@ -96,3 +100,30 @@ def test_the_rei_equivalent(read):
         read(content.replace("pb [MW]", "pb [kW]"), **options)
     with pytest.raises(ValueError, match="give them in per unit"):
         read(content.replace("1.05", "400"), **options, **full)
+
+
+@pytest.mark.parametrize("title", ["STAT", "ALDER:SF", "Pmu1Status", "STAT2", "status_word"])
+def test_the_names_of_a_status_word(read, title):
+    with pytest.warns(UserWarning, match="--status from 4"):
+        read(f"time,u_s,delta_deg,{title},station\n0,1,50,0x8000,7\n")
+
+
+def test_one_bit_is_no_status_word(read):
+    with pytest.warns(UserWarning, match="'x' holds only 0 or 1"):
+        read(flagged("0", "1"), status="x", **PMUS)
+
+
+@pytest.mark.parametrize("code", [0, 9999, -999.9, -99999])
+def test_a_filler_among_angles_is_noted(read, code):
+    content = f"time,u_s,own,a,b\n0,1,0,60,70\n1,1,0,{code},70\n2,1,0,60,70\n"
+    with pytest.warns(UserWarning, match=f"^{code} in 'a' is read as an angle.*--missing"):
+        read(content, **PMUS)
+    delta = read(content.replace(",1,0,", ",1,10,"), missing=code, **PMUS).delta
+    assert_allclose(np.degrees(delta), [55, 60, 55])
+
+
+def test_angles_that_belie_their_stated_unit(read):
+    with pytest.warns(UserWarning, match="wrap around as radians do"):
+        read("time,u_s,own,a,b\n0,1,2.2,3.1,3\n1,1,2.3,-3.1,3.1\n", **PMUS)
+    with pytest.warns(UserWarning, match="look like degrees"):
+        read(flagged("0"), **PMUS | {"angle_unit": "rad"})

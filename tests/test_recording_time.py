@@ -134,6 +134,13 @@ def test_other_bad_times_become_dropouts(read, times, lost):
     assert list(np.flatnonzero(np.isnan(read(timed(*times), bad_time="dropout").dt))) == lost
 
 
+@pytest.mark.parametrize(("place", "wrong"), [(0, "1970-01-01"), (29, "2099-01-01")])
+def test_a_wrong_stamp_at_either_end(read, place, wrong):
+    times = [wrong if k == place else f"2031-05-06 07:08:{k:02}" for k in range(30)]
+    dt = read(timed(*times), bad_time="dropout").dt
+    assert (np.flatnonzero(np.isnan(dt)), np.nansum(dt)) == ([place], 28)
+
+
 def test_files_are_joined_on_time(read):
     magnitudes = "time,ALDER,FIR\n0,1,1\n0.02,0.99,1\n0.04,0.98,1\n0.04,0.97,1\n0.06,0.96,1\n"
     angles = "t [ms];ALDER;FIR\n20;0;51\n40;0;52\n40;0;53\n60;0;54\n80;0;55\n"

@@ -151,6 +151,14 @@ def test_voltage_units(read, title, value, options):
         (["2026/03/01T23:59:59.98Z", "2026/03/02T00:00:00Z"], {}),
         (["01.03.2026 23:59:59,98", "02.03.2026 00:00"], {"date_order": "dmy"}),
         (["3/1/26 11:59:59.98 PM", "3/2/26 12:00:00 AM"], {"date_order": "mdy"}),
+        (["20260301T235959.98", "20260302T000000"], {}),
+        (["20260301_235959.98", "20260302_000000"], {}),
+        (["20260301235959.98", "20260302000000"], {}),
+        (["20260301235959980", "20260302000000000"], {}),
+        (["2026/03/01_23:59:59.980", "2026/03/02_00:00:00.000"], {}),
+        (["2026-03-01 23:59:59:980", "2026-03-02 00:00:00:000"], {}),
+        (["2026-03-01 23:59:59.98 CET", "2026-03-02 00:00:00 CET"], {}),
+        (["March 1, 2026 11:59:59.98 PM", "March 2, 2026 12:00:00 AM"], {}),
         (["1 Mar 2026 23:59:59.98", "2 Mar 2026 00:00:00"], {}),
         (["01-Mar-2026 23:59:59.98", "02-Mar-2026 00:00:00"], {}),
     ],
@@ -170,6 +178,9 @@ def test_stamps(read, times, options):
         timed("03/03/2026 10:00:00.98", "03/03/2026 10:00:01"),
         timed(46085, 46085 + 0.02 / 86400, title="time [d]"),
         timed("9:59:59.98", "10:00:00"),
+        timed("0 days 00:00:00", "0 days 00:00:00.020000"),
+        timed("20260301235959980", "20260301255959980", title="time [ns]"),
+        timed("1.00D+00", "1.02D+00"),
     ],
 )
 def test_steps_are_exact(read, content):
@@ -221,9 +232,12 @@ LONG = "title\n" + timed(*range(40)) + "\n"  # 43 lines
         (timed("2026-02-28 10:00", "2026-02-30 10:00"), {}, "line 3: .*not a valid time stamp"),
         (timed(46085.54521, 46085.54522), {}, "line 2: .*--time-unit d or s"),
         (timed(46096.416667, 46096.420139), {}, "line 2: .*--time-unit d or s"),
+        (timed(741934.29732639, 741934.29732662), {}, "line 2: .*--time-unit d or s"),
+        (timed("2026-10-25 02:59 CEST", "2026-10-25 03:00 CET"), {}, "line 3: .*form of the first"),
+        (timed(*range(30, 0, -1)), {"bad_time": "dropout"}, "line 3: .*sort it, oldest first"),
         (timed(0.416666667, 0.416678241), {}, "line 2: .*--time-unit d or s"),
         (timed("15-Mar-26 10:00"), {}, "day or year first: give --date-order dmy or ymd"),
-        (timed("", "20260315T100000"), {}, "line 3: .*not a known form of time stamp"),
+        (timed("", "2026-074T10:00"), {}, "line 3: .*not a known form of time stamp"),
         (POWERFACTORY.replace("Equiv", "North"), {}, "--remote-angle from 4"),
         (POWERFACTORY.replace(' in deg"\n', '1:busac in deg"\n'), {}, "--remote-angle from 4"),
         ("date,time,u_s,delta_deg\n2026-03-15,10:00,1,50\nTotal,,1,50\n", {}, "line 3: 'Total'"),
@@ -301,6 +315,8 @@ def test_no_header_loses_no_row(read, delimiter, stamp, title):
         ("'Time (s)', 'V, bus 1 [kV]', 'A, bus 1 [deg]'", {}),
         ("time,V [ALDER] [kV],A (L1) (deg)", {}),
         ("time,V [ALDER],A (north bus)", {"angle_unit": "deg"}),
+        ("time,V,A\nID,71,88\ns,kV,deg", {}),
+        ("time,71,88\n,kV,deg", {}),
         ("time,V,A\n0,71,88\ns,kV,deg", {"header_rows": 3}),
     ],
 )
@@ -402,3 +418,55 @@ def test_real_psse_exports():
     path = real("psse_no_header.csv")
     recording = vs.read_recording(path, time=1, u_s=4, delta=2, angle_unit="rad")
     assert_array_equal(np.loadtxt(path, delimiter=",").T[[0, 3]], recording[::2][:2])
+
+
+@pytest.mark.parametrize("header", ["time,u_s,delta_deg\n", "\ufeffLog\nt,u_s,δ\ns,pu,deg\n"])
+@pytest.mark.parametrize("each", [2, 30, 250])
+def test_files_that_were_put_end_to_end(read, header, each):
+    rows = (header * (k % each == 0) + f"{k},1,50\n" for k in range(2 * each))
+    assert_array_equal(read("".join(rows)).time, range(2 * each))
+
+
+def test_rows_above_a_header_are_not_lost_in_silence(read):
+    content = "0,1,50\n1,1,50\nlink,was,down\n2,1,50\n"
+    with pytest.warns(UserWarning, match="line 3 is taken as the header, and 2 rows above"):
+        read(content, time=1, u_s=2, delta=3, angle_unit="deg")
+
+
+def test_bus_numbers_as_titles(read):
+    content = "time,4045,4011,2\n0,0.95,10,60\n1,0.96,10,61\n"
+    options = {"u_s": "4045", "local_angle": "4011", "angle_unit": "deg"}
+    expected = [[0.95, 0.96], np.radians([50, 51])]
+    assert_allclose(read(content, remote_angle="4", **options)[2:4], expected)
+    with pytest.warns(UserWarning, match="--remote-angle 2 is taken as the title of column 4"):
+        assert_allclose(read(content, remote_angle="2", **options)[2:4], expected)
+
+
+@pytest.mark.parametrize("objects", [",A,A,B", ",A,,B"])
+def test_two_levels_of_titles_as_pandas_writes_them(read, objects):
+    content = f"{objects}\n,m:u,m:phiu,m:phiu\ntime,,,\n0,0.95,10,60\n"
+    assert_allclose(read(content, angle_unit="deg")[2:4], [[0.95], [np.radians(50)]])
+
+
+def test_matlabs_days(read):
+    recording = read(timed(719_529.5, 719_530), time_unit="d")  # 1970-01-01 is day 719529
+    assert_array_equal(recording.time, [43_200, 86_400])
+
+
+@pytest.mark.parametrize(
+    ("title", "value", "options", "words"),
+    [
+        ("u_s [%]", 0.98, {}, "is read as percent"),
+        ("u_s [V]", 231, KV, "is read as 0.001 per unit"),
+        (
+            "u_s [V]",
+            231,
+            KV | {"voltage_unit": "kV"},
+            "marked as 'v', and read as --voltage-unit kV",
+        ),
+        ("m:U in kV", 231, KV | {"measured": "line"}, "is a phase voltage, and read as --measured"),
+    ],
+)
+def test_a_voltage_that_belies_what_is_stated_is_noted(read, title, value, options, words):
+    with pytest.warns(UserWarning, match=words):
+        read(f"time,{title},delta_deg\n0,{value},50\n", **options)

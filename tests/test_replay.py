@@ -218,6 +218,17 @@ def summary_of(controller, u_s=0.9, delta=1.0):
     return replay.run(pl.DataFrame(columns), controller)
 
 
+def test_a_gap_is_in_no_regime(mmc):
+    frame = pl.DataFrame({"time": [0, 1, 2, 502], "u_s": 0.9, "delta_deg": 55})
+    summary = str(replay.run(frame, vs.Controller(mmc)))
+    assert "4 over 502 s" in summary
+    assert "time in regime: current 2 s, gaps 500 s" in summary
+
+
+def test_a_name_that_promises_another_format_is_noted(cli):
+    assert "out.xlsx is written as CSV" in cli("replay in.csv --station mmc -o out.xlsx")[2]
+
+
 def test_a_frozen_angle_is_told_from_one_outside_its_window(mmc):
     delta = np.where(np.arange(200) < 150, 1.0, 3.0)
     summary = summary_of(vs.Controller(mmc, delta_stale=0.99, delta_offset=-0.5), delta=delta)

@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import os
 import sys
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from ..plot import Timeline
 from . import _options, _output
 
 _SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
+_NOT_WRITTEN = ".xlsx", ".xls", ".ods", ".json", ".mat", ".pq", ".feather", ".gz", ".cfg", ".cff"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -73,7 +75,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--decimal", choices=CHOICES["decimal"], metavar="MARK", help=". or ,")
     add("--missing", metavar="CODE", **_SEVERAL, help="a number or text that stands for a dropout")
     add("--header-rows", type=int, metavar="N", help="the lines before the data")
-    add("--sheet", metavar="NAME", help="of a workbook (default: the first)")
+    add("--sheet", metavar="NAME", help="of a workbook, or its number (default: the first)")
 
 
 def _inputs(args: argparse.Namespace) -> list[str]:
@@ -95,6 +97,10 @@ def run(args: argparse.Namespace) -> None:
     keywords: dict[str, Any] = {x: getattr(args, x) for x in Options.__annotations__}
     keywords |= {"station": None, "schedule": args.schedule, "progress": True}
     kind = "parquet" if (args.output or "").lower().endswith(".parquet") else "csv"
+    if Path(args.output or "").suffix.lower() in _NOT_WRITTEN:
+        warnings.warn(
+            f"{args.output} is written as CSV: the other format is .parquet", stacklevel=1
+        )
     with contextlib.ExitStack() as stack:
         keywords[kind] = stack.enter_context(_output.writing(args.output, *inputs))
         if args.plot:

@@ -38,12 +38,17 @@ class Summary:
         self._latched = False
         self._moments: list[str] = []
         self._seconds = np.zeros(len(Regime))
+        self._gaps = 0.0  # seconds, in steps over dt_max: nothing is known of their regime
         self._long_dip = 0  # rows
 
     def add(self, rows: Recording, command: Command[Any, Any, Any, Any]) -> None:
         """Takes in the next chunk."""
         self.rows += len(rows.dt)
-        self._seconds += np.bincount(command.regime, np.fmax(rows.dt, 0), len(Regime))
+        steps = np.fmax(rows.dt, 0)
+        gaps = steps > self._settings["dt_max"]
+        self._gaps += float(steps[gaps].sum())
+        steps[gaps] = 0
+        self._seconds += np.bincount(command.regime, steps, len(Regime))
         on = latched(command.state)
         starts = rows.time[on & ~np.concatenate([[self._latched], on[:-1]])]
         self._latched, self.triggers = on[-1], self.triggers + len(starts)
@@ -83,7 +88,8 @@ class Summary:
         times = [
             f"{x.name.lower()} {s:.10g} s" for x in Regime if (s := round(self._seconds[x], 6))
         ]
-        lines = {"rows": f"{self.rows} over {round(self._seconds.sum(), 6):.10g} s"}
+        times += [f"gaps {round(self._gaps, 6):.10g} s"] * bool(self._gaps)
+        lines = {"rows": f"{self.rows} over {round(self._seconds.sum() + self._gaps, 6):.10g} s"}
         lines |= {x: self.sources[x] for x in (*Recording._fields, "status") if x in self.sources}
         lines["triggered"] = moments if self._moments else "never"
         lines["time in regime"] = ", ".join(times) or "none"

@@ -14,9 +14,10 @@ from .names import SECONDS, Column
 from .options import Options, dropouts
 from .table import Cells
 
-_NUMBER = r"^[+\u2212-]?[.,]?[0-9][0-9.,'\s]*([eE][+-]?[0-9]+)?$"
+_NUMBER = r"^[+\u2212-]?[.,]?[0-9][0-9.,'\s]*([eEdD][+-]?[0-9]+)?$"
 _EPOCH = np.datetime64(0, "us")
 _LATEST = 9e9  # seconds; as nanoseconds they fit 64 bits
+_DATENUMS = 719_529, 767_011  # MATLAB's days of 1970 and 2100
 
 
 class Clock:
@@ -30,6 +31,7 @@ class Clock:
         self._dropouts = dropouts(options)[1]
         self._form = "number"  # or "stamp", "minutes" or "typed"
         self._stamps: stamps.Stamps | None = None
+        self._respellings: list[tuple[str, str]] = []
         self._per_second, self._unit_assumed = 1.0, False
         self._last, self._turns = np.nan, 0  # of a clock that starts again each hour or day
 
@@ -58,7 +60,8 @@ class Clock:
         elif self._form == "number":
             moments = self._seconds(time, numbers[time.column])
         elif self._stamps:
-            moments, leap = _in_leap_second(*self._stamps.read(time.trimmed(self._dropouts)))
+            written = stamps.respelt(time.trimmed(self._dropouts), self._respellings)
+            moments, leap = _in_leap_second(*self._stamps.read(written))
             if not self._stamps.dated:
                 moments = self._counted_on((moments - _EPOCH) / np.timedelta64(1, "s"), 86_400)
         else:
@@ -94,7 +97,13 @@ class Clock:
             self._form = "minutes"
             return
         months = self._options.get("months")
-        samples = stamps.in_english(time._replace(data=first), months, strict=False).data
+        counted = (
+            "time_unit" in self._options or (time.column.unit or time.column.suffix) in SECONDS
+        )
+        if not (counted and re.match(_NUMBER, first[0])):  # else 20260315100000 is a stamp
+            self._respellings = stamps.respellings(first)
+        start = stamps.respelt(time._replace(data=first), self._respellings)
+        samples = stamps.in_english(start, months, strict=False).data
         for sample in samples.head(1 if self._strict else 20):
             if found := stamps.Stamps.like(sample, self._options):
                 self._form, self._stamps, self.utc = "stamp", found, found.zoned and found.dated
@@ -102,12 +111,14 @@ class Clock:
             if re.match(_NUMBER, sample):
                 return
         cells = time.trimmed(self._dropouts)
-        stamps.in_english(cells, months, strict=True)
+        stamps.in_english(stamps.respelt(cells, self._respellings), months, strict=True)
         if re.search(r"\d[:T]\d", first[0]):
             cause = "is not a known form of time stamp: write it like 2026-03-15 10:00:00.020+01:00"
             raise cells.fault(cells.data.is_not_null(), cause)
 
     def _seconds(self, time: Cells, values: Floats) -> Floats:
+        if self._per_second == 1 / SECONDS["d"]:
+            values = np.where(values > _DATENUMS[0], values - _DATENUMS[0], values)
         moments: Floats = values / self._per_second
         if (far := np.abs(moments) > _LATEST).any():
             if self._strict or 2 * far.sum() > np.isfinite(moments).sum():
@@ -177,8 +188,8 @@ def _in_leap_second(moments: Any, sixtieth: Any) -> tuple[Any, Floats | None]:
 
 
 def _refuse_days(time: Floats, cells: Cells) -> None:
-    """A spreadsheet keeps a date as days since 1900, and a clock's time as a share of a day. Both
-    would pass for tiny steps of seconds."""
+    """A spreadsheet keeps a date as days since 1900, and a clock's time as a share of a day. MATLAB
+    counts days from the year 0. All would pass for tiny steps of seconds."""
     known = np.isfinite(time)
     times = time[known]
     steps = np.diff(times)
@@ -186,8 +197,9 @@ def _refuse_days(time: Floats, cells: Cells) -> None:
         return
     step = 86_400 * np.median(steps[steps > 0])  # in seconds, if these are days
     dates = np.all((times > 25_569) & (times < 73_051))  # 1970 to 2100
+    dates |= np.all((times > _DATENUMS[0]) & (times < _DATENUMS[1]))
     clocks = np.all((times > 0.001) & (times < 1))
     usual = np.isclose(step, [0.02, 0.1, 1, 2, 5, 10, 30, 60, 120, 300, 600, 900], rtol=0.02).any()
     if (dates and step < 80) or ((dates or clocks) and usual):
         way = option("time_unit", "d", "s")
-        raise cells.fault(known, f"may be a spreadsheet's count of days: give {way}")
+        raise cells.fault(known, f"may be a spreadsheet's or MATLAB's count of days: give {way}")

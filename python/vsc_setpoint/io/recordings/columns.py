@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
+from ..._checks import warn
 from ..spelling import option
 from ..text import FileError, quoted
 from .names import ANGLES, POWERS, SECONDS, VOLTAGES, Column, is_unit, listing, plain_name
@@ -75,6 +76,8 @@ class _Finder:
                 or owned
             )
             found = numbered if isinstance(name, int) else found or numbered
+            if numbered and len(found) == 1 and found != numbered:
+                warn(f"{option(key, plain)} is taken as the title of column {found[0].place}")
             if all(column.is_angle for column in found):
                 found = _one_zero(found)
             chosen.append(self.single(key, found, f"no column is named {quoted(name)}"))

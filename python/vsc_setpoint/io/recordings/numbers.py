@@ -101,6 +101,7 @@ class Numbers:
             return numbers
 
         text = text.str.replace("\u2212", "-", literal=True)
+        text = text.str.replace(r"[dD]([+-][0-9]+)$", "e${1}")  # Fortran's exponent
         spaced = text.str.contains(r"^[+-]?\d{1,3}([\s'\u2019]\d{3})+(\.\d*)?$").fill_null(False)
         text = text.str.replace_all(r"[\s'\u2019]", "").zip_with(spaced, text)
         numbers = text.cast(pl.Float64, strict=False)

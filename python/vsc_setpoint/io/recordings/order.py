@@ -46,6 +46,14 @@ def _misplaced(time: Any, floor: float) -> Any:
     return wrong
 
 
+def _stray(time: Any) -> bool:
+    """Whether the first is over an hour from the next, and far more than any other step. At
+    either end of a recording a time can be that wrong, as 1970 is, and still be in order."""
+    steps = np.abs(seconds(np.diff(time)))
+    usual = steps[1:][steps[1:] > 0]
+    return bool(usual.size and steps[0] > max(3600, 1000 * np.median(usual), 2 * usual.max()))
+
+
 def _refusal(rows: Rows, wrong: Any, falls: Any, column: Column) -> FileError:
     first, fall = int(wrong.argmax()), int(falls.argmax())
     if not wrong[fall] and 0 < fall - first <= 10:
@@ -64,12 +72,20 @@ def in_order(blocks: Iterable[Rows], column: Column, strict: bool) -> Iterator[R
     def judged(rows: Rows, count: int) -> Rows:
         nonlocal last
         known = np.flatnonzero(~np.isnan(rows.time))
+        for inward, at_an_end in (known, last is None), (known[::-1], count == rows.size):
+            if at_an_end and not strict and _stray(rows.time[inward[:AHEAD]]):
+                rows = rows._replace(time=rows.time.copy())
+                rows.time[inward[0]] = None
+                known = np.flatnonzero(~np.isnan(rows.time))
         time = rows.time if len(known) == rows.size else rows.time[known]
         done = rows.at(slice(count))
         if not len(known):
             return done
         falls = np.concatenate([[last is not None and time[0] < last], time[1:] < time[:-1]])
         if falls[known < count + AHEAD // 2].any():
+            if falls.sum() > max(10, 0.9 * np.count_nonzero(time[1:] != time[:-1])):
+                message = f"{column} runs backwards from row to row: sort it, oldest first"
+                raise FileError(message, int(rows.lines[known[falls.argmax()]]))
             floor = -np.inf if last is None else seconds(last - time[0])
             wrong = _misplaced(seconds(time - time[0]), floor)
             if strict:

@@ -66,7 +66,7 @@ class _Input:
             raise FileError(f"no signal is taken from it. It has {listing(self.columns)}")
         used = [*dict.fromkeys(filter(None, self.times)), *signals, *words]
         unused = [c for c in self.columns if status.has_its_name(c) and c not in used]
-        unused = [] if chosen.status else unused[:20]
+        unused = unused[:20] if len(chosen.status) < len(chosen.angles) else []
         flags = [chosen.optional.get(key) for key in FLAGS]
         numbers = Numbers(options.get("decimal"), dropouts(options)[1])
         statuses = status.Status(options)
@@ -74,7 +74,7 @@ class _Input:
             block = {x.column: x for x in cells}
             if not len(cells[0].data):
                 continue
-            _mention([c for c in unused if status.is_plainly_one(block[c], options)])
+            _mention([c for c in unused if status.is_plainly_one(block[c], options)], chosen)
             unused = []
             time, counts = self.clock.prepare(block)
             values = numbers.read(
@@ -100,11 +100,12 @@ class _Input:
             raise FileError(f"{self.times.time} has no values" if waiting else "there are no rows")
 
 
-def _mention(unused: list[Column]) -> None:
+def _mention(unused: list[Column], chosen: SignalColumns) -> None:
     if unused:
+        each = ", one for each PMU" * bool(chosen.status)
         warn(
             f"a PMU's status word is not used, so rows that it flags count as good: "
-            f"give {option('status')} from {listing(unused)}"
+            f"give {option('status')} from {listing(chosen.status + unused)}{each}"
         )
 
 

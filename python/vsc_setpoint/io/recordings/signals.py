@@ -28,7 +28,9 @@ class Signals:
         self._columns, self._options = columns, options
         self._scales: dict[str, float] = {}
         self._flagged = 0
-        self._no_flags: set[Column] = set()
+        self._noted: set[Column] = set()  # those with a doubtful value, which is told once
+        self._angle_units: list[str] = []
+        self._angles_seen = False
 
     @np.errstate(all="ignore")  # what overflows is infinite, which the controller counts as bad
     def read(self, values: Values) -> dict[str, Any]:
@@ -86,8 +88,8 @@ class Signals:
         fractions = values % 1 > 0
         if key in self._options or not fractions.any():
             return np.abs(values) > 0
-        if column not in self._no_flags:
-            self._no_flags.add(column)
+        if column not in self._noted:
+            self._noted.add(column)
             warn(
                 f"{column} holds {values[fractions][0]:g}, which is no flag and counts as false: "
                 f"name the column with {option(key)} if all but 0 is true"
@@ -96,26 +98,48 @@ class Signals:
 
     def _delta(self, values: Values) -> Any:
         columns = self._columns.angles
-        found = [units.angle_unit(column, self._options) for column in columns]
+        found = self._angle_units or [units.angle_unit(c, self._options) for c in columns]
+        self._angle_units = found
         local, *remote = (units.radians(values[c], x) for c, x in zip(columns, found, strict=True))
         first, *rest = (f"{c} in {unit}" for c, unit in zip(columns, found, strict=True))
         if remote:
             how = "REI equivalent of " if self._columns.rei else "mean of " * (len(rest) > 1)
             self.sources["delta"] = f"{how}{', '.join(rest)}, less {first}"
             voltages = np.exp(1j * np.column_stack(remote))
-            if not self._columns.rei:
-                return delta_from_phasors(np.exp(1j * local), voltages)
-            rei = self._rei(values)
-            power = rei["remote_p"] + 1j * rei.get("remote_q", 0)
-            return delta_from_phasors(np.exp(1j * local), voltages * rei.get("remote_u", 1), power)
-        if "delta" not in self.sources and found == ["rad"] and not self._options.get("angle_unit"):
-            # Whole turns added to a real δ wrap away. Degrees taken for radians land anywhere.
-            size, plausible = units.typical(values[columns[0]]), (local > 0) & (local < math.pi / 2)
-            if size and size > math.tau and plausible.sum() < 0.9 * np.isfinite(local).sum():
-                way = option("angle_unit", *ANGLES)
-                raise FileError(f"{columns[0]} is about {size:.4g}, like degrees: give {way}")
-        self.sources["delta"] = first
-        return local
+            rei = self._rei(values) if self._columns.rei else {}
+            power = rei["remote_p"] + 1j * rei.get("remote_q", 0) if rei else None
+            delta = delta_from_phasors(np.exp(1j * local), voltages * rei.get("remote_u", 1), power)
+        else:
+            self.sources["delta"], delta = first, local
+        if not self._angles_seen and np.isfinite(delta).any():
+            self._angles_seen = True
+            self._doubt_unit([values[c] for c in columns], np.asarray(delta))
+        for column, unit in zip(columns, found, strict=True):
+            if (
+                column not in self._noted
+                and (code := units.filler(values[column], unit)) is not None
+            ):
+                self._noted.add(column)
+                way = f"if it stands for a dropout, give it to {option('missing')}"
+                warn(f"{code:.12g} in {column} is read as an angle: {way}")
+        return delta
+
+    def _doubt_unit(self, angles: list[Floats], delta: Floats) -> None:
+        """Whole turns added to a real δ wrap away. Degrees taken for radians land anywhere, and
+        radians taken for degrees show only where they wrap."""
+        columns, way = self._columns.angles, f"give {option('angle_unit', *ANGLES)}"
+        size = max(units.typical(x) or 0 for x in angles)
+        plausible = np.sum((delta > 0) & (delta < math.pi / 2)) / np.isfinite(delta).sum()
+        marked = all(c.unit in ANGLES or c.suffix in ANGLES for c in columns)
+        if set(self._angle_units) == {"rad"} and size > math.tau and plausible < 0.9:
+            if len(columns) == 1 and not self._options.get("angle_unit"):
+                raise FileError(f"{columns[0]} is about {size:.4g}, like degrees: {way}")
+            if not marked:
+                warn(f"angles of about {size:.4g} are read as radians, but look like degrees")
+        elif set(self._angle_units) == {"deg"} and not marked:
+            small = not any((np.abs(x) > 6.3).any() for x in angles)
+            if small and any((np.abs(np.diff(x)) > 6).any() for x in angles):
+                warn("the angles are read as degrees, but wrap around as radians do")
 
     def _rei(self, values: Values) -> dict[str, Any]:
         """A common factor leaves the equivalent's angle as it is, so any one unit will do."""

@@ -16,13 +16,38 @@ from .table import Cells
 _STAMP = re.compile(
     r"(?:(?P<first>\d{1,4})(?P<mark>[-/. ])(?P<middle>\d{1,2}|[a-z]{3})(?P=mark)(?P<last>\d{1,4}))?"
     r"[T ]*(?P<clock>\d{1,2}:\d\d(:\d\d([.,](?P<fraction>\d+))?)?)?"
-    r"(?P<noon> ?[AP]M)?(?P<zone> ?(Z|UTC|GMT|[+-]\d\d(:?\d\d)?))?",
+    r"(?P<noon> ?[AP]M)?(?P<zone> ?(Z|UTC|GMT|[+-]\d\d(:?\d\d)?))?(?P<local> [A-Z]{2,3}T)?",
     re.IGNORECASE | re.ASCII,
 )
 _FIELDS = {"d": "day", "m": "month", "y": "year"}
 _ENGLISH = "january february march april may june july august september october november december"
 _NAMED_MONTH = r"^([0-9]{1,4}[-/. ]) ?(\p{L}+)\.?([-/. ][0-9].*)$"
+# Other ways to write a stamp, and how each becomes one that `_STAMP` knows.
+_RESPELT = [
+    (r"^((?:19|20)\d\d)([01]\d)([0-3]\d)[T_ -]?([0-2]\d):?(\d\d):?(\d\d)", "$1-$2-$3 $4:$5:$6"),
+    (r"^(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d)(\d{3})$", "$1.$2"),
+    (r"(\d)_(\d\d?:)", "$1 $2"),
+    (r"(\d:\d\d:\d\d):(\d{3}|\d{6})\b", "$1.$2"),
+    (r"^(\p{L}{3,9})\.? (\d\d?),? (\d{4}),?", "$2 $1 $3"),
+    (r"^0 days ", ""),  # pandas' time since a start
+]
 MINUTES = r"^([0-9]{1,6}):([0-5][0-9](?:[.,][0-9]+)?)$"
+
+
+def respellings(first: pl.Series) -> list[tuple[str, str]]:
+    """Those that the first stamps need."""
+    needed = []
+    for pattern, replacement in _RESPELT:
+        if first.str.contains(pattern).any():
+            needed.append((pattern, replacement))
+            first = first.str.replace(pattern, replacement)
+    return needed
+
+
+def respelt(cells: Cells, needed: list[tuple[str, str]]) -> Cells:
+    for pattern, replacement in needed:
+        cells = cells._replace(data=cells.data.str.replace(pattern, replacement))
+    return cells
 
 
 def in_english(cells: Cells, months: Sequence[str] | None, strict: bool) -> Cells:
@@ -78,6 +103,7 @@ class Stamps:
         hour, noon = ("%I", " %p") if sample["noon"] else ("%H", "")
         zone = sample["zone"] or ""
         zone = zone if zone.strip() in ("", "UTC", "GMT") else " " * zone.startswith(" ") + "%#z"
+        zone += sample["local"] or ""  # a name such as CET or IST is no offset, but must not change
         joints = "T " if "T" in sample.string.partition(":")[0][-3:] else " T"
         ends = list(itertools.product(joints, [":%S%.f", ""]))
         if (places := len(sample["fraction"] or "")) in (3, 6, 9):  # five times as quick to parse

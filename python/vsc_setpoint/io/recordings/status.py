@@ -17,8 +17,10 @@ from .table import Cells
 INVALID = 0xC000  # bits 15 and 14: a PMU error, test mode, or filler for data that never came
 UNSYNCHRONISED = 0x2000  # bit 13: the angle has no reference, but the magnitude is good
 
-_DECIMAL = r"^(-[0-9]{1,5}|[1-9][0-9]{4,9})$"
-_HEXADECIMAL = r"^(0x[0-9a-f]{1,8}|0[0-9]{1,7}|[0-9a-f]{0,7}[a-f][0-9a-f]{0,7})$"
+# Sixteen bits are four hexadecimal digits or five decimal ones, and either may be padded to that.
+_DECIMAL = r"^(-[0-9]{1,5}|[0-9]{5}|[1-9][0-9]{5,9})$"
+_HEXADECIMAL = r"^(0x[0-9a-f]{1,8}|0[0-9]{1,3}|0[0-9]{5,7}|[0-9a-f]{0,7}[a-f][0-9a-f]{0,7})$"
+_NAME = re.compile(r"(stat|status(word)?|flags|\bsf)\d*\b")  # SF is openPDC's
 
 
 def flagged(words: Floats, bits: int) -> Any:
@@ -27,13 +29,18 @@ def flagged(words: Floats, bits: int) -> Any:
 
 
 def has_its_name(column: Column) -> bool:
-    words = set(re.split(r"[\W_]+", f"{column.owner} {column.title}".lower()))
-    return bool(words & {"stat", "status", "statusword", "statusflags", "flags"})
+    return bool(_NAME.search(f"{column.owner} {column.title}".lower().replace("_", " ")))
 
 
 def _text(cells: Cells, options: Options) -> pl.Series:
     text = cells.trimmed(dropouts(options)[1]).data.str.to_lowercase()
-    return text.str.replace_all(r"\s|[.,]0+$", "")
+    text = text.str.replace_all(r"\s|[.,]0+$", "")
+    if (floats := text.str.contains(r"^-?[0-9][.,][0-9]+e\+[0-9]+$").fill_null(False)).any():
+        whole = text.str.replace(",", ".").cast(pl.Float64, strict=False).cast(pl.String)
+        text = whole.str.strip_suffix(".0").zip_with(floats, text)
+    if text.str.contains("[h#]").any():
+        text = text.str.replace(r"^([0-9a-f]+)h$|^16#([0-9a-f]+)$", "0x${1}${2}")
+    return text
 
 
 def is_plainly_one(cells: Cells, options: Options) -> bool:
@@ -50,6 +57,7 @@ class Status:
         self._options = options
         self._base: int | None = options.get("status_base")
         self._noted = False
+        self._bits: set[Column] = set()  # those that were noted as being 0 or 1
 
     def read(self, columns: list[Cells]) -> dict[Column, Floats]:
         texts = [_text(cells, self._options) for cells in columns]
@@ -87,5 +95,11 @@ class Status:
                 self._noted = True
                 way = f"if it is decimal, say so with {option('status_base')}"
                 warn(str(cells.fault(differ, f"is read as hexadecimal: {way}")))
+        if words.max() == 1 and words.min() in (0, 1) and cells.column not in self._bits:
+            self._bits.add(cells.column)
+            warn(
+                f"{cells.column} holds only 0 or 1, and neither flags a row: a status word has its "
+                "flags in bits 13 to 15"
+            )
         values: Floats = (words & 0xFFFF).cast(pl.Float64).to_numpy()
         return values

@@ -15,6 +15,7 @@ from .names import ANGLES, POWERS, VOLTAGES, Column, is_unit
 from .options import Options
 
 _SPELT = {"v": "V", "kv": "kV", "mw": "MW"}
+_NINES = [10**digits - last for digits in range(3, 10) for last in (1, 0.1, 0.01)]
 PHASORS_NEEDED = (
     "phasors are needed: export the voltage's RMS magnitude and angle, as a PMU or an RMS "
     "simulation gives them"
@@ -29,6 +30,9 @@ def unit_of(column: Column, key: str, valid: Collection[str], options: Options) 
     if unit and unit not in valid:
         way = option(key, *(_SPELT.get(x, x) for x in valid))
         raise FileError(f"the unit of {column} is {quoted(unit)}: give {way}")
+    if is_unit(written) and written != unit:
+        stated = option(key, _SPELT.get(unit, unit))
+        warn(f"{column} is marked as {quoted(written)}, and read as {stated}")
     return unit or (column.suffix if column.suffix in valid else "")
 
 
@@ -57,6 +61,10 @@ def voltage_scale(column: Column, size: float, options: Options) -> tuple[float,
     what = f"the voltage in {column} is about {size:.4g}"
     as_unit, as_nominal = option("voltage_unit"), option("nominal_kv")
     if unit == "%":
+        if size <= 2:  # a spreadsheet shows 0.98 as 98%
+            warn(
+                f"{what}, and is read as percent. If it is not, give {option('voltage_unit', 'pu')}"
+            )
         return 100, "percent"
     # A V that merely ends a name may stand for "voltage".
     unsure = not unit or (unit == column.suffix == "v" and "voltage_unit" not in options)
@@ -81,7 +89,11 @@ def voltage_scale(column: Column, size: float, options: Options) -> tuple[float,
             f"{what}, or {size / scales[unit] * base / nominal:.2f} of {as_nominal}, which is "
             f"line to line: give {option('measured', 'phase', 'line')}"
         )
-    if not measured and share < 0.8:
+    if column.measured not in ("", measured):
+        warn(f"{column} is a {column.measured} voltage, and read as {option('measured', measured)}")
+    elif unit not in fits:
+        warn(f"{what}, and is read as {share:.2g} per unit: check {as_nominal} and {as_unit}")
+    elif not measured and share < 0.8:
         warn(
             f"{what}, and is read as {share:.2f} per unit, line to line. If it is "
             f"{share * math.sqrt(3):.2f}, line to ground, give {option('measured', 'phase')}"
@@ -106,6 +118,16 @@ def angle_unit(column: Column, options: Options) -> str:
     if not (unit := unit_of(column, "angle_unit", ANGLES, options)):
         raise FileError(f"the angle in {column} has no unit: give {option('angle_unit', *ANGLES)}")
     return unit
+
+
+def filler(angles: Floats, unit: str) -> float | None:
+    """A number that seems to stand for a dropout: nines, or a zero that is jumped to and from."""
+    if np.fmax.reduce(np.abs(angles)) >= 999 and (nines := np.isin(np.abs(angles), _NINES)).any():
+        return float(angles[nines][0])
+    if not (zero := angles == 0).any():
+        return None
+    far = np.abs(radians(angles, unit)) > math.radians(10)
+    return 0 if (far[:-1] & zero[1:]).any() and (zero[:-1] & far[1:]).any() else None
 
 
 @np.errstate(invalid="ignore")

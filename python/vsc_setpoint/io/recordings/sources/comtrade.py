@@ -24,7 +24,9 @@ MOST_VALUES = 30_000_000  # samples times channels
 _COUNTS = re.compile(r"[^\n]*\n *\d+ *, *(\d{1,6}) *A *, *(\d{1,6}) *D *,?\n", re.IGNORECASE)
 _SECTION = re.compile(rb"--- *file type: *([a-z]{3})[^\n-]{0,80}--- *\r?\n", re.IGNORECASE)
 _BYTES = {"BINARY": 2, "BINARY32": 4, "FLOAT32": 4}  # of an analog value
-_MISSING = {"ASCII": [99_999.0, 999_999.0], "FLOAT32": [float(np.finfo(np.float32).min)]}
+_MISSING = {"ASCII": 99_999.0, "FLOAT32": float(np.finfo(np.float32).min)}
+_IF_OUT_OF_RANGE = {"ASCII": 999_999.0, "BINARY": -32_768.0}  # another revision's marks
+_NO_STAMP = 2**32 - 1
 
 
 def _beside(path: Path, suffix: str) -> Path:
@@ -71,25 +73,59 @@ def _configuration(data: bytes) -> str:
     return re.sub(r"(?m)^([\d/ ]+, *\d+:\d+:\d+) *$", r"\1.0", text)
 
 
+def _record_size(cfg: Any) -> int:
+    """Of a binary sample, in bytes; 0 for ASCII."""
+    size = _BYTES.get(cfg.ft.upper(), 0)
+    return size and int(8 + size * cfg.analog_count + 2 * -(-cfg.status_count // 16))
+
+
 def _samples(data: bytes, cfg: Any) -> str | bytes:
     """The data as the package can take it, if it is as long as `cfg` says."""
     declared, channels = cfg.sample_rates[-1][1], cfg.analog_count + cfg.status_count
     if declared * (channels + 1) > MOST_VALUES:
         raise FileError(f"it has more than the limit of {MOST_VALUES:,} values: export fewer")
     samples: str | bytes = data
-    if size := _BYTES.get(cfg.ft.upper()):
-        found = len(data) // (8 + size * cfg.analog_count + 2 * -(-cfg.status_count // 16))
+    if size := _record_size(cfg):
+        found = len(data) // size
     else:
         lines = re.sub(r"[ \t\x1a]", "", decoded(data)).split()
+        if all(line.endswith(",") and line.count(",") == channels + 2 for line in lines):
+            lines = [line[:-1] for line in lines]
         for k, line in enumerate(lines[:declared], 1):
-            if line.count(",") != channels + 1:
-                raise FileError(f"sample {k} has {line.count(',') - 1} channels, not {channels}")
-        found, samples = len(lines), re.sub(r"(?m),(?=,|$)", ",nan", "\n".join(lines))
+            if (commas := line.count(",")) != channels + 1:
+                raise FileError(
+                    f"sample {k} has {commas + 1} cells between commas, and needs {channels + 2}: "
+                    "its number, its time and each channel"
+                )
+        text = "\n".join(lines)
+        if "." in text:  # a program that writes 1.0 for 1 does so in numbers and bits too
+            text = re.sub(r"(?m)(?<=\d)\.0+(?=,|$)", "", text)
+        found, samples = len(lines), re.sub(r"(?m),(?=,|$)", ",nan", text)
     if found < declared:
         raise FileError(f"the configuration declares {declared} samples, and the data has {found}")
     if found > declared:
         warn(f"the data has {found} samples, and only the {declared} that are declared are read")
     return samples
+
+
+def _compare_stamps(samples: str | bytes, seconds: Any, cfg: Any) -> None:
+    """The sample rate gives the time, which hides a gap that only the samples' own stamps show."""
+    if cfg.timestamp_critical or (count := len(seconds)) < 2:
+        return
+    if isinstance(samples, str):
+        lines = samples.split("\n", count)
+        first, last = (float(lines[k].split(",")[1]) for k in (0, count - 1))
+    else:
+        starts = 4, 4 + (count - 1) * _record_size(cfg)
+        first, last = (int.from_bytes(samples[k : k + 4], "little") for k in starts)
+    tick, span = cfg.time_base * cfg.timemult, seconds[-1] - seconds[0]
+    stamped = (last - first) * tick
+    fits = last != _NO_STAMP and span < _NO_STAMP * tick  # in their 32 bits
+    if fits and stamped > 0 and abs(stamped - span) > 2 * span / count + 1e-3 * span + tick:
+        warn(
+            f"the time is taken from the sample rate, which gives {span:.6g} s, but the samples' "
+            f"own stamps span {stamped:.6g} s: to use those, set the .cfg's count of rates to 0"
+        )
 
 
 def _analog(number: int, channel: Any, values: Any, cfg: Any) -> tuple[Column, Any]:
@@ -101,9 +137,9 @@ def _analog(number: int, channel: Any, values: Any, cfg: Any) -> tuple[Column, A
     else:
         column = Column.parse(number, name)
     column = column._replace(unit=plain_unit(channel.uu) or column.unit)
-    for mark in _MISSING.get(cfg.ft.upper(), []):
-        if mark != 999_999 or mark > channel.cmax:
-            values = np.where(values == channel.a * mark + channel.b, np.nan, values)
+    usual, other = (marks.get(cfg.ft.upper(), np.nan) for marks in (_MISSING, _IF_OUT_OF_RANGE))
+    for mark in [usual] if channel.cmin <= other <= channel.cmax else [usual, other]:
+        values = np.where(values == channel.a * mark + channel.b, np.nan, values)
     # An instrument transformer scales neither an angle nor a share of the nominal value.
     scaled = channel.pors.upper() == "S" and column.unit not in (*ANGLES, "pu", "%", "")
     if scaled and channel.primary > 0 and channel.secondary > 0:
@@ -139,7 +175,8 @@ def parse(configuration: bytes, data: bytes, options: Options) -> Table:
         record = comtrade.Comtrade(
             use_double_precision=True, use_numpy_arrays=True, ignore_warnings=True
         )
-        record.read(text, _samples(data, cfg))
+        record.read(text, samples := _samples(data, cfg))
+        _compare_stamps(samples, record.time, cfg)
         time = _time(record.time, cfg, text)
 
     analog = zip(cfg.analog_channels, record.analog, strict=True)

@@ -83,6 +83,13 @@ def _split(
     return [Cells(column, rows[str(column.number - 1)], lines) for column in columns]
 
 
+def _without(heading: set[str], text: str) -> str:
+    """Empties the lines that repeat the header's, as in files that were put end to end."""
+    if not any(max(line) in text and line in text for line in heading):  # a letter is found faster
+        return text
+    return "\n".join("" if x.strip(PADDING) in heading else x for x in text.split("\n"))
+
+
 def read(file: io.BufferedReader, options: Options) -> Table:
     size = os.fstat(file.fileno()).st_size if file.seekable() else 0
     texts = blocks(file)
@@ -90,10 +97,15 @@ def read(file: io.BufferedReader, options: Options) -> Table:
     if not start.strip():
         raise FileError("the file is empty")
     header = find_header(start, options)
-    first = [(header.lines + 1, start.split("\n", header.lines)[-1])]
+    *top, rest = start.split("\n", header.lines)
+    first = [(header.lines + 1, rest)]
+    heading = {line.strip(PADDING) for line in top if any(map(str.isalpha, line))}
+    if any(line.count('"') % 2 for line in top):  # its lines are then parts of cells
+        heading.clear()
 
     def cells(columns: Sequence[Column], plain: Collection[Column]) -> Blocks:
         for line, text in itertools.chain([first.pop()], texts):
-            yield _split(text, line, header, columns, plain), size and file.tell() / size
+            block = _split(_without(heading, text), line, header, columns, plain)
+            yield block, size and file.tell() / size
 
     return Table(header.columns, cells, "line")

@@ -96,7 +96,11 @@ def from_frame(frame: Any) -> Table:
 def from_parquet(path: Path) -> Table:
     with reading("Parquet", OSError):
         scan = pl.scan_parquet(path.resolve(), glob=False, hive_partitioning=False)
-        titles, size = scan.collect_schema().names(), scan.select(pl.len()).collect().item()
+        schema, size = scan.collect_schema(), scan.select(pl.len()).collect().item()
+    titles, index = schema.names(), "__index_level_0__"  # pandas' index, if it had no name
+    timed = index in schema and (schema[index].is_temporal() or schema[index].is_float())
+    if timed and "time" not in map(str.lower, titles):
+        titles[titles.index(index)] = "time"
 
     def blocks(wanted: Sequence[Column], _: object) -> Blocks:
         chosen = scan.select(pl.nth([column.number - 1 for column in wanted]))

@@ -1,10 +1,12 @@
 """The header of a text table: where it is, the delimiter, and each column's name and unit."""
 
 import csv
+import itertools
 import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from ...._checks import warn
 from ...spelling import option
 from ...text import PADDING, QUOTES, FileError
 from ..columns import wanted_names
@@ -14,8 +16,11 @@ from ..options import Options, dropouts
 SEARCHED = 200  # lines
 DELIMITERS = "\t;,| "
 _TALLEST = 12  # rows of a header under its titles
-_NUMBER = re.compile(r"[+\u2212-]?[.,]?\d[\d\s.,']*(e[+-]?\d+)?|[+-]?inf", re.IGNORECASE)
-_STAMP = re.compile(r"\d+([-/. ]\w+\.?[-/. ]\d|:\d)[\d\s.,:/+\-TZ]*([AP]M|UTC|GMT)?", re.IGNORECASE)
+_NUMBER = re.compile(r"[+\u2212-]?[.,]?\d[\d\s.,']*([ed][+-]?\d+)?|[+-]?inf", re.IGNORECASE)
+_STAMP = re.compile(
+    r"(\d+([-/. ]\w+\.?[-/. ]\d|:\d)|\d{8}[T_-]\d)[\d\s.,:/+\-_TZ]*([AP]M|UTC|[A-Z]{2,3}T)?",
+    re.IGNORECASE,
+)
 
 
 class Header(NamedTuple):
@@ -84,12 +89,17 @@ def _titles(
     ranked = []
     for delimiter, rows in tables.items():
         for row in rows:
-            if len(row.cells) < 2 or row.is_data or "word" not in row.kinds or row.start >= end:
+            if len(row.cells) < 2 or "word" not in row.kinds or row.start >= end:
+                continue
+            if row.is_data and row.kinds[0] != "word":
                 continue
             hits = _hits(row, wanted)
             below = next((x for x in rows if x.start >= row.end), _Row([], [], 0, 0))
             alike = len(below.cells) == len(row.cells)
-            if alike and not below.values and below.start < end and _hits(below, wanted - UNITS):
+            if row.is_data and not (hits and alike and _ends_a_header(below)):
+                continue  # unlike "time,4045,4011", whose titles are bus numbers
+            words = alike and not below.values and below.filled > 1 and below.start < end
+            if words and _hits(below, wanted - UNITS):
                 continue  # objects, above the variables
             fits = alike and below.values >= 2 and not _share_a_kind(row, below)
             if not hits and row.filled < below.filled:
@@ -98,7 +108,16 @@ def _titles(
             if (hits or fits) if delimiter != " " else fits and not re.search("[\t;,|]", unquoted):
                 place = row.start if hits else -row.start
                 ranked.append((hits, fits, delimiter != " ", place, delimiter, row))
-    return max(ranked)[-2:] if ranked else None
+    if not ranked:
+        return None
+    *_, delimiter, best = max(ranked)
+    # Files that were put end to end repeat their header.
+    return delimiter, next(row for row in tables[delimiter] if row.cells == best.cells)
+
+
+def _ends_a_header(row: _Row) -> bool:
+    """Whether it is a row of units, or the first of the data."""
+    return _is_units(row) or (row.is_data and row.kinds[0] != "word")
 
 
 def _share_a_kind(row: _Row, data: _Row) -> bool:
@@ -108,15 +127,18 @@ def _share_a_kind(row: _Row, data: _Row) -> bool:
 
 
 def _under(titles: _Row, rows: list[_Row]) -> list[_Row]:
-    """The header's further rows: words, with no number or stamp where the data has one."""
+    """The header's further rows: words, with no number or stamp where the data has one. Above the
+    units, a row that starts with a word may hold numbers too, such as the channels'."""
     below = [row for row in rows if row.start >= titles.end][: _TALLEST + 1]
+    labelled = list(itertools.takewhile(lambda row: row.kinds[0] in ("word", ""), below))
+    units = next((row.start for row in labelled if _is_units(row)), 0)
     data = max(below, key=lambda row: row.kinds.count("number"), default=titles)
     further = []
     for row in below:
         common = {a for a, b in zip(row.kinds, data.kinds, strict=False) if a == b}
-        if "word" not in row.kinds or common & {"number", "stamp"}:
+        if row.start > units and ("word" not in row.kinds or common & {"number", "stamp"}):
             break
-        if row is data and not _is_units(row):
+        if row.start > units and row is data and not _is_units(row):
             break
         further.append(row)
     return further
@@ -127,7 +149,10 @@ def _is_units(row: _Row) -> bool:
 
 
 def _named(titles: _Row, rows: list[_Row], further: list[_Row]) -> list[Column]:
-    columns = [Column.parse(n, title) for n, title in enumerate(titles.cells, 1)]
+    # A title may stand a row lower than the others, as pandas writes that of its index.
+    lower = [row.cells for row in further if not _is_units(row)]
+    stacks = zip(titles.cells, *(x for x in lower if len(x) == len(titles.cells)), strict=True)
+    columns = [Column.parse(n, next(filter(None, x), "")) for n, x in enumerate(stacks, 1)]
     above = [row for row in rows if row.start < titles.start][::-1]
     band = []  # the rows above that belong to the header
     for row in above:
@@ -137,8 +162,10 @@ def _named(titles: _Row, rows: list[_Row], further: list[_Row]) -> list[Column]:
     exported = any(VARIABLE.fullmatch(c.name) or " in " in c.title for c in columns)
     repeated = len({c.title for c in columns}) < len(columns)
     if above and len(above[0].cells) > 1 and (exported or (repeated and band)):
-        for n, owner in enumerate(above[0].cells[: len(columns)]):
-            columns[n] = columns[n]._replace(owner=owner.strip(PADDING))
+        owner = ""
+        for n, cell in enumerate(above[0].cells[: len(columns)]):
+            owner = cell.strip(PADDING) or owner  # only the first of merged cells has the text
+            columns[n] = columns[n]._replace(owner=owner)
 
     def known(row: _Row) -> int:
         return sum(plain_unit(cell) in UNITS for cell in row.cells)
@@ -170,6 +197,16 @@ def _unnamed(lines: list[str], tables: dict[str, list[_Row]], start: int | None)
     )
 
 
+def _mention_rows_above(titles: _Row, rows: list[_Row], end: int) -> None:
+    data = [row.kinds for row in rows if row.start >= end and row.is_data]
+    above = sum(row.kinds in data for row in rows if row.start < titles.start)
+    if above > 1:
+        warn(
+            f"line {titles.start + 1} is taken as the header, and {above} rows above it look like "
+            f"data but are not read: {option('header_rows')} states where the data starts"
+        )
+
+
 def find_header(text: str, options: Options, delimiters: str = DELIMITERS) -> Header:
     """`text` starts the file."""
     lines, stated = text.split("\n", SEARCHED)[:SEARCHED], options.get("header_rows")
@@ -187,4 +224,6 @@ def find_header(text: str, options: Options, delimiters: str = DELIMITERS) -> He
     else:
         further = [row for row in rows if titles.end <= row.start < stated]
     end = [titles, *further][-1].end if stated is None else stated
+    if stated is None:
+        _mention_rows_above(titles, rows, end)
     return Header(_named(titles, rows, further), delimiter, end)

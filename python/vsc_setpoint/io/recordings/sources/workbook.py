@@ -42,6 +42,8 @@ def _check_size(path: Path) -> None:
 
 def _sheet(names: list[str], options: Options) -> str:
     sheet, listed = options.get("sheet"), ", ".join(map(quoted, names[:20]))
+    if sheet not in names:
+        sheet = {str(n): name for n, name in enumerate(names, 1)}.get(str(sheet), sheet)
     if not names or (sheet is not None and sheet not in names):
         raise FileError(f"no sheet is named {quoted(sheet)}: give {option('sheet')} from {listed}")
     if sheet is None and len(names) > 1:
