@@ -26,7 +26,7 @@ def _check_out(out: Any, dtypes: Sequence[type[np.generic]]) -> None:
 def call(
     ufunc: np.ufunc, inputs: Mapping[str, Any], parameters: Sequence[float] = (), out: Any = None
 ) -> Sequence[Any]:
-    """`ufunc(*inputs, *parameters)`, with errors that name an input and a warning of wrong units."""
+    """`ufunc(*inputs, *parameters)`. Errors name an input, and wrong units draw a warning."""
     arrays = {name: numeric_array(name, value) for name, value in inputs.items()}
     shape = broadcast_shape(arrays)
     warn_if_mispaired(inputs)
