@@ -21,6 +21,13 @@ _CAUSES = {
     1: f"u_s is outside 0 to {_core.highest_u_s:g} per unit (kV instead of per unit?)",
     2: "delta is beyond ±2π (degrees instead of radians?)",
 }
+# Inputs that are not per unit or an angle. The scale of phasors and their powers does not matter.
+_UNITS = {
+    "dt": (["s"], "a time"),
+    "local": (["", "V"], "a voltage"),
+    "remote": (["", "V"], "a voltage"),
+    "power": (["", "W"], "a power"),
+}
 
 
 def real_number(name: str, value: object) -> float:
@@ -45,11 +52,12 @@ def _without_unit(name: str, value: Any) -> Any:
     quantity = getattr(held, "quantity", held)
     if not (convert := getattr(quantity, "m_as", None) or getattr(quantity, "to_value", None)):
         return value
-    for unit in ["s"] if name == "dt" else ["", "rad"]:
+    units, kind = _UNITS.get(name, (["", "rad"], "per unit or an angle"))
+    for unit in units:
         with contextlib.suppress(Exception):  # each library has its own for a wrong dimension
             return convert(unit)
     given = getattr(quantity, "units", None) or getattr(quantity, "unit", None)
-    raise TypeError(f"{name} must be per unit, an angle or, for dt, a time, not in {given}")
+    raise TypeError(f"{name} must be {kind}, not in {given}")
 
 
 def numeric_array(name: str, value: Any, *, allow_complex: bool = False) -> NDArray[Any]:
