@@ -33,7 +33,10 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's p
 
 
 @pytest.fixture
-def folder(tmp_path):
+def folder(tmp_path, tmp_path_factory, monkeypatch):
+    # Both sides import from bytecode, as after `pip install`, whatever this machine's settings.
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
+    monkeypatch.setenv("PYTHONPYCACHEPREFIX", str(tmp_path_factory.getbasetemp() / "bytecode"))
     yield tmp_path
     for path in tmp_path.iterdir():
         path.unlink()
@@ -85,5 +88,6 @@ def test_a_day(report, folder, time):
 
 
 def test_ten_days(report, folder):
-    sizes = [replay(recording(folder / "in.csv", days), os.devnull)[2] for days in (10, 1)]
-    report("replay of ten days / of one, MB", *sizes)
+    day, ten = (replay(recording(folder / "in.csv", days), os.devnull)[2] for days in (1, 10))
+    report("replay of ten days / of one, MB", ten, day)
+    assert ten < min(1.25 * day, 500)

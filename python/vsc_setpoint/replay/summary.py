@@ -44,10 +44,10 @@ class Summary:
     def add(self, rows: Recording, command: Command[Any, Any, Any, Any]) -> None:
         """Takes in the next chunk."""
         self.rows += len(rows.dt)
-        steps = np.fmax(rows.dt, 0)
-        gaps = steps > self._settings["dt_max"]
-        self._gaps += float(steps[gaps].sum())
-        steps[gaps] = 0
+        steps = rows.dt
+        if not (counted := steps <= self._settings["dt_max"]).all():
+            self._gaps += float(np.nansum(steps[~counted]))
+            steps = np.where(counted, steps, 0)
         self._seconds += np.bincount(command.regime, steps, len(Regime))
         on = latched(command.state)
         starts = rows.time[on & ~np.concatenate([[self._latched], on[:-1]])]

@@ -1,8 +1,10 @@
 """The output of a replay. No text of the input is in it, so none can become a formula."""
 
 import contextlib
+import functools
+import itertools
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from enum import IntEnum
 from pathlib import Path
@@ -19,12 +21,23 @@ Commands: TypeAlias = Command[Any, Any, Any, Any]
 Writer: TypeAlias = Callable[[Recording, Commands, bool], None]  # and whether times are UTC
 
 
-def _words(codes: type[IntEnum]) -> pl.Series:
-    words = [code.name.lower() for code in codes]
-    return pl.Series(words, dtype=pl.Enum(words))
+_CODES: dict[str, type[IntEnum]] = {"regime": Regime, "state": State, "fault": Fault}
 
 
-_WORDS = {"regime": _words(Regime), "state": _words(State), "fault": _words(Fault)}
+@functools.cache
+def _phrases(names: str) -> pl.Series:
+    codes = itertools.product(*(_CODES[name] for name in names.split(",")))
+    phrases = [",".join(code.name.lower() for code in each) for each in codes]
+    return pl.Series(phrases, dtype=pl.Enum(phrases))
+
+
+def _words(command: Commands, names: str) -> pl.Series:
+    """Of one field, or of several with commas between, which CSV takes faster as one column."""
+    place = np.zeros(len(command.state), np.uint32)
+    for name in names.split(","):
+        place *= len(_CODES[name])
+        place += getattr(command, name).view(np.uint8)
+    return _phrases(names)[place]
 
 
 def flags(rows: Recording) -> dict[str, Any]:
@@ -46,7 +59,7 @@ def _rounded(x: Any) -> pl.Series:
     return pl.Series(x, nan_to_null=True)
 
 
-def _frame(rows: Recording, command: Commands, utc: bool) -> pl.DataFrame:
+def _frame(rows: Recording, command: Commands, utc: bool, words: Iterable[str]) -> pl.DataFrame:
     if rows.time.dtype.kind == "M":
         time = pl.Series(rows.time).dt.replace_time_zone("UTC" if utc else None)
     else:
@@ -54,20 +67,20 @@ def _frame(rows: Recording, command: Commands, utc: bool) -> pl.DataFrame:
     numbers = {"u_s": rows.u_s, "delta_deg": np.degrees(rows.delta), "p_schedule": rows.p_schedule}
     numbers |= {x: getattr(command, x) for x in ("p_star", "p_ref", "i_d_ref", "q_min", "q_max")}
     columns = {"time": time} | {name: _rounded(x) for name, x in numbers.items()}
-    columns |= {x: words[getattr(command, x).astype(np.uint32)] for x, words in _WORDS.items()}
+    columns |= {names: _words(command, names) for names in words}
     columns |= {name: pl.Series(x.view(np.int8)) for name, x in flags(rows).items()}
     return pl.DataFrame(columns)
 
 
 @contextlib.contextmanager
-def _behind(save: Callable[[pl.DataFrame, int], object]) -> Iterator[Writer]:
+def _behind(save: Callable[[pl.DataFrame, int], object], words: Iterable[str]) -> Iterator[Writer]:
     """Saves each chunk, with its number, while the next is read."""
     with ThreadPoolExecutor(1) as thread:
         saved, count = thread.submit(int), 0
 
         def write(rows: Recording, command: Commands, utc: bool) -> None:
             nonlocal saved, count
-            frame = _frame(rows, command, utc)
+            frame = _frame(rows, command, utc, words)
             saved.result()
             saved, count = thread.submit(save, frame, count), count + 1  # type: ignore[arg-type]
 
@@ -106,7 +119,7 @@ def to_csv(file: IO[bytes]) -> contextlib.AbstractContextManager[Writer]:
                 quote_style="never",
             )
 
-    return _behind(save)
+    return _behind(save, [",".join(_CODES)])
 
 
 @contextlib.contextmanager
@@ -120,7 +133,7 @@ def to_parquet(file: IO[bytes]) -> Iterator[Writer]:
             with _writing():
                 frame.write_parquet(parts[-1], compression="uncompressed", statistics=False)
 
-        with _behind(save) as write:
+        with _behind(save, _CODES) as write:
             yield write
         with _writing():
             pl.scan_parquet(parts, glob=False).sink_parquet(file)
