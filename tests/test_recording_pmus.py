@@ -108,6 +108,13 @@ def test_the_names_of_a_status_word(read, title):
         read(f"time,u_s,delta_deg,{title},station\n0,1,50,0x8000,7\n")
 
 
+@pytest.mark.parametrize("rows", ["{1}\n{0}", "{0}\n{1}"])
+def test_a_status_word_that_another_row_of_the_header_names(read, rows):
+    header = rows.format("time,u_s,delta_deg,Fir", "T,VM,VA,STAT")
+    with pytest.warns(UserWarning, match="--status from 4"):
+        read(f"{header}\n0,1,50,0x8000\n")
+
+
 def test_one_bit_is_no_status_word(read):
     with pytest.warns(UserWarning, match="'x' holds only 0 or 1"):
         read(flagged("0", "1"), status="x", **PMUS)

@@ -64,6 +64,17 @@ def test_a_leap_second_is_a_second(read):
     ]
 
 
+@pytest.mark.parametrize("seconds", [[-2, -1, -1, 0, 1], [-2, -1, 0, 0, 1]])
+def test_a_leap_second_that_soc_counts_twice(read, seconds):
+    def content(midnight):
+        rows = (f"{midnight + s},{k}00000,1,50\n" for s in seconds for k in range(10))
+        return "SOC,FRACSEC,u_s,delta_deg\n" + "".join(rows)
+
+    assert steps(read(content(1_483_228_800))) == [0.1] * 49  # 2017-01-01
+    with pytest.raises(ValueError, match="backwards"):
+        read(content(1_483_228_800 + 86_400))
+
+
 def test_months_in_another_language(read):
     content = (DATA / "local_month.csv").read_text()
     with pytest.raises(ValueError, match=r"line 8: .*month's name that is unknown.*--months"):

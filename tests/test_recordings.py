@@ -158,6 +158,7 @@ def test_voltage_units(read, title, value, options):
         (["2026/03/01_23:59:59.980", "2026/03/02_00:00:00.000"], {}),
         (["2026-03-01 23:59:59:980", "2026-03-02 00:00:00:000"], {}),
         (["2026-03-01 23:59:59.98 CET", "2026-03-02 00:00:00 CET"], {}),
+        (["2026-03-02 00:59:59.98 GMT+01:00", "2026-03-02 01:00:00 GMT+01:00"], {}),
         (["March 1, 2026 11:59:59.98 PM", "March 2, 2026 12:00:00 AM"], {}),
         (["1 Mar 2026 23:59:59.98", "2 Mar 2026 00:00:00"], {}),
         (["01-Mar-2026 23:59:59.98", "02-Mar-2026 00:00:00"], {}),
@@ -180,6 +181,7 @@ def test_stamps(read, times, options):
         timed("9:59:59.98", "10:00:00"),
         timed("0 days 00:00:00", "0 days 00:00:00.020000"),
         timed("20260301235959980", "20260301255959980", title="time [ns]"),
+        timed(0, 20, title="time_msec"),
         timed("1.00D+00", "1.02D+00"),
     ],
 )
@@ -470,3 +472,13 @@ def test_matlabs_days(read):
 def test_a_voltage_that_belies_what_is_stated_is_noted(read, title, value, options, words):
     with pytest.warns(UserWarning, match=words):
         read(f"time,{title},delta_deg\n0,{value},50\n", **options)
+
+
+def test_a_row_that_numbers_the_columns_is_no_data(read):
+    content = "0,1,2,3\n" + (DATA / "no_header.csv").read_text()
+    assert_allclose(read(content, **NUMBERED)[2:4], RAMP)
+
+
+def test_a_code_that_was_not_declared_is_noted_in_a_flag(read):
+    with pytest.warns(UserWarning, match="9999 in 'trigger' counts as true.*--missing"):
+        read("time,u_s,delta_deg,trigger\n0,1,50,9999\n")

@@ -10,6 +10,7 @@ from ..._types import Floats
 from ..spelling import option
 from . import stamps, units
 from .columns import TimeColumns
+from .leaps import RepeatedSecond, in_sixtieth_second
 from .names import SECONDS, Column
 from .options import Options, dropouts
 from .table import Cells
@@ -34,6 +35,7 @@ class Clock:
         self._respellings: list[tuple[str, str]] = []
         self._per_second, self._unit_assumed = 1.0, False
         self._last, self._turns = np.nan, 0  # of a clock that starts again each hour or day
+        self._repeats = RepeatedSecond()
 
     def prepare(self, block: dict[Column, Cells]) -> tuple[Cells, list[Cells]]:
         """The time's cells, and those of its columns that are to be read as numbers."""
@@ -61,7 +63,7 @@ class Clock:
             moments = self._seconds(time, numbers[time.column])
         elif self._stamps:
             written = stamps.respelt(time.trimmed(self._dropouts), self._respellings)
-            moments, leap = _in_leap_second(*self._stamps.read(written))
+            moments, leap = in_sixtieth_second(*self._stamps.read(written))
             if not self._stamps.dated:
                 moments = self._counted_on((moments - _EPOCH) / np.timedelta64(1, "s"), 86_400)
         else:
@@ -72,6 +74,8 @@ class Clock:
                 moments = _EPOCH + _microseconds(moments)
             fraction = self._fraction(block[column], numbers[column], moments)
             moments = moments + (fraction if moments.dtype.kind == "f" else _microseconds(fraction))
+        if leap is None and moments.dtype.kind == "M":
+            return self._repeats.read(moments)
         return moments, leap
 
     def _identify(self, time: Cells) -> None:
@@ -171,20 +175,6 @@ def _typed(data: pl.Series) -> Any:
     if getattr(data.dtype, "time_zone", None):
         data = data.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
     return data.cast(pl.Datetime("us")).to_numpy()
-
-
-def _in_leap_second(moments: Any, sixtieth: Any) -> tuple[Any, Floats | None]:
-    """datetime64 has no 23:59:60, so such a row gets the last microsecond before it. Leap seconds
-    end June or December in UTC; any other 60th second is a 59.9996 that was rounded up."""
-    if not sixtieth.any():
-        return moments, None
-    second = moments.astype("datetime64[s]")
-    near = (second + np.timedelta64(14, "h")).astype("datetime64[D]")  # in any time zone
-    month = near.astype("datetime64[M]")
-    halves = (near - month <= np.timedelta64(1, "D")) & (month.astype(np.int64) % 6 == 0)
-    leap = sixtieth & halves & (second.astype(np.int64) % 900 == 0)
-    into = np.where(leap, (moments - second) / np.timedelta64(1, "s"), np.nan)
-    return np.where(leap, second - np.timedelta64(1, "us"), moments), into
 
 
 def _refuse_days(time: Floats, cells: Cells) -> None:

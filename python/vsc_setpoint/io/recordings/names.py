@@ -14,8 +14,12 @@ _SPELLINGS = {
     "rad": "radian radians",
     "pu": "p.u. p.u per_unit",
     "%": "percent",
-    "s": "sec second seconds",
-    "us": "\u03bcs",
+    "s": "sec secs second seconds",
+    "ms": "msec msecs millis millisecond milliseconds",
+    "us": "\u03bcs usec microsecond microseconds",
+    "ns": "nsec nanoseconds",
+    "min": "minutes",
+    "h": "hours",
     "v": "volt volts",
 }
 _ALIASES = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
@@ -54,6 +58,7 @@ class Column(NamedTuple):
     owner: str = ""  # the object above it, as in a PowerFactory export
     file: str = ""  # where there are several
     before: int = 0  # columns in the files before its own
+    remarks: str = ""  # what the header's other rows say of it
 
     @classmethod
     def parse(cls, number: int, title: str, owner: str = "") -> "Column":

@@ -86,6 +86,10 @@ class Signals:
     def _flag(self, key: str, column: Column, values: Floats) -> Any:
         self.sources[key] = str(column)
         fractions = values % 1 > 0
+        if column not in self._noted and (large := np.abs(values) >= 99).any():
+            self._noted.add(column)
+            way = f"if it stands for a dropout, give it to {option('missing')}"
+            warn(f"{values[large][0]:.12g} in {column} counts as true: {way}")
         if key in self._options or not fractions.any():
             return np.abs(values) > 0
         if column not in self._noted:

@@ -29,7 +29,8 @@ def flagged(words: Floats, bits: int) -> Any:
 
 
 def has_its_name(column: Column) -> bool:
-    return bool(_NAME.search(f"{column.owner} {column.title}".lower().replace("_", " ")))
+    words = f"{column.owner} {column.title} {column.remarks}"
+    return bool(_NAME.search(words.lower().replace("_", " ")))
 
 
 def _text(cells: Cells, options: Options) -> pl.Series:

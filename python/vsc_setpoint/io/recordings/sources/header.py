@@ -99,7 +99,7 @@ def _titles(
             if row.is_data and not (hits and alike and _ends_a_header(below)):
                 continue  # unlike "time,4045,4011", whose titles are bus numbers
             words = alike and not below.values and below.filled > 1 and below.start < end
-            if words and _hits(below, wanted - UNITS):
+            if words and _hits(below, wanted - UNITS) >= max(1, _hits(row, wanted_names({}))):
                 continue  # objects, above the variables
             fits = alike and below.values >= 2 and not _share_a_kind(row, below)
             if not hits and row.filled < below.filled:
@@ -174,9 +174,18 @@ def _named(titles: _Row, rows: list[_Row], further: list[_Row]) -> list[Column]:
     if units := max(filter(_is_units, candidates), key=known, default=None):
         for n, unit in enumerate(units.cells[: len(columns)]):
             columns[n] = columns[n]._replace(unit=columns[n].unit or plain_unit(unit).strip("-"))
+    for n, column in enumerate(columns):
+        remarks = " ".join(cell for row in band + further for cell in row.cells[n : n + 1])
+        columns[n] = column._replace(remarks=remarks)
     while len(columns) > 1 and not columns[-1].title:  # from a delimiter that ends each line
         columns.pop()
     return columns
+
+
+def _numbers_the_columns(row: _Row) -> bool:
+    """As pandas heads a frame that has no titles."""
+    cells = [cell.strip(PADDING) for cell in row.cells if cell]
+    return len(cells) > 3 and cells == [str(n) for n in range(len(cells))]
 
 
 def _unnamed(lines: list[str], tables: dict[str, list[_Row]], start: int | None) -> Header:
@@ -189,7 +198,8 @@ def _unnamed(lines: list[str], tables: dict[str, list[_Row]], start: int | None)
             width = max(len(row.cells) for row in data)
             if start is None:  # a title may hold numbers too, but a row starts like the last one
                 like = (x for x in rows if x.is_data or _share_a_kind(x, data[-1]))
-                start = next(like, data[0]).start
+                first = next(like, data[0])
+                start = first.end if _numbers_the_columns(first) else first.start
             return Header([Column(n + 1, "", "", "") for n in range(width)], delimiter, start)
     raise FileError(
         f"no header row and no row of numbers in the first {SEARCHED} lines: name the columns "
