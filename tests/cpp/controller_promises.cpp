@@ -71,9 +71,11 @@ void episode(Random& random, int cycles, Tally& tally) {
     vsc::Command<T> last = controller.step(1, 1, T(NAN), T(0.01));
     vsc::Command<T> held = last;
     double schedule = NAN, flow = 0, u_missed = 0, delta_missed = 0;
+    T u_last_good = 1;
 
     for (int k = 0; k < cycles; ++k) {
-        if (random.chance(0.002)) {
+        const bool retuned = random.chance(0.002);
+        if (retuned) {
             plant.change(random);
             EXPECT(controller.retune(plant.station(), plant.settings) == vsc::Error::none);
             u_missed = delta_missed = 0;
@@ -106,7 +108,7 @@ void episode(Random& random, int cycles, Tally& tally) {
         }
         if (entering) EXPECT(std::abs(p) <= 1.7 * rating + double(s.rate_limit) * double(in.dt));
 
-        if (entering || s.allow_reversal) flow = 0;
+        if (entering) flow = 0;
         if (latched(c.state)) {  // 4
             if (before != 0) flow = before;
             if (flow == 0 && entering && schedule != 0 && !std::isnan(schedule)) flow = schedule;
@@ -117,17 +119,23 @@ void episode(Random& random, int cycles, Tally& tally) {
                 expect_bounded(plant, in, schedule, before, p, c.state, rounding);
         }
 
+        const bool u_bad = c.fault == vsc::Fault::voltage || c.fault == vsc::Fault::dip;
+        if (!u_bad) u_last_good = in.u_s;
         if (c.state == State::hold && last.state != State::hold) held = last;
         if (c.state == State::hold) {  // 5
             EXPECT(std::abs(p) <= std::abs(double(held.p_ref)) + rounding);
             // A resistive station near the top of its voltage must draw power: promise 1 wins.
-            if (in.u_s <= T(1.1) && plant.carries_zero(1.1)) {
+            if ((in.u_s >= T(0.1) ? in.u_s : u_last_good) <= T(1.1) && plant.carries_zero(1.1)) {
                 EXPECT(std::abs(double(c.i_d_ref)) <= std::abs(double(held.i_d_ref)) + rounding);
+            }
+            // A second failure undoes nothing that the hold has done.
+            const bool blind = !(in.u_s >= T(0.1)) && last.fault == vsc::Fault::angle;
+            if (blind && last.state == State::hold && !retuned) {
+                EXPECT(std::abs(double(c.i_d_ref)) <= std::abs(double(last.i_d_ref)) + rounding);
             }
         }
 
         EXPECT(std::isfinite(c.p_ref + c.i_d_ref + c.q_min + c.q_max) && c.q_min <= c.q_max);  // 6
-        const bool u_bad = c.fault == vsc::Fault::voltage || c.fault == vsc::Fault::dip;
         const bool bad = u_bad || c.fault == vsc::Fault::angle;
         if (!bad && delta_missed > 1.001 * double(s.delta_filter) &&
             (s.u_filter == 0 || u_missed > 1.001 * double(s.u_filter))) {

@@ -10,8 +10,8 @@
 //    and from a `resume`. Only a reference far over the rating is first cut to what was delivered.
 // 4. While latched, P is within its bounds, its cap and its margin or moves toward them, and
 //    without `allow_reversal` it never changes sign.
-// 5. While latched with a bad input, it asks for no more power or active current than it had.
-// 6. The command is finite, and no filter or timer carries its state across an outage.
+// 5. In a hold, it asks for no more power or active current than it had when the hold began.
+// 6. The command is finite, and no filter or timer carries stale state across an outage.
 #pragma once
 
 #include <initializer_list>
@@ -167,6 +167,7 @@ private:
         return through_dip(in);
     }
 
+    /// Step 4 while latched: `enter` in the first cycle, then `pursue` or `hold`.
     VSC_DETAIL_INLINE T act(const detail::Reading<T>& in, T p_star) {
         const State before = state_;
         state_ = State::hold;
@@ -184,6 +185,7 @@ private:
         return detail::between(through_dip(in), -order.most_p, order.most_p);
     }
 
+    /// A station with no side of zero yet enters anew each cycle, until a schedule gives it one.
     VSC_DETAIL_INLINE Order enter(const detail::Reading<T>& in, T p_star) {
         T p = mover_.p_ref();
         target_.choose_side(settings_, supervisor_, p);
@@ -213,15 +215,14 @@ private:
         if (before != State::hold) begin_hold(in);
         mover_.pause(settings_, in.dt);
         T size = absolute(mover_.p_ref());
-        T i_d = held_i_d_;
         if (in.u_good && !in.delta_good) {
             const T at_margin = target_.at_margin(settings_, current_limit(in.u_s));
-            i_d = at_most(i_d, i_d_of(at_margin, in.u_s) * slack);
-            size = at_most(held_p_, p_of(i_d, in.u_s));
+            held_i_d_ = at_most(held_i_d_, i_d_of(at_margin, in.u_s) * slack);
+            size = at_most(held_p_, p_of(held_i_d_, in.u_s));
         }
         const T target = target_.held(settings_, size, supervisor_.cap(settings_));
         const T stride = in.dt > 0 ? settings_.rate_limit * in.dt : 0;  // the limit may be infinite
-        return {target, stride, p_of(i_d, in.u_believed)};
+        return {target, stride, p_of(held_i_d_, in.u_believed)};
     }
 
     VSC_DETAIL_INLINE void begin_hold(const detail::Reading<T>& in) {
@@ -246,8 +247,7 @@ private:
         return mover_.p_ref() * (in.u_believed / in.u_last_good);
     }
 
-    /// The current for the power `wanted`, cut to what the converter can deliver, and the Q left by
-    /// it.
+    /// The current for the power `wanted`, cut to what is deliverable, and the Q that it leaves.
     [[nodiscard]] VSC_DETAIL_INLINE Delivery deliver(T wanted, T u_s) const {
         using namespace detail;
         const Circle<T> current = current_limit(u_s);
@@ -276,7 +276,7 @@ private:
     detail::Mover<T> mover_;
     T overload_ = 0;
     T last_i_d_ = detail::infinity<T>;  // the size of the last command's; infinite if unknown
-    T held_p_ = 0, held_i_d_ = 0;       // the sizes of P and the current when the hold began
+    T held_p_ = 0, held_i_d_ = 0;       // the most that their sizes may be in this hold
 };
 
 }  // namespace vsc

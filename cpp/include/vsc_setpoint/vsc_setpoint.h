@@ -118,8 +118,7 @@ typedef struct {
     int mode;           /* VSC_MODE_* */
     int allow_reversal; /* whether the scheme may change the sign of P */
     float delta_offset, p_above_schedule, dip_max, delta_stale;
-    int complete; /* set by vsc_settings_init; without it, a zero in the line above is the default
-                   */
+    int complete; /* set by vsc_settings_init; if 0, a zero in the line above means the default */
 } vsc_settings_f;
 
 /* The first four fields are the command, and are always finite. */
@@ -252,8 +251,7 @@ typedef struct {
     int mode;           /* VSC_MODE_* */
     int allow_reversal; /* whether the scheme may change the sign of P */
     double delta_offset, p_above_schedule, dip_max, delta_stale;
-    int complete; /* set by vsc_settings_init; without it, a zero in the line above is the default
-                   */
+    int complete; /* set by vsc_settings_init; if 0, a zero in the line above means the default */
 } vsc_settings_d;
 
 /* The first four fields are the command, and are always finite. */

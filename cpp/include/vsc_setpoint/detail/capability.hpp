@@ -33,9 +33,10 @@ VSC_DETAIL_INLINE T nearest_deliverable(const Circle<T>& current, const Circle<T
             end = (along * ahead + across * absolute(gap_q)) / d;
         }
     }
-    // Just inside a tip, the square root would make a wide range of Q out of rounding.
-    end += 4 * epsilon<T> * current.r;
-    return side * (p - current.p0) > end ? current.p0 + side * end : p;
+    // Just inside a tip, the square root would make a wide range of Q out of rounding. So a `p`
+    // that is at the end but for rounding goes just outside it.
+    const T pad = 4 * epsilon<T> * current.r;
+    return side * (p - current.p0) > end - pad ? current.p0 + side * (end + pad) : p;
 }
 
 /// The Q that both discs leave at a deliverable `p`: equation (7) of the paper, and its lower twin.

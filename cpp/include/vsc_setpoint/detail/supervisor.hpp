@@ -52,14 +52,14 @@ public:
         return within(p, -schedule_limit_, schedule_limit_);
     }
 
-    /// After a gap in the data.
+    /// After a gap in the data. An angle that was lost or frozen is no newer, so its timers stand.
     VSC_DETAIL_INLINE void forget() {
         u_filter_.forget();
         delta_filter_.forget();
         dip_.clear();
     }
 
-    /// `dt` is zero if it was bad. A later fault overrules an earlier, except that U_s comes first.
+    /// `dt` is zero if it was bad. The checks leave the fault that is first in `Fault`'s order.
     VSC_DETAIL_INLINE Reading<T> read(const Settings<T>& s, T u_s, T delta, T p_schedule, T dt) {
         Reading<T> in{dt, u_s, delta, u_last_good_, u_last_good_, false, false, false, Fault::none};
         check_schedule(p_schedule, in);
