@@ -41,3 +41,33 @@ def test_no_direction_gives_nan():
 def test_angles_in_place_of_phasors_are_refused():
     with pytest.raises(TypeError, match="complex phasors"):
         delta_from_phasors(0.1, [0.9, 1.0])
+
+
+def test_a_warning_where_position_and_label_disagree():
+    pd, xr = pytest.importorskip("pandas"), pytest.importorskip("xarray")
+    local = pd.Series(polar(1, [0, 10, 20]))
+    remote = pd.DataFrame(polar(1, [[40, 60], [50, 70], [60, 80]]), columns=["a", "b"])
+    power = pd.DataFrame(np.ones((3, 2)), columns=["a", "b"])
+    own, far = xr.DataArray(local, dims="time"), xr.DataArray(remote, dims=["time", "pmu"])
+    for inputs, names in [
+        ((local[::-1], remote), "local and remote"),
+        ((local[::-1], remote.to_numpy(), power), "local and power"),
+        ((local, remote, power[["b", "a"]]), "remote and power"),
+        ((1, remote.iloc[0], power.iloc[0][::-1]), "remote and power"),
+        ((own[::-1], far), "local and remote"),
+    ]:
+        with pytest.warns(UserWarning, match=f"{names} have different indexes") as caught:
+            assert_allclose(
+                delta_from_phasors(*inputs), delta_from_phasors(*map(np.asarray, inputs))
+            )
+        assert [warning.filename for warning in caught] == [__file__]
+    for inputs in (local, remote, power), (local, remote, power.add_prefix("s_")), (own, far):
+        assert_allclose(np.degrees(delta_from_phasors(*inputs)), 50)
+
+
+def test_quantities_are_converted_or_refused():
+    units = pytest.importorskip("pint").UnitRegistry()
+    remote = polar(100, [40, 60]) * units.percent
+    assert np.degrees(delta_from_phasors(95 * units.percent, remote)) == pytest.approx(50)
+    with pytest.raises(TypeError, match=r"local must be.*second"):
+        delta_from_phasors(1 * units.s, remote)

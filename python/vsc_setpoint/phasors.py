@@ -7,7 +7,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._checks import broadcast_shape, numeric_array
+from ._checks import broadcast_shape, numeric_array, warn_if_mispaired
+
+
+def _first_pmu(value: Any) -> Any:
+    """A pandas or xarray table without its last axis, so that the rest lines up with `local`."""
+    labelled = hasattr(value, "iloc") or hasattr(value, "dims")
+    if labelled and value.ndim > 1 and value.size:
+        return getattr(value, "iloc", value)[..., 0]
+    return None
+
+
+def _warn_if_mispaired(local: Any, remote: Any, power: Any) -> None:
+    warn_if_mispaired({"local": local, "remote": _first_pmu(remote), "power": _first_pmu(power)})
+    # Columns that share no name, such as V1, V2 and S1, S2, can only be meant by position.
+    in_pandas = hasattr(remote, "iloc") and hasattr(power, "iloc")
+    if not (in_pandas and remote.keys().intersection(power.keys()).empty):
+        warn_if_mispaired({"remote": remote, "power": power})
 
 
 def delta_from_phasors(local: ArrayLike, remote: ArrayLike, power: ArrayLike | None = None) -> Any:
@@ -28,6 +44,7 @@ def delta_from_phasors(local: ArrayLike, remote: ArrayLike, power: ArrayLike | N
     if power is not None:
         arrays["power"] = numeric_array("power", power, allow_complex=True)
     *shape, count = broadcast_shape(arrays)
+    _warn_if_mispaired(local, remote, power)
     rows = {
         name: np.broadcast_to(x, (*shape, count)).reshape(math.prod(shape), count)
         for name, x in arrays.items()
