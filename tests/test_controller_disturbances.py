@@ -63,6 +63,16 @@ def test_without_an_angle_it_holds_the_current_as_the_voltage_sinks(mmc, delta):
     assert (never_had_one.p_ref[-1], never_had_one.i_d_ref[-1]) == pytest.approx((0.98 * U, 0.98))
 
 
+@pytest.mark.parametrize("api", [vs, vs.reference])
+@pytest.mark.parametrize(("u_s", "believed"), [(math.nan, U), (0, U), (0.3, 0.3)])
+def test_the_margin_of_a_hold_outlasts_the_loss_of_the_voltage(mmc, api, u_s, believed):
+    controller = api.Controller(mmc, margin=0.2)
+    for _ in range(3):
+        controller.step(U, math.nan, 1, 0.02, trigger=True)
+    c = controller.step(u_s, math.nan, 1, 0.02)
+    assert (c.i_d_ref, c.q_max) == pytest.approx((0.8, 0.6 * believed))
+
+
 def test_a_lasting_dip_is_acted_on_and_a_reading_near_zero_is_not(mmc):
     c = steady(vs.Controller(mmc), 10, u_s=0.65)
     assert np.argmax(c.state == State.ACTIVE) == 100  # dip_max, then trigger_delay
@@ -80,6 +90,20 @@ def test_an_interruption_is_taken_off_the_delay_and_a_recovery_clears_it(mmc):
 
     assert [triggered([1.0] * n) for n in (10, 51)] == [30, 100]
     assert [triggered([math.nan] * n) for n in (10, 200)] == [19, 100]
+
+
+def test_what_triggers_in_ten_minutes_at_one_millisecond(mmc):
+    time = np.arange(600_000) / 1000
+    noise = np.random.default_rng(0).normal(0, 0.005, time.size)
+    slow_swing = 0.97 + 0.05 * np.sin(2 * np.pi * 0.7 * time)
+
+    def triggered(u_s, **settings):
+        acting = vs.Controller(mmc, **settings).run(u_s, DELTA, 1, 0.001).state == State.ACTIVE
+        return time[acting.argmax()] if acting.any() else math.inf
+
+    assert triggered(0.99 + noise) == triggered(np.where(time % 1 < 0.3, 0.8, 1)) == math.inf
+    assert triggered(slow_swing) == math.inf  # each crest is over u_trigger for 0.62 s
+    assert triggered(slow_swing[:5000], u_filter=1) <= 3
 
 
 @pytest.mark.parametrize(("schedule", "expected"), [(-0.9, 0), (0.9, P_STAR)])
@@ -108,6 +132,9 @@ def test_a_runback_of_the_schedule_is_followed_if_asked(mmc, inputs):
 def test_a_frozen_angle_counts_as_lost(mmc):
     c = steady(latched(mmc, delta_stale=11), 60, delta=0)
     assert (c.state[-1], c.fault[-1]) == (State.HOLD, Fault.ANGLE)
+    controller = vs.Controller(mmc, delta_stale=2)
+    controller.resume(P_STAR)  # it follows the frozen angle down, at 0.1 a second, until then
+    assert steady(controller, 10, delta=0).p_ref[-1] == pytest.approx(P_STAR - 0.2)
     controller = vs.Controller(mmc, delta_stale=0.5, fallback_delta=DELTA)
     assert steady(controller, 20, delta=0).p_ref[-1] == pytest.approx(P_STAR)
     assert controller.step(U, 0.9, 1, 0.02).state is State.ACTIVE
@@ -157,7 +184,7 @@ def test_a_restart_goes_on_from_the_given_power(mmc, schedule):
     assert np.all(c.state == State.ACTIVE)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(12))
 def test_the_reference_retunes_and_resumes_alike(mmc, seed):
     rng = np.random.default_rng(seed)
     both = vs.Controller(mmc), vs.reference.Controller(mmc)
@@ -181,13 +208,37 @@ def test_the_reference_retunes_and_resumes_alike(mmc, seed):
         ({"delta": 55}, "degrees"),
         ({"u_s": 380}, "kV"),
         ({"p_schedule": 700}, "MW"),
+        ({"dt": 20}, "ms instead of seconds"),
         ({"u_s": 380, "delta": 55}, "kV.*degrees"),
     ],
 )
 def test_a_recording_in_other_units_draws_one_warning(mmc, inputs, cause):
     with pytest.warns(RuntimeWarning, match=cause) as caught:
-        steady(vs.Controller(mmc), 1, **inputs)
+        steady(vs.Controller(mmc), 60, **inputs)
     assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize("name", ["delta", "p_schedule", "dt", "trigger", "reset"])
+def test_series_in_another_order_draw_one_warning(mmc, name):
+    pd = pytest.importorskip("pandas")
+    inputs = {"u_s": pd.Series([U, 0.9]), "delta": DELTA, "p_schedule": 1, "dt": 0.02}
+    column = pd.Series([1, 0])
+    aligned = vs.Controller(mmc).run(**inputs | {name: column})
+    with pytest.warns(UserWarning, match=f"u_s and {name} have different indexes") as caught:
+        assert_array_equal(
+            vs.Controller(mmc).run(**inputs | {name: column.set_axis([1, 0])}), aligned
+        )
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize("api", [vs, vs.reference])
+def test_a_setting_cannot_be_assigned_but_a_label_can(mmc, api):
+    controller = api.Controller(mmc)
+    for name in "p_min", "pmin", "P_min":
+        with pytest.raises(AttributeError, match=r"use retune\(p_min=...\)"):
+            setattr(controller, name, 0.5)
+    controller.name = "north"  # as the release allowed
+    assert copy.copy(controller).name == "north"
 
 
 def test_a_rate_in_mw_draws_one_warning(mmc):

@@ -1,4 +1,4 @@
-"""The controller's promises, over plausible disturbances and in the loop with the radial system."""
+"""The controller's promises: over plausible disturbances, and in a loop with the radial system."""
 
 import math
 

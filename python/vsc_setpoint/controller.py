@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import difflib
 import inspect
 import math
 from collections.abc import Mapping
@@ -14,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._checks import broadcast_shape, nearest, numeric_array, real_number, warn
+from ._checks import broadcast_shape, nearest, numeric_array, real_number, warn, warn_if_mispaired
 from ._types import Codes, F, Floats, R, Regime
 from .station import HIGHEST_POWER, HIGHEST_U_S, Station
 
@@ -167,7 +168,7 @@ def _warn_of_mw(station: Station, values: Mapping[str, Any], given: Mapping[str,
         warn(f"{', '.join(large)}: over {HIGHEST_POWER:g} times i_max (MW instead of per unit?)")
 
 
-def _warn_of_units(station: Station, inputs: Mapping[str, Floats]) -> None:
+def _warn_of_units(station: Station, dt_max: float, inputs: Mapping[str, Floats]) -> None:
     """Wrong units put most of a column out of range, and a failed sensor only a part."""
     suspects = {
         "u_s": (HIGHEST_U_S, f"over {HIGHEST_U_S:g} per unit (kV instead of per unit?)"),
@@ -176,6 +177,7 @@ def _warn_of_units(station: Station, inputs: Mapping[str, Floats]) -> None:
             HIGHEST_POWER * station.i_max,
             f"over {HIGHEST_POWER:g} times i_max (MW instead of per unit?)",
         ),
+        "dt": (dt_max, f"over dt_max = {dt_max:g} s (ms instead of seconds?)"),
     }
     causes = []
     for name, (limit, cause) in suspects.items():
@@ -184,6 +186,15 @@ def _warn_of_units(station: Station, inputs: Mapping[str, Floats]) -> None:
             causes.append(f"{name} is mostly {cause}")
     if causes:
         warn(f"{'; '.join(causes)}: those samples count as bad", RuntimeWarning)
+
+
+def refuse_assignment(name: str) -> None:
+    """Assigning to a setting, or a near miss of one, would do nothing. Other names are free."""
+    tunable = ["station", *Settings.__annotations__]
+    if name.startswith("_"):
+        return
+    if close := difflib.get_close_matches(name.lower(), tunable, n=1, cutoff=0.8):
+        raise AttributeError(f"cannot set {name!r} on a Controller: use retune({close[0]}=...)")
 
 
 class Controller(_core.Controller):
@@ -202,9 +213,8 @@ class Controller(_core.Controller):
         self._given = {name: values[name] for name in settings}
 
     def __setattr__(self, name: str, value: object) -> None:
-        if type(self) is Controller and not name.startswith("_"):
-            close = nearest(name, ["station", *self._settings])
-            raise AttributeError(f"cannot set {name!r} on a Controller: use retune({close}=...)")
+        if type(self) is Controller:  # a subclass's attributes are its own
+            refuse_assignment(name)
         object.__setattr__(self, name, value)
 
     @property
@@ -255,11 +265,13 @@ class Controller(_core.Controller):
         """`step` for each sample of a recording in turn, going on from the present state."""
         inputs = {"u_s": u_s, "delta": delta, "p_schedule": p_schedule, "dt": dt}
         arrays = {k: np.require(numeric_array(k, v), float, "A") for k, v in inputs.items()}
-        arrays |= {"trigger": _flags("trigger", trigger), "reset": _flags("reset", reset)}
+        flags = {"trigger": trigger, "reset": reset}
+        arrays |= {k: _flags(k, v) for k, v in flags.items()}
         shape = broadcast_shape(arrays)
         if len(shape) != 1:
             raise ValueError(f"run takes one recording, of one dimension, not shape {shape}")
-        _warn_of_units(self._station, arrays)
+        warn_if_mispaired(inputs | flags)
+        _warn_of_units(self._station, self._settings["dt_max"], arrays)
         values, codes = self._run(*(np.broadcast_to(x, shape) for x in arrays.values()))
         return Command(*values, *codes)
 

@@ -36,10 +36,15 @@ class Controller:
         self._state: State | None = None  # of the last command
         self._p = 0.0
         self._i_d: float | None = None  # the size of the last command's
-        self._held = 0.0, 0.0  # the sizes of P and the current when the hold began
+        self._held = 0.0, 0.0  # the most that the sizes of P and the current may be in this hold
         self._side = 0  # the sign of the flow, or 0 while it is unknown
         self._last_target: float | None = None  # None starts the modes anew
         self._step_left = self._step_time = self._paused = 0.0
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if type(self) is Controller:
+            controller.refuse_assignment(name)
+        object.__setattr__(self, name, value)
 
     def retune(self, station: Station | None = None, **settings: Unpack[Settings]) -> None:
         """Changes the station or some settings while it runs, without a bump."""
@@ -107,7 +112,9 @@ class Controller:
     def _deliverable(self, p: float, u_s: float) -> float:
         low, high = (_rule.setpoint(self._station, u_s, x * math.pi / 2).p for x in (-1, 1))
         pad = 1e-14 * u_s * self._station.i_max  # so that rounding leaves no range of Q at a tip
-        return _clamp(p, low - pad, high + pad)
+        if low + pad < p < high - pad:
+            return p
+        return float(high + pad if 2 * p > low + high else low - pad)
 
     def _set_latch(self, latched: bool) -> None:
         self._latched = latched
@@ -159,16 +166,16 @@ class Controller:
             state = State.ACTIVE if now.delta_good else State.FALLBACK
         overloaded = entering and abs(self._p) > 1.1 * max(st.i_max, _rule.limits(st, 1).current.r)
         if overloaded:
-            i_d = st.i_max if self._i_d is None else self._i_d
+            i_d = st.i_max if self._i_d is None else min(self._i_d, st.i_max)
             self._p = self._side * min(abs(self._p), i_d * now.u_last_good / st.tap * SLACK)
         if entering or self._state != State.HOLD:
             had = abs(self._p) * st.tap / now.u_last_good if self._i_d is None else self._i_d
             self._held = abs(self._p), had * SLACK
         if overloaded or (entering and state == State.HOLD):
             return state, self._held[1]
-        return state, self._hold(now, cap) if state == State.HOLD else self._pursue(
-            now, p_star, cap
-        )
+        if state == State.HOLD:
+            return state, self._hold(now, cap)
+        return state, self._pursue(now, p_star, cap)
 
     def _pursue(self, now: Reading, p_star: float, cap: float) -> float:
         s, current = self._s, _rule.limits(self._station, now.u_s).current
@@ -188,6 +195,7 @@ class Controller:
             at_margin = max((1 - s.margin) * current.r + self._side * current.p0, 0)
             most_i_d = min(most_i_d, at_margin * st.tap / now.u_s * SLACK)
             size = min(held_p, most_i_d * now.u_s / st.tap)
+            self._held = held_p, most_i_d
         if self._paused > s.step_interval:
             self._last_target = None
         self._paused += now.dt
