@@ -69,5 +69,7 @@ def test_quantities_are_converted_or_refused():
     units = pytest.importorskip("pint").UnitRegistry()
     remote = polar(100, [40, 60]) * units.percent
     assert np.degrees(delta_from_phasors(95 * units.percent, remote)) == pytest.approx(50)
+    far, power = polar(4e5, [40, 60]) * units.V, np.array([300, 300]) * units.MW
+    assert np.degrees(delta_from_phasors(400 * units.kV, far, power)) == pytest.approx(50)
     with pytest.raises(TypeError, match=r"local must be.*second"):
         delta_from_phasors(1 * units.s, remote)
