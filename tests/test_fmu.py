@@ -194,7 +194,7 @@ def test_resume_starts_latched_from_a_given_power(slave):
     unit = slave()
     with pytest.raises(Refused):
         unit.start(resume=True, p_resume=700)
-    assert "p_ref must be" in unit.log[0]
+    assert "p_resume must be" in unit.log[0]
 
 
 def test_every_setting_is_a_parameter(slave):
@@ -365,7 +365,13 @@ def test_a_refused_export_keeps_the_old_file(mmc, tmp_path, monkeypatch, changes
 
 
 @pytest.mark.parametrize(
-    ("compiler", "words"), [("no-such-compiler", "set CXX"), ("false", "could not build")]
+    ("compiler", "words"),
+    [
+        ("no-such-compiler", "set CXX"),
+        ("false", "could not build the FMU: exit status 1; set CXX to a GCC or Clang"),
+        ("c++ '-O1", "CXX has a quotation mark that is not closed: c++ '-O1"),
+        pytest.param("c++ -labsent", "cannot find -labsent", marks=pytest.mark.slow),
+    ],
 )
 def test_without_a_working_compiler(cli, monkeypatch, compiler, words):
     monkeypatch.setenv("CXX", compiler)

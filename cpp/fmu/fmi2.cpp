@@ -150,8 +150,9 @@ fmi2Status fmi2EnterInitializationMode(fmi2Component c) {
 
 fmi2Status fmi2ExitInitializationMode(fmi2Component c) {
     return call(c, __func__, initialising, [](Snapshot& now) -> const char* {
-        if (const auto error = now.model.start(); error != vsc::Error::none)
-            return vsc::message(error);
+        const auto error = now.model.start();
+        if (error == vsc::Error::p_ref) return "p_resume must be within 10 times i_max in per unit";
+        if (error != vsc::Error::none) return vsc::message(error);
         now.phase = running;
         return nullptr;
     });
@@ -256,3 +257,8 @@ VSC_NO_STATUS(fmi2GetIntegerStatus, fmi2Integer*)
 VSC_NO_STATUS(fmi2GetBooleanStatus, fmi2Boolean*)
 VSC_NO_STATUS(fmi2GetStringStatus, fmi2String*)
 // NOLINTEND(readability-named-parameter)
+
+// The standard's header defines fmi2Paste when it adds a prefix. -fPIC suggests a shared library.
+#if defined(fmi2Paste) && defined(__ELF__) && defined(__PIC__) && !defined(__PIE__)
+#include "plain_names.hpp"
+#endif

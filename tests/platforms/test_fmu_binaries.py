@@ -52,12 +52,12 @@ def fmu(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def standard_headers(tmp_path_factory):
-    """FMPy's copy never adds the prefix to the functions' names. This one does, as in FMI 2.0.5."""
+    """FMPy's copy never adds the prefix to the functions' names. Like the standard's, this does."""
     folder = shutil.copytree(FMPY_HEADERS, tmp_path_factory.mktemp("fmi") / "headers")
     prefixing = """
-        #if defined(FMI2_FUNCTION_PREFIX) && !defined(FMI2_OVERRIDE_FUNCTION_PREFIX)
-        #define JOINED(a, b) a##b
-        #define EXPANDED(a, b) JOINED(a, b)
+        #ifdef FMI2_FUNCTION_PREFIX
+        #define fmi2Paste(a, b) a##b
+        #define EXPANDED(a, b) fmi2Paste(a, b)
         #define fmi2FullName(name) EXPANDED(FMI2_FUNCTION_PREFIX, name)
         #else
         #define fmi2FullName(name) name
@@ -151,7 +151,7 @@ def test_the_platform_of_a_compiler(monkeypatch, mmc, tmp_path, triple, platform
     if platform:
         assert [x.platform for x in vs.fmu.compilers.compilers([platform])] == [platform]
     else:
-        with pytest.raises(ValueError, match="none of the FMU's platforms: give platform="):
+        with pytest.raises(ValueError, match="none of the FMU's platforms: unset it"):
             vs.fmu.write_fmu(vs.Controller(mmc), tmp_path / "epc.fmu")
 
 
@@ -190,8 +190,21 @@ def test_the_manuals_rebuilds(fmu, rows, standard_headers, tmp_path, way, compil
     simulate(fmu, tmp_path / "rebuilt" / "binaries" / "linux64" / "epc.so", rows)
 
 
+@pytest.mark.parametrize("compiler", ["g++", "clang++"])
+def test_the_rebuild_in_the_manual_of_version_0_1(fmu, rows, standard_headers, tmp_path, compiler):
+    """It does not ask for the plain names, which an importer looks up."""
+    need(compiler, packages=PACKAGES)
+    flags = ["-std=c++17", "-O2", "-shared", "-fPIC", "-I", standard_headers, *STRICT]
+    run(compiler, *flags, fmu.parent / "sources" / "fmi2.cpp", "-o", tmp_path / "epc.so")
+    simulate(fmu, tmp_path / "epc.so", rows)
+    libraries = tmp_path / "epc.so", fmu.parent / "binaries" / "linux64" / "epc.so"
+    rebuilt, exported = (re.findall(r" [TW] (fmi2\w+)", run("nm", "-D", x)) for x in libraries)
+    assert rebuilt == exported
+    assert len(rebuilt) == 34  # FMI 2.0 has 25 common functions, and 9 for co-simulation
+
+
 def test_two_fmus_link_into_one_c_program(standard_headers, tmp_path):
-    """Without optimisation, so that nothing is hidden by inlining."""
+    """Without optimisation, so that nothing is hidden by inlining. With -fPIC, as in a library."""
     need("g++", "gcc", packages=PACKAGES)
     program = ['#include <stdio.h>\n#include "fmi2TypesPlatform.h"\n#include "fmi2FunctionTypes.h"']
     program += ["int main(void) { fmi2CallbackFunctions no = {0}; unsigned in[] = {1}, p = 9;"]
@@ -199,9 +212,9 @@ def test_two_fmus_link_into_one_c_program(standard_headers, tmp_path):
         path = tmp_path / f"{name}.fmu"
         vs.fmu.write_fmu(vs.Controller(vs.Station(0.2j, i_max=i_max)), path, platform=[])
         shutil.unpack_archive(path, tmp_path / name, "zip")
-        flags = ["-std=c++17", *EMBEDDED, "-I", standard_headers, "-o", f"{name}.o"]
+        flags = ["-std=c++17", "-fPIC", *EMBEDDED, "-I", standard_headers, "-o", f"{name}.o"]
         run("g++", *flags, "-c", f"{name}/sources/fmi2.cpp", cwd=tmp_path)
-        assert not re.search(r" [TW] (fmi2|_ZN.*3fmu)", run("nm", tmp_path / f"{name}.o"))
+        assert not re.search(r" T fmi2| [TW] _ZN.*3fmu", run("nm", tmp_path / f"{name}.o"))
         guid = fmpy.read_model_description(path).guid
         program += [f"fmi2{x}TYPE {name}_fmi2{x};" for x in ("Instantiate", "SetReal", "GetReal")]
         program += [

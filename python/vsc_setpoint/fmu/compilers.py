@@ -6,6 +6,7 @@ and wherever it runs.
 
 import os
 import platform
+import re
 import shlex
 import shutil
 import subprocess
@@ -61,6 +62,7 @@ _PROCESSORS = {  # a macro, and the bytes of a pointer
 }
 # Without fused multiply-add, every processor rounds alike.
 _FLAGS = "-std=c++17 -O2 -ffp-contract=off -shared -fvisibility=hidden -fno-exceptions -fno-rtti"
+_NO_CAUSE = re.compile("ld returned|linker command failed|warning")
 
 
 class Compiler(NamedTuple):
@@ -91,14 +93,18 @@ def _run(words: list[str], *arguments: str) -> str:
         check=False,
     )
     if done.returncode:
-        errors = [line for line in done.stderr.splitlines() if "error" in line.lower()]
-        cause = (errors or [f"exit status {done.returncode}"])[0]
+        lines = [x for x in done.stderr.splitlines() if x.strip() and not _NO_CAUSE.search(x)]
+        errors = [x for x in lines if re.search("error|undefined", x, re.IGNORECASE)]
+        cause = (errors or lines or [f"exit status {done.returncode}"])[0]
         raise OSError(f"{words[0]} could not build the FMU: {cause}")
     return done.stdout
 
 
 def _identify(words: list[str]) -> Compiler:
-    lines = _run(words, "-dM", "-E", "-xc++", "-").splitlines()
+    try:
+        lines = _run(words, "-dM", "-E", "-xc++", "-").splitlines()
+    except OSError as error:
+        raise OSError(f"{error}; set CXX to a GCC or Clang that works") from None
     macros = dict(line.removeprefix("#define ").partition(" ")[::2] for line in lines)
     if "__ANDROID__" in macros:  # it defines __linux__ too
         return Compiler(words, None)
@@ -123,7 +129,10 @@ def _chosen() -> Compiler | None:
     """The compiler that CXX names: a path, or a command with arguments."""
     if not (text := os.environ.get("CXX", "").strip()):
         return None
-    words = [text] if shutil.which(text) else shlex.split(text.replace(os.sep, "/"))
+    try:
+        words = [text] if shutil.which(text) else shlex.split(text.replace(os.sep, "/"))
+    except ValueError:
+        raise ValueError(f"CXX has a quotation mark that is not closed: {text}") from None
     if not shutil.which(words[0]):
         raise FileNotFoundError(f"no C++ compiler {words[0]!r}: install GCC or Clang, or set CXX")
     return _identify(words)
@@ -153,8 +162,8 @@ def compilers(platforms: list[str] | None) -> list[Compiler]:
     chosen, host = _chosen(), _host()
     if platforms is None:
         if not (name := chosen.platform if chosen else host):
-            culprit = f"{chosen.words[0]} builds for" if chosen else "this machine is"
-            advice = f"give {option('platform', *PLATFORMS)}"
+            culprit = f"CXX ({chosen.words[0]}) builds for" if chosen else "this machine is"
+            advice = "unset it" if chosen and host else f"give {option('platform', *PLATFORMS)}"
             raise ValueError(f"{culprit} none of the FMU's platforms: {advice}")
         if name != host:
             warn(f"CXX builds for {name}, so the FMU has no binary for this machine")
