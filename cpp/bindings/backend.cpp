@@ -225,7 +225,7 @@ unsigned padded(const Geometry<T>& g, const Columns<T>& c) {
     if (rest == 0) return found;
 
     T pad[F::inputs][width] = {};
-    std::uint8_t codes[width];
+    std::uint8_t codes[width] = {};
     for (std::size_t k = 0; k < F::inputs; ++k) {
         std::memcpy(pad[k], c.in[k] + whole, rest * sizeof(T));
         part.in[k] = pad[k];

@@ -28,15 +28,15 @@ enum class Function : std::uint8_t {
 struct Signature {
     const char* name;
     std::size_t inputs;   // without the station's
-    bool station;         // whether its eight parameters follow them
     std::size_t outputs;  // without the regime
-    bool regime;          // whether it follows them
+    bool station;         // whether its eight parameters follow the inputs
+    bool regime;          // whether it follows the outputs
 };
 
 inline constexpr Signature signatures[] = {
-    {"setpoint", 2, true, 2, true},           {"q_range", 2, true, 2, false},
-    {"optimum", 7, false, 2, true},           {"limits", 1, true, 6, false},
-    {"transition_angles", 1, true, 2, false}, {"intersection", 6, false, 4, false}};
+    {"setpoint", 2, 2, true, true},           {"q_range", 2, 2, true, false},
+    {"optimum", 7, 2, false, true},           {"limits", 1, 6, true, false},
+    {"transition_angles", 1, 2, true, false}, {"intersection", 6, 4, false, false}};
 
 constexpr const Signature& signature(Function function) {
     return signatures[static_cast<std::size_t>(function)];
