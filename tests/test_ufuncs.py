@@ -1,6 +1,7 @@
 """vs.ufuncs: NumPy's own rules, stations that vary, and the libraries that build on ufuncs."""
 
 import pickle
+from functools import partial
 
 import numpy as np
 import pytest
@@ -180,7 +181,15 @@ def test_methods_warn_where_position_and_label_disagree():
         (array, array[::-1]),
         (array, series[::-1]),
     ]:
-        for call in MMC.setpoint, MMC.q_range, lambda r, x: vs.optimum((0, 0, r), (0, 0, 9), x):
+        for call in [
+            MMC.setpoint,
+            MMC.q_range,
+            lambda r, x: vs.optimum((0, 0, r), (0, 0, 9), x),
+            partial(vs.reference.setpoint, MMC),
+            partial(vs.reference.q_range, MMC),
+            partial(vs.radial.loadability, MMC),
+            partial(vs.radial.error_cost, MMC),
+        ]:
             with pytest.warns(UserWarning, match=r"paired by position.*vs\.ufuncs") as caught:
                 assert_array_equal(call(a, b), call(np.asarray(a), np.asarray(b)))
             assert [warning.filename for warning in caught] == [__file__]
@@ -189,20 +198,57 @@ def test_methods_warn_where_position_and_label_disagree():
 
 
 def test_quantities_are_converted_or_refused():
+    import pandas as pd
     import pint
     import xarray as xr
 
     units = pint.UnitRegistry()
     five = 5 * units.degree
-    for delta in five, [five], five * np.ones(1), xr.DataArray(five * np.ones(1)), five.to("rad"):
+    array, column = five * np.ones(1), pd.Series([five], dtype=object)
+    for delta in (
+        five,
+        [five],
+        array,
+        xr.DataArray(array),
+        column,
+        column.to_frame(),
+        five.to("rad"),
+    ):
         for api in vs.Station, vs.reference:
             assert_allclose(
                 api.setpoint(MMC, 90 * units.percent, delta).p, 0.9 * np.sin(np.pi / 36)
             )
-    with pytest.raises(TypeError, match=r"u_s must be per unit.*kilovolt"):
-        MMC.setpoint(4 * units.kV, 0.5)
+    for u_s in 4 * units.kV, pd.Series([4 * units.kV], dtype=object):
+        with pytest.raises(TypeError, match=r"u_s must be per unit.*kilovolt"):
+            MMC.setpoint(u_s, 0.5)
     with pytest.raises(TypeError):
         setpoint(0.9, five)
     samples = [0.9] * 3, [five] * 3, 1
     timed = vs.Controller(MMC).run(*samples, 20 * units.ms, trigger=True)
     assert_allclose(timed.p_ref, vs.Controller(MMC).run(*samples, 0.02, trigger=True).p_ref)
+
+
+def test_methods_keep_a_mask_inside_a_list_or_beside_a_unit():
+    import pint
+
+    degree = pint.UnitRegistry().degree
+
+    class Column(np.ma.MaskedArray):  # as Astropy's, whose quantity has no mask
+        quantity = property(lambda self: self.data * degree)
+
+    masked = np.ma.array([30.0, 30.0], mask=[0, 1])
+    inside = type(1 * degree)(masked, degree)
+    for delta in [np.radians(masked)], [np.pi / 6, np.ma.masked], inside, masked.view(Column):
+        assert_allclose(MMC.setpoint(0.9, delta).p.ravel(), [0.45, np.nan])
+
+
+def test_a_label_is_not_taken_for_an_attribute():
+    import pandas as pd
+
+    assert_allclose(MMC.setpoint(pd.Series({"dims": 0.9}), np.pi / 6).p, [0.45])
+
+
+@pytest.mark.parametrize(("value", "words"), [("1.0", "text"), ([1, None], "NoneType values")])
+def test_what_is_no_number_is_named(value, words):
+    with pytest.raises(TypeError, match=f"u_s must hold numbers, not {words}"):
+        MMC.setpoint(value, 0.5)

@@ -43,12 +43,9 @@ def real_number(name: str, value: object) -> float:
 
 
 def _without_unit(name: str, value: Any) -> Any:
-    """A quantity of pint, Astropy or unyt in per unit, radians or seconds; also one that xarray,
-    pandas or a list holds. NumPy would drop its unit in silence."""
-    if isinstance(value, list | tuple):
-        plain_items = set(map(type, value)) <= {int, float, complex, np.float64}
-        return value if plain_items else [_without_unit(name, x) for x in value]
-    held = value.data if hasattr(value, "dims") else getattr(value, "array", value)
+    """A quantity of pint, Astropy or unyt in per unit, radians or seconds; also one that xarray or
+    pandas holds."""
+    held = value.data if hasattr(type(value), "dims") else getattr(value, "array", value)
     quantity = getattr(held, "quantity", held)
     if not (convert := getattr(quantity, "m_as", None) or getattr(quantity, "to_value", None)):
         return value
@@ -60,22 +57,37 @@ def _without_unit(name: str, value: Any) -> Any:
     raise TypeError(f"{name} must be {kind}, not in {given}")
 
 
+def _bare(name: str, value: Any) -> Any:
+    """With units converted and NaN for what is masked or missing, also inside a list. NumPy would
+    drop units and masks in silence."""
+    if type(value) in (np.ndarray, float, int):
+        return value
+    if isinstance(value, list | tuple):
+        plain_items = set(map(type, value)) <= {int, float, complex, np.float64}
+        return value if plain_items else [_bare(name, x) for x in value]
+    bare = _without_unit(name, value)
+    if hasattr(bare, "to_numpy") and hasattr(bare, "isna") and np.asarray(bare).dtype == object:
+        # A pandas column that holds pd.NA or quantities.
+        return _bare(name, np.where(bare.isna(), np.nan, np.asarray(bare)).tolist())
+    for x in value, bare:  # the mask may lie on a quantity or in it
+        if isinstance(x, np.ndarray) and hasattr(x, "mask") and x.dtype.kind in "biufcO":
+            return np.where(x.mask, np.nan, np.asarray(bare))
+    return bare
+
+
 def numeric_array(name: str, value: Any, *, allow_complex: bool = False) -> NDArray[Any]:
     """`value` as an array of numbers, with NaN for what is masked or missing."""
-    if type(value) not in (np.ndarray, float, int):
-        value = _without_unit(name, value)
-    if hasattr(value, "to_numpy") and hasattr(value, "isna") and np.asarray(value).dtype == object:
-        # A pandas column that holds pd.NA.
-        value = np.where(value.isna(), np.nan, np.asarray(value)).tolist()
-    array = np.asarray(value)
-    if array.dtype == object and all(isinstance(x, numbers.Real) for x in array.flat):
+    array = np.asarray(_bare(name, value))
+    if array.dtype == object:
+        for x in array.flat:
+            if not isinstance(x, numbers.Real):
+                raise TypeError(f"{name} must hold numbers, not {type(x).__name__} values")
         array = np.array([real_number(name, x) for x in array.flat]).reshape(array.shape)
     if array.dtype.kind == "c" and not allow_complex:
         raise TypeError(f"{name} must be real, not complex: pass a phasor's abs() or angle")
     if array.dtype.kind not in "biufc":
-        raise TypeError(f"{name} must hold numbers, not {array.dtype.name} values")
-    if isinstance(value, np.ma.MaskedArray):
-        array = np.where(np.ma.getmaskarray(value), np.nan, array)
+        given = "text" if array.dtype.kind in "SUT" else f"{array.dtype.name} values"
+        raise TypeError(f"{name} must hold numbers, not {given}")
     return array
 
 
@@ -90,7 +102,7 @@ def broadcast_shape(arrays: Mapping[str, NDArray[Any]]) -> tuple[int, ...]:
 
 def _labels(value: Any) -> list[tuple[Any, Any]]:
     """The name and the index of each axis of a pandas or xarray object, from the last."""
-    if hasattr(value, "dims"):
+    if hasattr(type(value), "dims"):  # pandas makes attributes of its labels
         return [(dim, getattr(value, "indexes", {}).get(dim)) for dim in value.dims[::-1]]
     return [(None, index) for index in value.axes[::-1]] if hasattr(value, "iloc") else []
 
@@ -104,7 +116,7 @@ def warn_if_mispaired(inputs: Mapping[str, Any]) -> None:
             if elsewhere or (index is not None and other is not None and not index.equals(other)):
                 warn(
                     f"{a} and {b} have different {'dimensions' if elsewhere else 'indexes'}, but "
-                    "are paired by position: align them, or use vs.ufuncs, which pair by label"
+                    "are paired by position: align them first (only vs.ufuncs pair by label)"
                 )
                 return
 
@@ -123,9 +135,10 @@ def warn_out_of_range(suspects: int) -> None:
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warns at the first caller outside this package."""
+    inside = "vsc_setpoint", "numpy", "contextlib"  # the last two wrap a function in np.errstate
     level = 1
     frame: FrameType | None = sys._getframe()
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "vsc_setpoint":
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in inside:
         level, frame = level + 1, frame.f_back
     warnings.warn(message, category, stacklevel=level)
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import numeric_array, plain, real_number
+from .._checks import numeric_array, plain, real_number, warn_if_mispaired
 from ..station import HIGHEST_U_S, Station
 
 
@@ -58,6 +58,7 @@ def loadability(
     station: Station, u_s: ArrayLike, p: ArrayLike, e: float = 1, x: float = 1, q_d: float = 0
 ) -> Point:
     """The largest load that can be carried at `u_s` while the station injects `p`."""
+    warn_if_mispaired({"u_s": u_s, "p": p})
     u, power = _floats("u_s", u_s), _floats("p", p)
     return Line(e, x, q_d).point(u, power, station.q_range(u, power).q_max)
 
@@ -99,6 +100,7 @@ def error_cost(
     q_d: float = 0,
 ) -> Cost:
     """What P* and the load change by when the rule is given the peak's δ and U_s with errors."""
+    warn_if_mispaired({"u_s": u_s, "delta_error": delta_error, "u_error": u_error})
     best = peak(station, u_s, e, x, q_d)
     measured = _floats("u_s", u_s) + _floats("u_error", u_error)
     p = station.setpoint(measured, best.delta + _floats("delta_error", delta_error)).p

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import numeric_array, plain
+from .._checks import numeric_array, plain, warn_if_mispaired
 from .._types import Circle, Limits, QRange, Regime, Setpoint, TransitionAngles
 from ..station import HIGHEST_U_S, Station
 
@@ -42,6 +42,7 @@ def _crossings(current: Disc, voltage: Disc) -> tuple[Any, Any, Any]:
 @np.errstate(all="ignore")
 def setpoint(station: Station, u_s: ArrayLike, delta: ArrayLike) -> Setpoint[Any, Any]:
     """The feasible point that maximises P sin(delta) + Q cos(delta)."""
+    warn_if_mispaired({"u_s": u_s, "delta": delta})
     u = _measured("u_s", u_s, 0, HIGHEST_U_S)
     angle = _measured("delta", delta, -2 * np.pi, 2 * np.pi)
     angle = np.where(abs(angle) > np.pi, angle - np.copysign(2 * np.pi, angle), angle)
@@ -93,6 +94,7 @@ def transition_angles(station: Station, u_s: ArrayLike) -> TransitionAngles[Any]
 @np.errstate(all="ignore")
 def q_range(station: Station, u_s: ArrayLike, p: ArrayLike) -> QRange[Any]:
     """(q_min, q_max) with priority for the active power `p`; NaN if it cannot be delivered."""
+    warn_if_mispaired({"u_s": u_s, "p": p})
     power = numeric_array("p", p).astype(float)
     i, v = limits(station, u_s)
 
