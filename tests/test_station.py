@@ -66,6 +66,8 @@ def test_constructors_name_their_own_arguments():
         Station.generator(x_d=0, e_max=2)
     with pytest.raises(ValueError, match="e_max"):
         Station.generator(x_d=2, e_max=-1)
+    with pytest.raises(ValueError, match=r"^x_d must be finite and within"):
+        Station.generator(x_d=1e7, e_max=2)
     with pytest.raises(TypeError, match="circle_b"):
         vs.optimum((0, 0, 1), (0, 1), 0)
 
@@ -76,6 +78,12 @@ def test_constructors_name_their_own_arguments():
 def test_ohms_for_per_unit_draw_a_warning(data):
     with pytest.warns(UserWarning, match="ohms") as caught:
         Station(**data)
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+def test_kilovolts_for_per_unit_draw_a_warning():
+    with pytest.warns(UserWarning, match="u_max is 480 .*kV") as caught:
+        Station(0.2j, u_max=480)
     assert [warning.filename for warning in caught] == [__file__]
 
 

@@ -93,6 +93,8 @@ class Station(_core.Kernel):
                 f"z_c and z_tf come to {drop:.3g} per unit of the rating (ohms or percent instead "
                 "of per unit, or i_max in other units?)"
             )
+        elif HIGHEST_U_S < self.u_max < math.inf:
+            warn(f"u_max is {self.u_max:g} per unit (kV instead? For no limit, use math.inf)")
 
     @property
     def parameters(self) -> tuple[float, ...]:
@@ -116,11 +118,15 @@ class Station(_core.Kernel):
     ) -> Self:
         """A round-rotor generator, whose over-excitation limit `e_max` is the voltage circle."""
         x_d, e_max = real_number("x_d", x_d), real_number("e_max", e_max)
-        if not 1e-6 <= x_d <= 1e6:
-            raise ValueError(f"x_d must be positive and finite, from 1e-6 to 1e6, not {x_d}")
-        if not (1e-6 <= e_max <= 1e6 or e_max == math.inf):
-            raise ValueError(f"e_max must be positive: from 1e-6 to 1e6, or infinite, not {e_max}")
-        return cls(complex(0, x_d), i_max=i_max, u_max=e_max, base_mva=base_mva)
+        if not 0 < x_d < math.inf:
+            raise ValueError(f"x_d must be positive and finite, not {x_d}")
+        try:
+            return cls(complex(0, x_d), i_max=i_max, u_max=e_max, base_mva=base_mva)
+        except ValueError as error:  # the core's words, with this function's names
+            words = (
+                str(error).replace("u_max", "e_max").replace("x_c, the reactance of z_c,", "x_d")
+            )
+            raise ValueError(words) from None
 
     # The four methods are compiled. They come here for arguments that need NumPy, or to warn.
     _warn = staticmethod(warn_out_of_range)
