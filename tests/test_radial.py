@@ -119,6 +119,14 @@ def test_resistance_makes_the_voltage_limit_bind_despite_the_headroom():
     assert station.setpoint(1.0, 0.6).regime == Regime.VOLTAGE
 
 
+@pytest.mark.parametrize("z_c", [0.2j, complex(0.2, 0), 0.1 - 0.2j, -0.2j])
+def test_u_binding_is_where_the_current_circle_first_passes_the_voltage_limit(z_c):
+    station, w = vs.Station(z_c, tap=1.05), np.exp(1j * np.linspace(0, np.pi, 100_001))
+    u_s = vs.design_check(station).u_binding
+    s = u_s / station.tap * w  # the current circle's best points, from -90° to 90°
+    assert loading(station, u_s, s.real, s.imag)[1].max() == pytest.approx(1, abs=1e-9)
+
+
 @pytest.mark.parametrize("x", [1, 2])
 def test_the_best_schedule_is_the_peak_of_the_circle_and_the_line(x):
     # At U_s = E = 1, with Q = sqrt(1 - P²), the load is P + sqrt(1 - (1 - x Q)²) / x.

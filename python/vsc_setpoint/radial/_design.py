@@ -25,8 +25,13 @@ def design_check(station: Station, u_s: float = 1.0) -> DesignCheck:
     if not 0 <= u_s <= HIGHEST_U_S:
         raise ValueError(f"u_s must be from 0 to {HIGHEST_U_S:g} per unit, not {u_s}")
     i, v = station.limits(1.0)
-    # Centres scale with U_s² and radii with U_s, so the circles first touch at this ratio.
-    distance = math.dist(i[:2], v[:2])
-    u_binding = max(v.r - i.r, 0) / distance if math.isfinite(v.r) else math.inf
+    u_binding = 0.0 if v.r <= i.r else math.inf
+    if i.r < v.r < math.inf:
+        # Centres scale with U_s² and radii with U_s, so it binds once |U_s gap + r_i w| > r_v. The
+        # first w to get there lies along the gap; or along P, if the gap points to a lower Q.
+        gap = complex(i.p0 - v.p0, i.q0 - v.q0)
+        along, across = (1.0, 0.0) if gap.imag >= 0 else (abs(gap.real), -gap.imag)
+        reach = i.r / math.hypot(along, across)
+        u_binding = (math.sqrt(v.r**2 - (reach * across) ** 2) - reach * along) / abs(gap)
     drop = (station.z_c + station.z_tf).imag * station.i_max
     return DesignCheck(station.u_max - u_s / station.tap, drop, u_binding)
