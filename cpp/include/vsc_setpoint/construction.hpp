@@ -20,8 +20,9 @@
 //     distance = U_s²,    r_i = U_s rho_i,    r_v = U_s rho_v
 //     rho_i = I_max |Z_2| tap,    rho_v = U_max |a| tap
 //
-// and the circles cross for U_s within rho_v ± rho_i. The constants are worked out once, by
-// constexpr code. Only `circles_at` and `pair_at` run in a control cycle.
+// and the circles cross for U_s within rho_v ± rho_i. Where rho_i would be the larger, the two
+// change places. The constants are worked out once, by constexpr code; a control cycle only scales
+// them, in `circles_at` and `pair_at`.
 #pragma once
 
 #include "circle.hpp"

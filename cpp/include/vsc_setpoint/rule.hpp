@@ -4,7 +4,7 @@
 // circle's own best point is S_0 + r w, with w = (sin delta, cos delta). Then (6) is
 //
 //     delta >= delta_i    the current circle's best point
-//     delta <= delta_v    the voltage circle's best point
+//     delta <  delta_v    the voltage circle's best point
 //     between them        the crossing
 //
 // The code needs neither angle. delta_i is the direction of the crossing from the current circle's
@@ -12,7 +12,7 @@
 // inside the other disc. In the frame of detail/frame.hpp, with the crossing at (along, ±across):
 //
 //     delta >= delta_i    is    r_i w.along >= along
-//     delta <= delta_v    is    r_v |w.across| < across, once the first test has failed
+//     delta <  delta_v    is    r_v |w.across| < across, once the first test has failed
 //
 // Unlike the angles, these tests also hold where the circles do not cross (`along` is under -r_i,
 // and the first always passes) and for a negative delta (the sign of w.across picks the crossing).
