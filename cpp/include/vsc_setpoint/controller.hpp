@@ -181,7 +181,7 @@ private:
             target_.follow(mover_.p_ref());
             order = state_ == State::hold ? hold(in, before) : pursue(in, p_star);
         }
-        mover_.approach(order.target, order.stride);
+        if (in.dt > 0) mover_.approach(order.target, order.stride);
         return detail::between(through_dip(in), -order.most_p, order.most_p);
     }
 
@@ -221,8 +221,7 @@ private:
             size = at_most(held_p_, p_of(held_i_d_, in.u_s));
         }
         const T target = target_.held(settings_, size, supervisor_.cap(settings_));
-        const T stride = in.dt > 0 ? settings_.rate_limit * in.dt : 0;  // the limit may be infinite
-        return {target, stride, p_of(held_i_d_, in.u_believed)};
+        return {target, settings_.rate_limit * in.dt, p_of(held_i_d_, in.u_believed)};
     }
 
     VSC_DETAIL_INLINE void begin_hold(const detail::Reading<T>& in) {
