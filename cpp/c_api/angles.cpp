@@ -6,7 +6,8 @@
 #define VSC_DEFINE(T, S)                                                                           \
     vsc_transition_angles_##S vsc_station_transition_angles_##S(const vsc_station_##S* station,    \
                                                                 T u_s) {                           \
-        const auto [delta_v, delta_i] = vsc::c_api::station<T>(station).transition_angles(u_s);    \
+        const auto [delta_v, delta_i] =                                                            \
+            vsc::c_api::stored_station<T>(station).transition_angles(u_s);                         \
         return {delta_v, delta_i};                                                                 \
     }                                                                                              \
     T vsc_delta_from_phasors_##S(vsc_phasor_##S local, const vsc_phasor_##S* remote, size_t count, \

@@ -1,31 +1,31 @@
 // The C API in one precision. The including file defines the type `T`, and `C(name)`, which adds
 // that type's suffix.
 
-using vsc::c_api::station;
 using vsc::c_api::store;
 using vsc::c_api::stored;
+using vsc::c_api::stored_station;
 
-vsc_status C(vsc_station_init)(C(vsc_station) * storage, const C(vsc_parameters) * d) {
-    if (d == nullptr) {
-        store(storage, vsc::Station<T>(vsc::Parameters<T>{}));
+vsc_status C(vsc_station_init)(C(vsc_station) * station, const C(vsc_parameters) * data) {
+    if (data == nullptr) {
+        store(station, vsc::Station<T>(vsc::Parameters<T>{}));
         return vsc_error_null_pointer;
     }
-    return store(storage, vsc::Station<T>({d->r_c, d->x_c, d->r_tf, d->x_tf, d->b_f, d->i_max,
-                                           d->u_max, d->tap}));
+    return store(station, vsc::Station<T>({data->r_c, data->x_c, data->r_tf, data->x_tf, data->b_f,
+                                           data->i_max, data->u_max, data->tap}));
 }
 
-C(vsc_setpoint) C(vsc_station_setpoint)(const C(vsc_station) * storage, T u_s, T delta) {
-    const auto [p, q, regime] = station<T>(storage).setpoint(u_s, delta);
+C(vsc_setpoint) C(vsc_station_setpoint)(const C(vsc_station) * station, T u_s, T delta) {
+    const auto [p, q, regime] = stored_station<T>(station).setpoint(u_s, delta);
     return {p, q, int(regime)};
 }
 
-C(vsc_limits) C(vsc_station_limits)(const C(vsc_station) * storage, T u_s) {
-    const auto [i, v] = station<T>(storage).limits(u_s);
+C(vsc_limits) C(vsc_station_limits)(const C(vsc_station) * station, T u_s) {
+    const auto [i, v] = stored_station<T>(station).limits(u_s);
     return {{i.p0, i.q0, i.r}, {v.p0, v.q0, v.r}};
 }
 
-C(vsc_q_range) C(vsc_station_q_range)(const C(vsc_station) * storage, T u_s, T p) {
-    const auto [q_min, q_max] = station<T>(storage).q_range(u_s, p);
+C(vsc_q_range) C(vsc_station_q_range)(const C(vsc_station) * station, T u_s, T p) {
+    const auto [q_min, q_max] = stored_station<T>(station).q_range(u_s, p);
     return {q_min, q_max};
 }
 
@@ -41,15 +41,15 @@ C(vsc_crossings) C(vsc_intersection)(C(vsc_circle) a, C(vsc_circle) b) {
 
 #define VSC_COPY(name, value, unit, meaning) to.name = from.name;
 
-vsc_status C(vsc_settings_init)(C(vsc_settings) * settings, const C(vsc_station) * storage) {
-    if (settings == nullptr || storage == nullptr) return vsc_error_null_pointer;
-    const vsc::Settings<T> from(station<T>(storage));
+vsc_status C(vsc_settings_init)(C(vsc_settings) * settings, const C(vsc_station) * station) {
+    if (settings == nullptr || station == nullptr) return vsc_error_null_pointer;
+    const vsc::Settings<T> from(stored_station<T>(station));
     auto& to = *settings;
     VSC_DETAIL_SETTINGS(VSC_COPY)
     to.mode = int(from.mode);
     to.allow_reversal = int(from.allow_reversal);
     to.complete = 1;
-    return vsc_status(station<T>(storage).error());
+    return vsc_status(stored_station<T>(station).error());
 }
 
 namespace {
@@ -71,11 +71,11 @@ vsc::Settings<T> settings_of(const C(vsc_settings) & from, const vsc::Station<T>
 
 }  // namespace
 
-vsc_status C(vsc_controller_init)(C(vsc_controller) * controller, const C(vsc_station) * storage,
+vsc_status C(vsc_controller_init)(C(vsc_controller) * controller, const C(vsc_station) * station,
                                   const C(vsc_settings) * settings) {
     if (controller != nullptr) *controller = {};  // refused, unless what follows succeeds
-    if (storage == nullptr || settings == nullptr) return vsc_error_null_pointer;
-    const auto& owner = station<T>(storage);
+    if (station == nullptr || settings == nullptr) return vsc_error_null_pointer;
+    const auto& owner = stored_station<T>(station);
     return store(controller, vsc::Controller<T>(owner, settings_of(*settings, owner)));
 }
 
@@ -91,12 +91,12 @@ C(vsc_controller_step)(C(vsc_controller) * controller, T u_s, T delta, T p_sched
             c.p_star, int(c.regime), int(c.state), int(c.fault)};
 }
 
-vsc_status C(vsc_controller_retune)(C(vsc_controller) * controller, const C(vsc_station) * storage,
+vsc_status C(vsc_controller_retune)(C(vsc_controller) * controller, const C(vsc_station) * station,
                                     const C(vsc_settings) * settings) {
-    if (controller == nullptr || storage == nullptr || settings == nullptr) {
+    if (controller == nullptr || station == nullptr || settings == nullptr) {
         return vsc_error_null_pointer;
     }
-    const auto& owner = station<T>(storage);
+    const auto& owner = stored_station<T>(station);
     return vsc_status(stored<T>(controller).retune(owner, settings_of(*settings, owner)));
 }
 

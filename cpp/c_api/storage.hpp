@@ -18,7 +18,7 @@ vsc_status store(Storage* storage, const Object& object) {
 
 /// A null pointer, or storage that is still all zeros, stands for a refused station.
 template <class T, class Storage>
-const Station<T>& station(const Storage* storage) {
+const Station<T>& stored_station(const Storage* storage) {
     static constexpr Station<T> refused{Parameters<T>{}};
     if (storage == nullptr) return refused;
     const auto* stored = std::launder(reinterpret_cast<const Station<T>*>(storage->bytes));
