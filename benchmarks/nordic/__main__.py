@@ -42,6 +42,7 @@ def study(options: argparse.Namespace) -> None:
     import ramses
     import results
     import runner
+    import static
     from plots import write_plots
     from recording import write_recording
     from system import build
@@ -50,6 +51,9 @@ def study(options: argparse.Namespace) -> None:
     starts = {(case.point, case.u_ref) for cases in sections.values() for case in cases.values()}
     systems = {start: build(options.data, *start) for start in sorted(starts)}
     ramses.load_solver()
+    if not options.quick:
+        for title, point in (plan.MAIN, "A"), (plan.POINT_B, "B"):
+            sections[title] |= static.tuned(options.data, point, systems[point, 1.0])
     traces = runner.run(sections, systems, options.jobs)
 
     summary = results.summarise(sections, systems, traces)

@@ -30,6 +30,7 @@ class Case:
     ramp: float = RAMP
     step: float = 0.25  # the solver's longest while the system is not stressed, in seconds
     estimate: str = "cluster mean"
+    remote: tuple[str, ...] = ()  # buses whose mean angle takes the place of the estimate
     settings: tuple[tuple[str, float | str], ...] = ()  # of the controller
     bias_deg: float = 0.0
     noise: tuple[float, float] = (0.0, 0.0)  # standard deviations of U_s (pu) and δ (degrees)

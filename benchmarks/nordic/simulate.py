@@ -53,7 +53,7 @@ def simulate(system: System, case: Case, scratch: Path) -> Trace:
     converter, sensors = Converter(simulation, case.u_ref), Sensors(case)
     settings: dict[str, Any] = dict(case.settings)
     controller = vs.Controller(STATION, **settings)
-    buses, machines = ESTIMATES[case.estimate]
+    buses, machines = (case.remote, None) if case.remote else ESTIMATES[case.estimate]
     end = start_ramp(simulation, system, case)
     rows, lowest = [], math.inf
     while simulation.time < end:
