@@ -1,5 +1,6 @@
 """Tuning, the model of the closed loop, and the `study` command."""
 
+import dataclasses
 import json
 import math
 import shutil
@@ -142,6 +143,13 @@ def test_cases_that_fail_are_reported_and_the_rest_stand(study):
     assert "8-10" not in [x.name for x in vs.grid.tune(case, 8, MMC, [8, 10]).cases]
 
 
+def test_a_schedule_that_never_solves_gets_advice(study):
+    cases = [dataclasses.replace(case, schedule=None) for case in study.cases]
+    advice = "too much for this bus: try a smaller schedule"
+    assert advice in dataclasses.replace(study, cases=cases).verdict
+    assert advice not in dataclasses.replace(study, cases=[*cases, study.cases[0]]).verdict
+
+
 def test_the_plot_has_each_case_and_peaks_at_its_optimum(study):
     from matplotlib.figure import Figure
 
@@ -199,6 +207,7 @@ def test_the_command_takes_lists_and_keeps_the_stations_own_settings(cli, coast,
         ("--outages 4 6", "an outage is two buses"),
         ("--schedule 700", "--schedule must be from -1 to 1 per unit"),
         ("--floor 1.2", "--floor must be from 0.2 to under 1"),
+        ("--floor 70", "--floor must be from 0.2 to under 1 per unit, not 70"),
         ("--plot a.jpg", "must end in .png"),
         ("-o coast.m", "is also an input"),
         ("-o -", "needs a file's name"),

@@ -9,8 +9,8 @@ import time
 from pathlib import Path
 
 import numpy as np
-import sites
 
+import sites
 from vsc_setpoint.grid import _site
 
 STUDIES = {"case_ACTIVSg500": 30, "case_ACTIVSg2000": 300}  # the most seconds that each may take

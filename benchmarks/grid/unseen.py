@@ -4,9 +4,9 @@ import math
 import warnings
 
 import numpy as np
-import sites
 from tqdm import tqdm
 
+import sites
 import vsc_setpoint as vs
 from vsc_setpoint.grid import _flow, _laws, _outages, _site, _study, _tuning
 

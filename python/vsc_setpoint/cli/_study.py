@@ -70,7 +70,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--floor",
-        type=_options.voltage,
+        type=float,
         metavar="PU",
         help="the load stops rising when a bus is at this voltage (default 0.7)",
     )
@@ -149,7 +149,8 @@ def _text(study: "Study", base: float) -> Iterator[str]:
     yield f"\n{'':{width}}{'added load (MW)':>26}{'P (MW)':>18}{'angle (deg)':>18}"
     for row in rows:
         yield f"{row[0]:{width}}" + "{:>10}{:>8}{:>8}{:>10}{:>8}{:>8}{:>10}  {}".format(*row[1:])
-    yield f"\n{'remote buses':20}{' '.join(map(str, study.remote))}"
+    label = "remote bus" if len(study.remote) == 1 else "remote buses"
+    yield f"\n{label:20}{' '.join(map(str, study.remote))}"
     for name in ANGLES:
         yield f"{name + '_deg':20}{math.degrees(study.settings[name]):.1f}"
     for name in POWERS:

@@ -113,7 +113,9 @@ class Site:
         if station.base_mva is None:
             raise ValueError("the station has no MVA base: give it a base_mva")
         if not 0.2 <= (floor := real_number("floor", floor)) < 1:
-            raise ValueError(f"{option('floor')} must be from 0.2 to under 1 per unit, not {floor}")
+            raise ValueError(
+                f"{option('floor')} must be from 0.2 to under 1 per unit, not {floor:g}"
+            )
         whole = read(case)
         for note in whole.notes:
             warn(note)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from statistics import median
 
 from ..controller import Controller
+from ..io.spelling import option
 from ._results import Outcome
 
 WORTHWHILE = 0.05  # a gain, as a share of the station's rating
@@ -30,6 +31,8 @@ def sentences(cases: Sequence[Outcome], controller: Controller, schedule: float)
     most = {name: best.added_mw - left.added_mw for name, (best, _, left) in solved.items()}
     if not solved:
         yield "There is no verdict: no case solves with both the closed loop and the schedule."
+        if not any(case.schedule for case in cases):
+            yield f"The schedule may be too much for this bus: try a smaller {option('schedule')}."
     else:
         tightest = min(solved, key=lambda name: solved[name][2].added_mw)
         usual = median(gain.values())
