@@ -111,6 +111,35 @@ def test_the_power_flow_gives_the_voltages_of_the_data(data, point, monkeypatch)
     assert dict(zip(network.names, network.solve()[0], strict=True)) == pytest.approx(given, 1e-4)
 
 
+@pytest.mark.parametrize("point", "AB")
+def test_the_static_study_gets_the_system_that_ramses_starts_from(data, point, monkeypatch):
+    pytest.importorskip("casadi")
+    monkeypatch.syspath_prepend(STUDY)
+    import static
+    import system
+    from vsc_setpoint.grid import _site
+
+    built = system.build(data, point, 1.0)
+    network, area = static.power_flow_case(data, point, built)
+    case = static.tables(network, built.shunt_mvar)
+    net = _site.read(case)
+    start = {
+        r[1]: float(r[2]) * np.exp(1j * float(r[3])) for r in built.records if r[0] == "LFRESV"
+    }
+    v = np.array([start[network.names[k]] for k in net.number])
+    rest = v * (net.admittance() @ v).conj() - (net.p_gen + net.fixed - net.load)
+    rest[net.position(network.index("4045"))] -= 7  # 700 MW and no Q
+    assert abs(rest.real[~net.slack]).max() < 1e-5
+    assert abs(rest.imag[np.isnan(net.v_set)]).max() < 1e-5
+
+    # Only machines with a governor supply the rise, and splitting one adds no reactive power.
+    dynamic = (data / f"dyn_{point}.dat").read_text()
+    governed = re.findall(r"^SYNC_MACH +(\w+)[^;]*TOR HYDRO", dynamic, re.MULTILINE)
+    assert {network.names[row[0]] for row in case["gen"] if row[0] not in area} == set(governed)
+    q_max = {network.names[row[0]]: row[3] for row in case["gen"]}
+    assert q_max["g15"] + q_max.get("g15b", 0) == pytest.approx(586.5377)
+
+
 def test_the_station_delivers_its_order_at_a_raised_voltage(data, tmp_path):
     script = """
         import sys, pathlib, converter, ramses, system
