@@ -181,7 +181,7 @@ def run(args: argparse.Namespace) -> None:
             file = stack.enter_context(_output.writing(args.output, *inputs, args.plot))
         if args.plot:
             figure = stack.enter_context(_output.figure(args.plot, *inputs, size=(12, 4.5)))
-        options = _keywords(args) | {"settings": settings, "progress": shown}
+        options: dict[str, Any] = _keywords(args) | {"settings": settings, "progress": shown}
         study = grid.tune(args.case, args.bus, station, **options)
         if args.output:
             file.write(_station_file(study).encode())

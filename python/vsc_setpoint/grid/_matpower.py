@@ -161,7 +161,8 @@ def _admittances(branch: Table) -> Array:
     own = series + 0.5j * branch["b"]
     tap = np.where(branch["ratio"] == 0, 1, branch["ratio"])
     tap = tap * np.exp(1j * np.radians(branch["angle"]))
-    return np.c_[own / abs(tap) ** 2, -series / tap.conj(), -series / tap, own].reshape(-1, 2, 2)
+    entries = [own / abs(tap) ** 2, -series / tap.conj(), -series / tap, own]
+    return np.stack(entries, axis=1).reshape(-1, 2, 2)
 
 
 def _links(
@@ -180,7 +181,7 @@ def _links(
     total, count = np.zeros(size, complex), 0
     for name, buses, power, status in terminals:
         total += summed(places(name, buses)[status > 0], power[status > 0], size)
-        count += np.count_nonzero(status > 0)
+        count += int(np.count_nonzero(status > 0))
     note = (
         f"the case's {count} DC terminals are fixed injections, and the station is added to them: "
         "if it is one of them, take that one out of service"

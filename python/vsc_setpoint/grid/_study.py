@@ -73,9 +73,9 @@ class Study:
 
 
 def _counted(items: Sequence[T], what: str, shown: bool) -> Iterator[T]:
-    if not shown:
-        return iter(items)
-    return iter(import_extra("tqdm", "grid").tqdm(items, what, unit="case", leave=False))
+    if shown:
+        items = import_extra("tqdm", "grid").tqdm(items, what, unit="case", leave=False)
+    return iter(items)
 
 
 def optima(site: Site, branches: Sequence[int | None], progress: bool = False) -> list[Best | str]:
@@ -174,7 +174,8 @@ def tune(
     if not (solutions := [x.solution for x in found if isinstance(x, Best)]):
         raise ValueError(f"no case solves: {found[0]}")
     remote, tuned = _tuning.choose(site, solutions, candidates, limits, p)
-    controller, meter = Controller(station, **given | tuned), Meter(remote)
+    given |= tuned
+    controller, meter = Controller(station, **given), Meter(remote)
     pairs = _counted(list(zip(branches, found, strict=True)), "closed loop", progress)
     net = site.network
     return Study(
@@ -184,7 +185,7 @@ def tune(
         area=sorted(net.number[site.inside].tolist()),
         area_mw=site.loading.area_load * net.base_mva,
         remote=sorted(net.number[remote].tolist()),
-        settings=given | tuned,
+        settings=given,
         cases=[judge(site, branch, best, meter, controller, p) for branch, best in pairs],
         _site=site,
         _branches=branches,
