@@ -184,7 +184,7 @@ LIMITS = {"Pacmax": 100, "Pacmin": -800, "Qacmax": 600, "Qacmin": -100}  # 1000 
         *((LIMITS | {"Pacmin": x}, 1) for x in ["-Inf", "NaN"]),
         (dict.fromkeys(LIMITS, 0), 1),
         ({"Qacmax": 600}, 1),
-        ({"Imax": 99, "name": "'Conv. A; 50% }'", "IMAX": 99.0}, 99),
+        ({"Imax": 9, "name": "'Conv. A; 50% }'", "IMAX": 9.0}, 9),
     ],
 )
 def test_imax_against_the_rating(load, columns, i_max):
