@@ -126,6 +126,7 @@ def test_beside_a_strong_generator_the_scheme_gains_little():
     assert study.cases[0].optimum.delta == pytest.approx(math.pi / 2, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_cases_that_fail_are_reported_and_the_rest_stand(study):
     """Bus 10 hangs on one line. Bus 11, outside the area, cannot be fed over its weaker one."""
     bus, line = [1, 1, 0, 400, 1], [0, 0, 0, 0, 0, 0, 1]
@@ -150,6 +151,7 @@ def test_a_schedule_that_never_solves_gets_advice(study):
     assert advice not in dataclasses.replace(study, cases=[*cases, study.cases[0]]).verdict
 
 
+@pytest.mark.slow
 def test_the_plot_has_each_case_and_peaks_at_its_optimum(study):
     from matplotlib.figure import Figure
 
