@@ -34,9 +34,9 @@ VSC_DETAIL_INLINE unsigned odd_delta(V delta) {
     return any_outside(delta, -2 * pi<T>, 2 * pi<T>) ? unsigned{suspect_delta} : 0;
 }
 
-template <class V>
-VSC_DETAIL_INLINE bool any_invalid(const Solution<V>& best) {
-    return !best.regime.surely_within(static_cast<int>(Regime::invalid) - 0.5F);
+template <class T, std::size_t depth>
+VSC_DETAIL_INLINE bool any_invalid(const Solution<Pack<T, depth>>& best) {
+    return !best.regime.surely_within(code<T>(Regime::invalid) - T(0.5));
 }
 
 template <class T, class V, class R>
@@ -68,18 +68,22 @@ struct Way {
 
     struct Checked {
         static constexpr bool takes_any = true;
-        static FramePoint<V> first(const Geometry<T>& g, V delta) {
+        VSC_DETAIL_INLINE static FramePoint<V> first(const Geometry<T>& g, V delta) {
             return heading(g, reduced<T>(delta));
         }
-        static Solution<V> second(const Geometry<T>& g, V u_s, V delta, FramePoint<V> w) {
+        VSC_DETAIL_INLINE static Solution<V> second(const Geometry<T>& g, V u_s, V delta,
+                                                    FramePoint<V> w) {
             return checked(g, u_s, delta, w);
         }
     };
 
     struct Ordinary {
         static constexpr bool takes_any = false;
-        static FramePoint<V> first(const Geometry<T>& g, V delta) { return heading(g, delta); }
-        static Solution<V, R> second(const Geometry<T>& g, V u_s, V /*delta*/, FramePoint<V> w) {
+        VSC_DETAIL_INLINE static FramePoint<V> first(const Geometry<T>& g, V delta) {
+            return heading(g, delta);
+        }
+        VSC_DETAIL_INLINE static Solution<V, R> second(const Geometry<T>& g, V u_s, V /*delta*/,
+                                                       FramePoint<V> w) {
             return unchecked<R>(g, u_s, w);
         }
     };
@@ -91,11 +95,12 @@ struct Way {
         static bool fits(const Geometry<T>& g) {
             return g.axis.p == 0 && g.axis.q == -1 && g.centre.p == 0;
         }
-        static FramePoint<V> first(const Geometry<T>& /*g*/, V delta) {
+        VSC_DETAIL_INLINE static FramePoint<V> first(const Geometry<T>& /*g*/, V delta) {
             Point<V> w = direction<T>(delta);
             return {-w.q, w.p};
         }
-        static Solution<V, R> second(const Geometry<T>& g, V u_s, V /*delta*/, FramePoint<V> w) {
+        VSC_DETAIL_INLINE static Solution<V, R> second(const Geometry<T>& g, V u_s, V /*delta*/,
+                                                       FramePoint<V> w) {
             Pair<V> pair = pair_at(g, u_s);
             auto best =
                 piecewise_rule<T, V, R>(pair, intersect(g, u_s, pair), w, g.i_binds, g.v_binds);
@@ -115,8 +120,8 @@ struct SetpointOf {
     /// operations, and few enough constants to keep in registers. Returns whether the block is
     /// ordinary, and writes nothing if `W` cannot take it.
     template <class W>
-    static bool passes(const Geometry<T>& g, const Columns<T>& c, std::size_t from,
-                       unsigned& found) {
+    [[gnu::noinline]] static bool passes(const Geometry<T> g, const Columns<T> c, std::size_t from,
+                                         unsigned& found) {
         const std::size_t to = c.size - from < block ? c.size : from + block;
         FramePoint<V> headings[block / V::size];
         FramePoint<V>* w = headings;
@@ -148,7 +153,7 @@ struct SetpointOf {
         return ordinary;
     }
 
-    [[gnu::flatten]] static unsigned packs(const Geometry<T> g, const Columns<T> c) {
+    static unsigned packs(const Geometry<T>& g, const Columns<T>& c) {
         unsigned found = 0;
         bool ordinary = true;  // a block is expected to be like the last
         for (std::size_t from = 0; from < c.size; from += block) {

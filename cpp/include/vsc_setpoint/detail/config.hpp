@@ -26,14 +26,19 @@
 #endif
 #pragma pop_macro("abs")
 
+#ifndef VSC_DETAIL_INLINE  // under sanitizers, forcing it takes minutes to compile the vector loops
 #ifdef __GNUC__
 #define VSC_DETAIL_INLINE [[gnu::always_inline]] inline
-#define VSC_DETAIL_LIBC(name) __builtin_##name  // <math.h> and <string.h> are not freestanding
 #elif defined(_MSC_VER)
 #define VSC_DETAIL_INLINE __forceinline
-#define VSC_DETAIL_LIBC(name) ::name
 #else
 #define VSC_DETAIL_INLINE inline
+#endif
+#endif
+
+#ifdef __GNUC__
+#define VSC_DETAIL_LIBC(name) __builtin_##name  // <math.h> and <string.h> are not freestanding
+#else
 #define VSC_DETAIL_LIBC(name) ::name
 #endif
 
