@@ -268,3 +268,12 @@ def test_commands_go_into_a_frame(mmc, library):
     frame = pytest.importorskip(library).DataFrame(commands.columns())
     assert list(frame.columns) == list(commands._fields)
     assert (list(frame["state"]), list(frame["p_ref"])) == (["idle", "hold"], [1, 1])
+
+
+def test_a_large_offset_need_not_widen_the_window_for_the_fallback(mmc):
+    narrow = {"delta_min": -0.2, "delta_max": 0.3, "fallback_delta": 0.9, "fallback_delay": 0}
+    command = vs.Controller(mmc, delta_offset=0.8, **narrow).run(0.95, [0.6] * 9, 1, 1, trigger=1)
+    assert command.state[-1] == vs.State.FALLBACK
+    assert command.p_ref[-1] == pytest.approx(0.95 * np.sin(0.9))
+    with pytest.raises(ValueError, match="with or without delta_offset"):
+        vs.Controller(mmc, delta_offset=0.5, **narrow)

@@ -8,15 +8,16 @@ from tqdm import tqdm
 
 import sites
 import vsc_setpoint as vs
-from vsc_setpoint.grid import _flow, _laws, _outages, _site, _study, _tuning
+from vsc_setpoint.grid import _flow, _laws, _outages, _search, _site, _study, _tuning
 
-SEED = 2026
+SEEDS = 2026, 7  # a few sites hold most of the gain, so one draw says little
 SITES_PER_GRID = 3
 OUTAGES = 15  # the most heavily loaded, of which a third is drawn and kept from the tuning
 SCHEDULE = 1.0
 HARM = 0.02  # of the rating
 LEAST_SHARE, MOST_HARMED = 0.97, 0.01
 TUNED = "tuned PMU angle"
+ONE_WAY = "optimum that does not reverse P"
 
 
 class Rei(_flow.Meter):
@@ -61,31 +62,37 @@ def site_rows(grid, bus, station, area, seed):
             flow = _flow.Flow(site.loading, branch, meter)
             point = flow.climb(site.base, law, best.solution.point.added)
             loads[name] = point and point.added / site.loading.rating
+        one_way = loads["optimum"]
+        if case.optimum and case.optimum.p < 0:  # the best of P = 0 and of all that was tried
+            rest = _search.left_at(site, _flow.Flow(site.loading, branch), 0.0, 0.0)
+            tried = [rest and rest.added / site.loading.rating, *list(loads.values())[1:]]
+            one_way = max((x for x in tried if x is not None), default=None)
         yield {
+            "seed": seed,
             "grid": grid,
             "bus": bus,
             "outage": case.name,
             "pmus": len(remote),
             "confirmed": bool(case.optimum and case.optimum.confirmed),
-            "loads": loads,
+            "loads": {ONE_WAY: one_way} | loads,
         }
 
 
-def rows(seed=SEED):
+def rows(seed):
     drawn = [(g, *site) for g in sites.GRIDS for site in sites.draw(g, SITES_PER_GRID, seed)]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # the notes on DC lines
         return [row for site in tqdm(drawn, unit="site") for row in site_rows(*site, seed)]
 
 
-def score(rows, name):
+def score(rows, name, best="optimum"):
     """The share of the optimum's gain, the cases harmed, and those with no solution.
 
     A case that only this angle cannot solve counts as harmed, and as no gain.
     """
     loads = [row["loads"] for row in rows]
     gains = np.array([math.nan if x[name] is None else x[name] - x["schedule"] for x in loads])
-    most = sum(x["optimum"] - x["schedule"] for x in loads)
+    most = sum(x[best] - x["schedule"] for x in loads)
     return np.nansum(gains) / most, np.count_nonzero(~(gains >= -HARM)), np.isnan(gains).sum()
 
 
@@ -99,10 +106,14 @@ def report(rows):
         f"and {len(rows) - hopeless - len(solved)} more have none at the schedule. "
         f"{sum(not row['confirmed'] for row in solved)} optima are not confirmed."
     )
-    print(f"{'angle':34}{'share of gain':>14}{'harmed':>12}{'unsolved':>10}")
-    for name in list(solved[0]["loads"])[2:]:
+    print(f"{'angle':34}{'share of gain':>14}{'not reversed':>14}{'harmed':>12}{'unsolved':>10}")
+    for name in list(solved[0]["loads"])[3:]:
         share, harmed, unsolved = score(solved, name)
-        print(f"{name:34}{share:14.1%}{f'{harmed} of {len(solved)}':>12}{unsolved:10}")
+        shares = f"{share:14.1%}{score(solved, name, ONE_WAY)[0]:14.1%}"
+        print(f"{name:34}{shares}{f'{harmed} of {len(solved)}':>12}{unsolved:10}")
+    for seed in dict.fromkeys(row["seed"] for row in rows):
+        own, name = [row for row in solved if row["seed"] == seed], f"{TUNED}, seed {seed}"
+        print(f"{name:34}{score(own, TUNED)[0]:14.1%}{score(own, TUNED, ONE_WAY)[0]:14.1%}")
     print(f"\n{'site':34}{'mean gain of the optimum':>26}{'of the tuned loop':>20}  (% of rating)")
     for grid, bus in sorted(places):
         if own := [row for row in solved if (row["grid"], row["bus"]) == (grid, bus)]:

@@ -66,13 +66,15 @@ constexpr Error check(const Station<T>& station, const Settings<T>& s) {
     if (!within(s.delta_max, -pi<T>, pi<T>)) return Error::delta_max;
     if (!(s.delta_min >= -pi<T> && s.delta_min < s.delta_max)) return Error::delta_min;
     if (!bounded(s.dt_max) || s.dt_max == 0) return Error::dt_max;
-    if (s.fallback_delta != off && !within(s.fallback_delta, s.delta_min, s.delta_max)) {
+    if (!within(s.delta_offset, -pi<T>, pi<T>)) return Error::delta_offset;
+    const auto plausible = [&s](T delta) { return within(delta, s.delta_min, s.delta_max); };
+    if (s.fallback_delta != off && !plausible(s.fallback_delta) &&
+        !plausible(s.fallback_delta - s.delta_offset)) {
         return Error::fallback_delta;
     }
     if (!bounded(s.fallback_delay)) return Error::fallback_delay;
     if (!bounded(s.u_filter)) return Error::u_filter;
     if (!bounded(s.delta_filter)) return Error::delta_filter;
-    if (!within(s.delta_offset, -pi<T>, pi<T>)) return Error::delta_offset;
     if (s.p_above_schedule != off && !within(s.p_above_schedule, T(0), power)) {
         return Error::p_above_schedule;
     }

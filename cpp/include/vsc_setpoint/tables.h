@@ -70,7 +70,7 @@
     X(delta_min,        "delta_min must be under delta_max, and at least -pi radians (-180 degrees)") \
     X(delta_max,        "delta_max must be within pi radians (180 degrees) of zero") \
     X(dt_max,           "dt_max must be positive and at most 1e9 seconds") \
-    X(fallback_delta,   "fallback_delta must be from delta_min to delta_max (all three in radians), or infinite to go on holding") \
+    X(fallback_delta,   "fallback_delta must be from delta_min to delta_max, with or without delta_offset (all in radians), or infinite to go on holding") \
     X(fallback_delay,   "fallback_delay must be from 0 to 1e9 seconds") \
     X(u_filter,         "u_filter must be from 0 to 1e9 seconds") \
     X(delta_filter,     "delta_filter must be from 0 to 1e9 seconds") \

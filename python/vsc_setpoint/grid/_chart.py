@@ -19,7 +19,7 @@ _MARKS: dict[str, dict[str, Any]] = {
     "closed loop": {"marker": "o", "markersize": 4, "linestyle": ""},
     "schedule": {"marker": "x", "linestyle": ""},
 }
-_LINES = ("-", "--", ":", "-.")
+_LINES = ("-", "o"), ("--", "s"), (":", "^"), ("-.", "D")  # each with its optimum's marker
 
 
 def draw(
@@ -38,10 +38,11 @@ def draw(
     for k, case in enumerate(cases):
         if not case.optimum:
             continue
-        colour, line = COLOURS[k % len(COLOURS)], _LINES[k // len(COLOURS) % len(_LINES)]
+        colour, (line, marker) = COLOURS[k % len(COLOURS)], _LINES[k // len(COLOURS) % len(_LINES)]
+        marks = _MARKS | {"optimum": _MARKS["optimum"] | {"marker": marker}}
         points = dict(curves[case.name])
         for x, style in zip(
-            (case.optimum, case.closed_loop, case.schedule), _MARKS.values(), strict=True
+            (case.optimum, case.closed_loop, case.schedule), marks.values(), strict=True
         ):
             if x:
                 p = schedule if x is case.schedule else x.p  # which may deliver less
@@ -50,7 +51,7 @@ def draw(
         powers, added = np.array(sorted(points.items())).T
         loads.plot(powers * base_mva, added, line, color=colour, linewidth=1, label=case.name)
         angles.plot(
-            *np.degrees([case.pmu_delta, case.optimum.delta]), color=colour, **_MARKS["optimum"]
+            *np.degrees([case.pmu_delta, case.optimum.delta]), color=colour, **marks["optimum"]
         )
     finish(loads, "the station's setpoint (MW)", "added load that the area carries (MW)", _MARKS)
 

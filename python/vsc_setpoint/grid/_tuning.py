@@ -116,8 +116,10 @@ def choose(
     scheduled = Flow(site.loading).solve(site.base, at_power(site.station, schedule), patient=True)
     early = [x.theta[remote].mean() for x in (site.base, scheduled) if x]
     seen = np.r_[read, np.angle(np.exp(1j * np.array(early)))]
-    low = max(min(seen.min() - WINDOW_MARGIN, constant), -math.pi)  # Controller wants it inside
-    high = min(max(seen.max() + WINDOW_MARGIN, constant), math.pi)
+    # Controller wants the fallback inside the window, with or without the offset.
+    inside = min(constant, constant - offset, key=lambda x: abs(x - np.median(read)))
+    low = max(min(seen.min() - WINDOW_MARGIN, inside - math.radians(1)), -math.pi)
+    high = min(max(seen.max() + WINDOW_MARGIN, inside + math.radians(1)), math.pi)
 
     powers = [
         np.interp([x + offset, constant, np.nan_to_num(case.delta, nan=constant)], _ANGLES, s.real)
