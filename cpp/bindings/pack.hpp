@@ -8,10 +8,13 @@
 #include <vsc_setpoint/detail/scalar.hpp>
 
 #ifdef __SSE2__
+#pragma GCC diagnostic push
 #ifndef __clang__  // GCC 12 warns of lanes that its own AVX-512 header leaves undefined
 #pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
+#pragma GCC diagnostic ignored "-Wuninitialized"
 #endif
 #include <immintrin.h>
+#pragma GCC diagnostic pop
 #elif defined(__aarch64__)
 #include <arm_neon.h>
 #endif

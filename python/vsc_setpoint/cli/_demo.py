@@ -1,6 +1,7 @@
 """Ramp the load of a radial system to collapse: fixed setpoints against the controller."""
 
 import argparse
+from typing import SupportsFloat
 
 from .. import plot, radial
 from . import _options, _output
@@ -18,8 +19,9 @@ def run(args: argparse.Namespace) -> None:
     station = controller.station
     rating, x = station.i_max, 1 / station.i_max
 
-    def power(value: float) -> str:
-        return f"{value * station.base_mva:.0f} MW" if station.base_mva else f"{value:.3f} p.u."
+    def power(value: SupportsFloat) -> str:
+        p = float(value)
+        return f"{p * station.base_mva:.0f} MW" if station.base_mva else f"{p:.3f} p.u."
 
     shares = [1, 0.9, 0.8, 0.7]
     runs = {f"fixed at {power(k * rating)}": radial.ramp(station, k * rating, x=x) for k in shares}

@@ -167,7 +167,7 @@ class Flow:
             point = point._replace(s=law(u_s, delta))
             rest = self.unbalance(point, injected)
             error = self._error(point, rest)
-            worst, switched = abs(error).max(), False
+            worst, switched = float(abs(error).max()), False
             if worst < 1e-2 or (count and not patient):
                 state = self._switched(point, rest.imag)
                 if switched := not np.array_equal(state, point.state):
