@@ -23,8 +23,8 @@ def arrays(size, dtype="float64"):
 def interleaved(calls, points, seconds=2):
     """Nanoseconds a point for each named call.
 
-    The calls take turns, so that a busy host slows all alike. A turn is the best of as many calls
-    as fit in 2 ms, and at least two; the result is the median turn.
+    The calls take turns, so that all get the same chances on a busy host. A turn is as many calls
+    as fit in 2 ms, and at least two; the result is the best call.
     """
     turns = {name: [] for name in calls}
     end, rounds = time.perf_counter() + seconds, 0
@@ -35,4 +35,4 @@ def interleaved(calls, points, seconds=2):
                 call()
                 stamps.append(time.perf_counter_ns())
             turns[name].append(np.diff(stamps).min())
-    return {name: float(np.median(times)) / points for name, times in turns.items()}
+    return {name: float(min(times)) / points for name, times in turns.items()}

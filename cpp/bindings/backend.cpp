@@ -84,7 +84,7 @@ struct Way {
         }
         VSC_DETAIL_INLINE static Solution<V, R> second(const Geometry<T>& g, V u_s, V /*delta*/,
                                                        FramePoint<V> w) {
-            return unchecked<R>(g, u_s, w);
+            return unchecked<R>(g, u_s, V(u_s * u_s), w);
         }
     };
 

@@ -21,17 +21,18 @@ struct Angle {
     V size, sign;
 };
 
-/// `wrap` without a branch. Past π, the short way round has the other sign.
-template <class T, class V>
-VSC_DETAIL_INLINE Angle<V> wrapped(V delta) {
-    const V size = absolute(delta);
-    return {minimum(size, 2 * pi<T> - size), times_sign(delta, pi<T> - size)};
-}
-
 /// Past ±π/2 the rule would give up Q for nothing.
 template <class T, class V>
-VSC_DETAIL_INLINE Angle<V> held(Angle<V> angle) {
-    return {minimum(angle.size, V(pi<T> / 2)), angle.sign};
+VSC_DETAIL_INLINE Angle<V> held(V delta) {
+    return {minimum(absolute(delta), V(pi<T> / 2)), delta};
+}
+
+/// `wrap` without a branch: past π, the short way round has the other sign. Both steps only lower
+/// the size, so this may follow `held`, and its difference is worked out meanwhile.
+template <class T, class V>
+VSC_DETAIL_INLINE Angle<V> wrapped(Angle<V> angle, V delta) {
+    const V size = absolute(delta);
+    return {minimum(angle.size, 2 * pi<T> - size), times_sign(angle.sign, pi<T> - size)};
 }
 
 /// c[from] + c[from + 1] z + ..., for `count` terms. One value waits for each result in turn, so
@@ -65,7 +66,7 @@ VSC_DETAIL_INLINE Point<V> direction(V x) {
 /// Any `delta` within ±2π as the rule takes it: wrapped, held, and flushed to zero if it is tiny.
 template <class T, class V>
 VSC_DETAIL_INLINE V reduced(V delta) {
-    const Angle<V> angle = held<T>(wrapped<T>(delta));
+    const Angle<V> angle = wrapped<T>(held<T>(delta), delta);
     return times_sign(unless_negligible<T>(absolute(delta), angle.size), angle.sign);
 }
 

@@ -11,13 +11,13 @@ VSC_DETAIL_INLINE FramePoint<V> heading(const Geometry<T>& g, V delta) {
     return to_frame(direction<T>(delta), g.axis);
 }
 
-/// For a feasible `u_s`. A NaN gives NaN powers.
+/// For a feasible `u_s`. `square` is U_s², or NaN for NaN powers.
 template <class R, class T, class V>
-VSC_DETAIL_INLINE Solution<V, R> unchecked(const Geometry<T>& g, V u_s, FramePoint<V> w) {
+VSC_DETAIL_INLINE Solution<V, R> unchecked(const Geometry<T>& g, V u_s, V square, FramePoint<V> w) {
     // GCC 12 would store a const struct of SIMD registers on the stack, at a cost of 5%.
     Pair<V> pair = pair_at(g, u_s);
     auto best = best_point<T, V, R>(pair, intersect(g, u_s, pair), w, g.i_binds, g.v_binds);
-    Point<V> origin{pair.distance * g.centre.p, pair.distance * g.centre.q};
+    Point<V> origin{square * g.centre.p, square * g.centre.q};
     Point<V> power = from_frame(FramePoint<V>{best.along, best.across}, origin, g.step);
     return {power.p, power.q, best.regime};
 }
@@ -42,8 +42,9 @@ VSC_DETAIL_INLINE V fault(const Geometry<T>& g, V u_s, V delta) {
 template <class T, class V>
 VSC_DETAIL_INLINE Solution<V> checked(const Geometry<T>& g, V u_s, V delta, FramePoint<V> w) {
     const V verdict = fault(g, u_s, delta);
-    const V u = if_le(verdict, V(T(0)), unless_negligible<T>(u_s, u_s), V(nan<T>));
-    Solution<V> best = unchecked<V>(g, u, w);
+    const V u = unless_negligible<T>(u_s, u_s);
+    // The verdict enters last, and so stays off the longest chain of operations.
+    Solution<V> best = unchecked<V>(g, u, if_le(verdict, V(T(0)), V(u * u), V(nan<T>)), w);
     return {best.p, best.q, maximum(best.regime, verdict)};
 }
 
