@@ -37,7 +37,7 @@ VSC_DETAIL_INLINE V fault(const Geometry<T>& g, V u_s, V delta) {
     return if_le(absolute(delta), V(2 * pi<T>), verdict, invalid);
 }
 
-/// For every input. `w` is the heading of `delta`. A fault makes U_s NaN, and so both powers; and
+/// For every input. `w` is the heading of `delta`. A fault makes U_s² NaN, and so both powers; and
 /// its code is higher than that of any limit, so the larger of the two is the regime.
 template <class T, class V>
 VSC_DETAIL_INLINE Solution<V> checked(const Geometry<T>& g, V u_s, V delta, FramePoint<V> w) {
