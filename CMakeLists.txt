@@ -22,10 +22,14 @@ if(VSC_TESTS)
   add_subdirectory(tests/cpp)
 endif()
 
+if(NOT SKBUILD)
+  add_subdirectory(benchmarks/latency EXCLUDE_FROM_ALL)
+endif()
+
 # Only sources are installed, so one installation serves the host and every cross compiler.
 set(share share/vsc_setpoint)
 install(DIRECTORY cpp/include/ DESTINATION include)
-install(DIRECTORY cpp/c_api DESTINATION ${share})
+install(DIRECTORY cpp/c_api cpp/examples DESTINATION ${share} PATTERN build EXCLUDE)
 install(TARGETS vsc_setpoint_core EXPORT vsc_setpoint-targets)
 install(EXPORT vsc_setpoint-targets NAMESPACE vsc_setpoint:: DESTINATION ${share})
 include(CMakePackageConfigHelpers)
@@ -72,4 +76,6 @@ if(SKBUILD)
   set(Python_NumPy_INCLUDE_DIR ${copies}/numpy CACHE PATH "NumPy's headers" FORCE)
   add_subdirectory(cpp/bindings)
   install(DIRECTORY cpp/fmu DESTINATION ${share})
+  install(FILES docs/examples/station.toml docs/examples/coast.m docs/examples/recording.csv
+    DESTINATION ${share}/examples/walkthrough)
 endif()

@@ -4,175 +4,53 @@
 
 #include "backend.hpp"
 
-#include <vsc_setpoint/detail/kernel.hpp>
-#include <vsc_setpoint/reactive_range.hpp>
-
-#include "codes.hpp"
-#include "pack.hpp"
+#include "fleet_loop.hpp"
+#include "phasor_loop.hpp"
+#include "setpoint_loop.hpp"
 
 namespace vsc::bindings {
 namespace {
 
-using namespace detail;
-
-/// Whether some finite value is outside `low` to `high`, as `suspects` asks of one.
-template <class T, class V>
-VSC_DETAIL_INLINE bool any_outside(V x, T low, T high) {
-    const V yes = T(1);
-    const V no = T(0);
-    const V outside = if_le(V(low), x, if_le(x, V(high), no, yes), yes);
-    return !if_le(absolute(x), V(largest<T>), outside, no).surely_within(0);
-}
-
-template <class T, class V>
-VSC_DETAIL_INLINE unsigned odd_u_s(V u_s) {
-    return any_outside(u_s, T(0), highest_u_s<T>) ? unsigned{suspect_u_s} : 0;
-}
-
-template <class T, class V>
-VSC_DETAIL_INLINE unsigned odd_delta(V delta) {
-    return any_outside(delta, -2 * pi<T>, 2 * pi<T>) ? unsigned{suspect_delta} : 0;
-}
-
-template <class T, std::size_t depth>
-VSC_DETAIL_INLINE bool any_invalid(const Solution<Pack<T, depth>>& best) {
-    return !best.regime.surely_within(code<T>(Regime::invalid) - T(0.5));
-}
-
-template <class T, class V, class R>
-VSC_DETAIL_INLINE void store(const Columns<T>& c, std::size_t i, Solution<V, R> best) {
-    best.p.store(c.out[0] + i);
-    best.q.store(c.out[1] + i);
-    best.regime.store_codes(c.regime + i);
-}
-
-/// The loops are too long for the processor to look ahead by itself.
-template <class V, class T>
-VSC_DETAIL_INLINE void prefetch(const T* now, std::size_t bytes_ahead) {
-    for (std::size_t line = 0; line < sizeof(V); line += 64) {
-        // As an integer, since the address may lie past the array.
-        const std::uintptr_t address = reinterpret_cast<std::uintptr_t>(now) + bytes_ahead + line;
-        __builtin_prefetch(reinterpret_cast<const void*>(address));  // NOLINT(*-int-to-ptr)
-    }
-}
-
 // Each function takes `packs` of whole registers, or `one` point. Their arguments are copies, which
 // the stores cannot alias.
 
-/// A block is ordinary if every U_s is feasible and every delta is from 0 to π/2. It then skips the
-/// checks, which would change none of its results. These three are the ways through a block.
+/// The paper's optima of a block first, by the loop for a station with no chart.
 template <class T>
-struct Way {
-    using V = Pack<T, 2>;
-    using R = Codes<T>;
+struct ChartSetpointOf : SetpointOf<T> {
+    using V = typename SetpointOf<T>::V;
+    static constexpr std::size_t block = 2 * SetpointOf<T>::block;
 
-    struct Checked {
-        static constexpr bool takes_any = true;
-        VSC_DETAIL_INLINE static FramePoint<V> first(const Geometry<T>& g, V delta) {
-            return heading(g, reduced<T>(delta));
-        }
-        VSC_DETAIL_INLINE static Solution<V> second(const Geometry<T>& g, V u_s, V delta,
-                                                    FramePoint<V> w) {
-            return checked(g, u_s, delta, w);
-        }
-    };
-
-    struct Ordinary {
-        static constexpr bool takes_any = false;
-        VSC_DETAIL_INLINE static FramePoint<V> first(const Geometry<T>& g, V delta) {
-            return heading(g, delta);
-        }
-        VSC_DETAIL_INLINE static Solution<V, R> second(const Geometry<T>& g, V u_s, V /*delta*/,
-                                                       FramePoint<V> w) {
-            return unchecked<R>(g, u_s, V(u_s * u_s), w);
-        }
-    };
-
-    /// With no resistance, the frame's axis runs down the Q axis. The rotations into the frame and
-    /// back are then exchanges, and no ordinary angle needs the mirror.
-    struct Lossless {
-        static constexpr bool takes_any = false;
-        static bool fits(const Geometry<T>& g) {
-            return g.axis.p == 0 && g.axis.q == -1 && g.centre.p == 0;
-        }
-        VSC_DETAIL_INLINE static FramePoint<V> first(const Geometry<T>& /*g*/, V delta) {
-            Point<V> w = direction<T>(delta);
-            return {-w.q, w.p};
-        }
-        VSC_DETAIL_INLINE static Solution<V, R> second(const Geometry<T>& g, V u_s, V /*delta*/,
-                                                       FramePoint<V> w) {
-            Pair<V> pair = pair_at(g, u_s);
-            auto best =
-                piecewise_rule<T, V, R>(pair, intersect(g, u_s, pair), w, g.i_binds, g.v_binds);
-            return {best.across * -g.step.q, pair.distance * g.centre.q + best.along * g.step.q,
-                    best.regime};
-        }
-    };
-};
-
-template <class T>
-struct SetpointOf {
-    static constexpr std::size_t inputs = 2, outputs = 2;
-    static constexpr std::size_t block = 2048 / sizeof(T);
-    using V = typename Way<T>::V;
-
-    /// Two passes over a block that stays in the nearest cache: each has a short chain of dependent
-    /// operations, and few enough constants to keep in registers. Returns whether the block is
-    /// ordinary, and writes nothing if `W` cannot take it.
-    template <class W>
-    [[gnu::noinline]] static bool passes(const Geometry<T> g, const Columns<T> c, std::size_t from,
-                                         unsigned& found) {
-        const std::size_t to = c.size - from < block ? c.size : from + block;
-        FramePoint<V> headings[block / V::size];
-        FramePoint<V>* w = headings;
-        Pack<T, 1> top_u_s = T(0), top_delta = T(0);
-        for (std::size_t i = from; i < to; i += V::size) {
-            prefetch<V>(c.out[0] + i, 0);
-            prefetch<V>(c.out[1] + i, 0);
-            V delta = V::load(c.in[1] + i);
-            top_delta = delta.highest_bits(top_delta);
-            top_u_s = V::load(c.in[0] + i).highest_bits(top_u_s);
-            *w++ = W::first(g, delta);
-        }
-        const bool ordinary = g.error == Error::none && top_delta.surely_within(pi<T> / 2) &&
-                              top_u_s.surely_within(minimum(highest_feasible(g), highest_u_s<T>));
-        if (!ordinary && !W::takes_any) return false;
-
-        w = headings;
-        for (std::size_t i = from; i < to; i += V::size) {
-            prefetch<V>(c.in[0] + i, sizeof(T) * block);
-            prefetch<V>(c.in[1] + i, sizeof(T) * block);
-            V u_s = V::load(c.in[0] + i);
-            V delta = V::load(c.in[1] + i);
-            auto best = W::second(g, u_s, delta, *w++);
-            if constexpr (W::takes_any) {
-                if (any_invalid(best)) found |= odd_u_s<T>(u_s) | odd_delta<T>(delta);
+    /// Leaves the regime at zero where the paper's result stands.
+    template <bool box>
+    [[gnu::noinline]] static void onto_chart(const Outline<T>& __restrict chart,
+                                             const Columns<T> paper, const Columns<T> c) {
+        for (std::size_t i = 0; i < paper.size; i += V::size) {
+            V u_s = V::load(paper.in[0] + i);
+            Angle<V> delta = reduced<T>(V::load(paper.in[1] + i));
+            Solution<V> best{V::load(paper.out[0] + i), V::load(paper.out[1] + i), T(0)};
+            if constexpr (box) {
+                store(c, i, within_box(chart, u_s, times_sign(delta.size, delta.sign), best));
+            } else {
+                store(c, i, within_chart(chart, u_s, direction<T>(delta), best));
             }
-            store(c, i, best);
         }
-        return ordinary;
     }
 
-    static unsigned packs(const Geometry<T>& g, const Columns<T>& c) {
+    static unsigned packs(const RatedStation<T>& station, const Columns<T>& c) {
+        const Outline<T>& chart = Access::outline(station);
+        alignas(V) T p[block], q[block];
+        std::uint8_t regime[block];
         unsigned found = 0;
-        bool ordinary = true;  // a block is expected to be like the last
         for (std::size_t from = 0; from < c.size; from += block) {
-            if (ordinary) {
-                ordinary = Way<T>::Lossless::fits(g)
-                               ? passes<typename Way<T>::Lossless>(g, c, from, found)
-                               : passes<typename Way<T>::Ordinary>(g, c, from, found);
-            }
-            if (!ordinary) ordinary = passes<typename Way<T>::Checked>(g, c, from, found);
+            const std::size_t size = c.size - from < block ? c.size - from : block;
+            const Columns<T> paper{{c.in[0] + from, c.in[1] + from}, {p, q}, regime, size};
+            const Columns<T> out{{}, {c.out[0] + from, c.out[1] + from}, c.regime + from, size};
+            found |= SetpointOf<T>::packs(station, paper);
+            (chart.is_box ? onto_chart<true> : onto_chart<false>)(chart, paper, out);
+            std::uint8_t* codes = out.regime;
+            for (std::size_t i = 0; i < size; ++i) codes[i] = codes[i] == 0 ? regime[i] : codes[i];
         }
         return found;
-    }
-
-    static unsigned one(const Geometry<T>& g, const Columns<T>& c) {
-        const T u_s = *c.in[0], delta = *c.in[1];
-        const auto best = solve(g, Single<T>(u_s), Single<T>(delta));
-        *c.out[0] = best.p.first(), *c.out[1] = best.q.first();
-        *c.regime = std::uint8_t(decode(best.regime.first()));
-        return suspects(u_s, delta);
     }
 };
 
@@ -181,21 +59,21 @@ struct QRangeOf {
     static constexpr std::size_t inputs = 2, outputs = 2;
     using V = Pack<T, 1>;
 
-    static unsigned packs(const Geometry<T> g, const Columns<T> c) {
+    static unsigned packs(const RatedStation<T>& station, const Columns<T> c) {
         unsigned found = 0;
         for (std::size_t i = 0; i < c.size; i += V::size) {
             V u_s = V::load(c.in[0] + i);
-            if (!u_s.surely_within(highest_u_s<T>)) found |= odd_u_s<T>(u_s);
-            QRange<V> range = q_range(g, u_s, V::load(c.in[1] + i));
+            found |= suspects_in<T>(u_s, V(T(0)));
+            QRange<V> range = q_range(station, u_s, V::load(c.in[1] + i));
             range.q_min.store(c.out[0] + i);
             range.q_max.store(c.out[1] + i);
         }
         return found;
     }
 
-    static unsigned one(const Geometry<T>& g, const Columns<T>& c) {
+    static unsigned one(const RatedStation<T>& station, const Columns<T>& c) {
         const T u_s = *c.in[0];
-        const auto range = q_range(g, Single<T>(u_s), Single<T>(*c.in[1]));
+        const auto range = q_range(station, Single<T>(u_s), Single<T>(*c.in[1]));
         *c.out[0] = range.q_min.first(), *c.out[1] = range.q_max.first();
         return suspects(u_s, T(0));
     }
@@ -206,13 +84,13 @@ struct OptimumOf {
     static constexpr std::size_t inputs = 7, outputs = 2;
     using V = Pack<T, 1>;
 
-    static unsigned packs(const Geometry<T>& /*none*/, const Columns<T> c) {
+    static unsigned packs(const RatedStation<T>& /*none*/, const Columns<T> c) {
         unsigned found = 0;
         for (std::size_t i = 0; i < c.size; i += V::size) {
             V x[inputs];
             for (std::size_t k = 0; k < inputs; ++k) x[k] = V::load(c.in[k] + i);
             Solution<V> best = solve_any<T, V>({x[0], x[1], x[2]}, {x[3], x[4], x[5]}, x[6]);
-            if (any_invalid(best)) found |= odd_delta<T>(x[6]);
+            found |= suspects_in<T>(V(T(0)), x[6]);
             store(c, i, best);
         }
         return found;
@@ -221,12 +99,12 @@ struct OptimumOf {
 
 /// Any number of points. The last few are padded to a whole pack, and so get the same bits.
 template <class F, class T>
-unsigned padded(const Geometry<T>& g, const Columns<T>& c) {
+unsigned padded(const RatedStation<T>& station, const Columns<T>& c) {
     constexpr std::size_t width = F::V::size;
     const std::size_t rest = c.size % width;
     Columns<T> part = c;
     const std::size_t whole = part.size = c.size - rest;
-    unsigned found = whole > 0 ? F::packs(g, part) : 0;
+    unsigned found = whole > 0 ? F::packs(station, part) : 0;
     if (rest == 0) return found;
 
     T pad[F::inputs][width] = {};
@@ -238,7 +116,7 @@ unsigned padded(const Geometry<T>& g, const Columns<T>& c) {
     for (std::size_t k = 0; k < F::outputs; ++k) part.out[k] = pad[k];
     part.regime = codes;
     part.size = width;
-    found |= F::packs(g, part);
+    found |= F::packs(station, part);
     for (std::size_t k = 0; k < F::outputs; ++k) {
         std::memcpy(c.out[k] + whole, pad[k], rest * sizeof(T));
     }
@@ -247,16 +125,22 @@ unsigned padded(const Geometry<T>& g, const Columns<T>& c) {
 }
 
 template <class F, class T>
-unsigned one_or_padded(const Geometry<T>& g, const Columns<T>& c) {
-    return c.size == 1 ? F::one(g, c) : padded<F>(g, c);
+unsigned one_or_padded(const RatedStation<T>& station, const Columns<T>& c) {
+    return c.size == 1 ? F::one(station, c) : padded<F>(station, c);
 }
 
 template <class T>
-constexpr Loops<T> loops{one_or_padded<SetpointOf<T>>, one_or_padded<QRangeOf<T>>,
-                         padded<OptimumOf<T>>};
+unsigned setpoints(const RatedStation<T>& station, const Columns<T>& c) {
+    return station.chart().empty() ? one_or_padded<SetpointOf<T>>(station, c)
+                                   : one_or_padded<ChartSetpointOf<T>>(station, c);
+}
+
+template <class T>
+constexpr Loops<T> loops{setpoints<T>, one_or_padded<QRangeOf<T>>, padded<OptimumOf<T>>,
+                         fleet_loop<T>};
 
 }  // namespace
 
-const Backend VSC_BACKEND{loops<float>, loops<double>};
+const Backend VSC_BACKEND{loops<float>, loops<double>, phasor_loop};
 
 }  // namespace vsc::bindings

@@ -12,8 +12,9 @@ namespace {
 using Control = Controller<double>;
 using Values = std::map<std::string, double>;
 
-Values defaults(const Kernel& kernel) {
-    const Settings<double> settings(kernel);
+Values defaults(const Kernel& kernel, bool recommended) {
+    const auto settings =
+        recommended ? Settings<double>::recommended(kernel) : Settings<double>(kernel);
 #define VSC_ENTRY(name, value, unit, meaning) {#name, settings.name},
     return {VSC_DETAIL_SETTINGS(VSC_ENTRY)};
 #undef VSC_ENTRY
@@ -41,8 +42,9 @@ void retune(Control& control, const Kernel& kernel, const Values& values) {
 
 /// Not inlined, so that `run` gives the same bits where the compiler may fuse operations.
 [[gnu::noinline]] Command<double> advance(Control& control, double u_s, double delta,
-                                          double p_schedule, double dt, bool trigger, bool reset) {
-    return control.step(u_s, delta, p_schedule, dt, trigger, reset);
+                                          double p_schedule, double dt, bool trigger, bool reset,
+                                          bool block) {
+    return control.step(u_s, delta, p_schedule, dt, trigger, reset, block);
 }
 
 // Set once, and kept until the process ends.
@@ -56,17 +58,20 @@ bool read_flag(PyObject* value, bool& flag) {
 
 /// Serves plain numbers and truth values. The package's `_step` converts or refuses the rest.
 py::object step(const Call& call) {
-    std::array<PyObject*, 6> given{};
+    std::array<PyObject*, 7> given{};
     std::array<double, 4> x{};
     bool trigger = false;
     bool reset = false;
-    bool plain =
-        call.match<6>({"u_s", "delta", "p_schedule", "dt", "trigger", "reset"}, given, 4) &&
-        read_flag(given[4], trigger) && read_flag(given[5], reset);
+    bool block = false;
+    bool plain = call.match<7>({"u_s", "delta", "p_schedule", "dt", "trigger", "reset", "block"},
+                               given, 4) &&
+                 read_flag(given[4], trigger) && read_flag(given[5], reset) &&
+                 read_flag(given[6], block);
     for (std::size_t k = 0; k < x.size(); ++k) plain = plain && read_number(given[k], x[k]);
     if (!plain) return call.forward("_step");
 
-    const auto c = advance(call.self.cast<Control&>(), x[0], x[1], x[2], x[3], trigger, reset);
+    const auto c =
+        advance(call.self.cast<Control&>(), x[0], x[1], x[2], x[3], trigger, reset, block);
     const auto member = [](py::handle members, auto code) {
         return py::handle(PyTuple_GetItem(members.ptr(), py::ssize_t(code)));
     };
@@ -75,10 +80,11 @@ py::object step(const Call& call) {
                        member(regimes, c.regime), member(states, c.state), member(faults, c.fault));
 }
 
-/// Returns the five values and the three codes of each cycle, as rows.
+/// Returns as rows the five values of each command, and its three codes with the two of the status.
 auto run(Control& control, const py::array_t<double>& u_s, const py::array_t<double>& delta,
          const py::array_t<double>& p_schedule, const py::array_t<double>& dt,
-         const py::array_t<bool>& trigger, const py::array_t<bool>& reset) {
+         const py::array_t<bool>& trigger, const py::array_t<bool>& reset,
+         const py::array_t<bool>& block) {
     const py::ssize_t size = u_s.size();
     const auto view = [size](const auto& column) {
         require_size(column, size);
@@ -90,20 +96,24 @@ auto run(Control& control, const py::array_t<double>& u_s, const py::array_t<dou
     const auto interval = view(dt);
     const auto start = view(trigger);
     const auto stop = view(reset);
+    const auto blocked = view(block);
     Column<double> values({py::ssize_t{5}, size});
-    Column<std::uint8_t> codes({py::ssize_t{3}, size});
+    Column<std::uint8_t> codes({py::ssize_t{5}, size});
     auto value = values.mutable_unchecked<2>();
     auto code = codes.mutable_unchecked<2>();
     Control own = control;  // another thread may use `control` while the GIL is released
     {
         const py::gil_scoped_release released;
         for (py::ssize_t i = 0; i < size; ++i) {
-            const auto c =
-                advance(own, u(i), angle(i), schedule(i), interval(i), start(i), stop(i));
+            const auto c = advance(own, u(i), angle(i), schedule(i), interval(i), start(i), stop(i),
+                                   blocked(i));
             std::tie(value(0, i), value(1, i), value(2, i), value(3, i), value(4, i)) =
                 std::tuple(c.p_ref, c.i_d_ref, c.q_min, c.q_max, c.p_star);
             std::tie(code(0, i), code(1, i), code(2, i)) =
                 std::tuple(std::uint8_t(c.regime), std::uint8_t(c.state), std::uint8_t(c.fault));
+            const Status status = own.status();
+            code(3, i) = std::uint8_t(status.cause);
+            code(4, i) = std::uint8_t(status.exhausted);
         }
     }
     control = own;
@@ -148,13 +158,20 @@ void bind_controller(py::module_& module) {
     py::class_<Control> controller(module, "Controller");
     def_fast<step>(
         controller, "step",
-        "step($self, /, u_s, delta, p_schedule, dt, *, trigger=False, reset=False)\n--\n\n"
+        "step($self, /, u_s, delta, p_schedule, dt, *, trigger=False, reset=False, block=False)"
+        "\n--\n\n"
         "The Command of one control cycle, dt seconds after the last.\n\n"
-        "trigger starts the scheme at once, and wins over reset, which releases it.");
+        "trigger starts the scheme at once, and wins over reset, which releases it.\n"
+        "block stops the scheme for as long as it is set, and wins over both.");
     controller.def(py::init(&create))
         .def("_run", run)
         .def("_retune", retune)
         .def("_resume", [](Control& control, double p_ref) { require(control.resume(p_ref)); })
+        .def("_status",
+             [](const Control& control) {
+                 const auto [cause, exhausted] = control.status();
+                 return std::pair(int(cause), exhausted);
+             })
         .def("_reset", &Control::reset)
         .def(py::pickle(&save, &restore));
 }

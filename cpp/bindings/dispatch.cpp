@@ -120,9 +120,9 @@ std::size_t threads_for(std::size_t points) {
 }
 
 template <class T>
-unsigned in_parallel(Loop<T> loop, const detail::Geometry<T>& g, const Columns<T>& columns,
+unsigned in_parallel(Loop<T> loop, const RatedStation<T>& station, const Columns<T>& columns,
                      std::size_t threads) {
-    if (threads == 1) return loop(g, columns);
+    if (threads == 1) return loop(station, columns);
     // Parts are handed out on demand, so a thread that is slow, or never starts, holds up nothing.
     constexpr std::size_t part = 32'768;
     std::atomic<std::size_t> next{0};
@@ -130,7 +130,7 @@ unsigned in_parallel(Loop<T> loop, const detail::Geometry<T>& g, const Columns<T
     const auto work = [&] {
         for (std::size_t from = next.fetch_add(part); from < columns.size;
              from = next.fetch_add(part)) {
-            found |= loop(g, slice(columns, from, part));
+            found |= loop(station, slice(columns, from, part));
         }
     };
     std::vector<std::thread> helpers;
@@ -144,9 +144,9 @@ unsigned in_parallel(Loop<T> loop, const detail::Geometry<T>& g, const Columns<T
     return found;
 }
 
-template unsigned in_parallel(Loop<float>, const detail::Geometry<float>&, const Columns<float>&,
+template unsigned in_parallel(Loop<float>, const RatedStation<float>&, const Columns<float>&,
                               std::size_t);
-template unsigned in_parallel(Loop<double>, const detail::Geometry<double>&, const Columns<double>&,
+template unsigned in_parallel(Loop<double>, const RatedStation<double>&, const Columns<double>&,
                               std::size_t);
 
 }  // namespace vsc::bindings

@@ -29,7 +29,7 @@ std::size_t threads_for(std::size_t points);
 /// Runs `loop`, and returns its suspects. Threads live for this call only, so a fork never
 /// inherits any.
 template <class T>
-unsigned in_parallel(Loop<T> loop, const detail::Geometry<T>& g, const Columns<T>& columns,
+unsigned in_parallel(Loop<T> loop, const RatedStation<T>& station, const Columns<T>& columns,
                      std::size_t threads);
 
 }  // namespace vsc::bindings

@@ -27,8 +27,8 @@ py::object wrap(const Results& y) {
 }
 
 template <class T>
-const detail::Geometry<T>& geometry(py::handle self) {
-    return detail::Access::geometry<T>(self.cast<const Kernel&>());
+const RatedStation<T>& station_of(py::handle self) {
+    return self.cast<const Kernel&>();
 }
 
 /// These return the suspects, or nothing if the arguments are not of their kind.
@@ -43,7 +43,7 @@ Served serve_numbers(Function function, py::handle self, PyObject* const* given,
         if (!read_number(given[k], x[k])) return {};
     }
     const Columns<double> c{{x, x + 1}, {y, y + 1, y + 2, y + 3, y + 4, y + 5}, &regime, 1};
-    const unsigned found = loop_of<double>(function)(geometry<double>(self), c);
+    const unsigned found = loop_of<double>(function)(station_of<double>(self), c);
     for (std::size_t k = 0; k < s.outputs; ++k) results[k] = py::float_(y[k]);
     if (s.regime) {
         results[s.outputs] =
@@ -97,10 +97,10 @@ Served serve_arrays(Function function, py::handle self, PyObject* const* given, 
             if (!before(arrays[j], arrays[k]) && !before(arrays[k], arrays[j])) return {};
         }
     }
-    const detail::Geometry<T>& g = geometry<T>(self);
+    const RatedStation<T>& station = station_of<T>(self);
     std::optional<py::gil_scoped_release> released;
     if (size > 500) released.emplace();  // as NumPy does
-    return evaluate(function, g, arrays, arrays + s.inputs, std::size_t(size));
+    return evaluate(function, station, arrays, arrays + s.inputs, std::size_t(size));
 }
 
 template <Function function>

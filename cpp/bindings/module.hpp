@@ -9,6 +9,8 @@
 
 #include <vsc_setpoint/vsc_setpoint.hpp>
 
+#include "kernel.hpp"
+
 namespace vsc::bindings {
 
 namespace py = pybind11;
@@ -16,13 +18,6 @@ namespace py = pybind11;
 inline void require(Error error) {
     if (error != Error::none) throw std::invalid_argument(message(error));
 }
-
-/// One station in both precisions: the base class of `vsc_setpoint.Station`.
-struct Kernel : Station<double>, Station<float> {
-    explicit Kernel(const Station<double>& exact) : Station<double>(exact), Station<float>(exact) {
-        require(exact.error());
-    }
-};
 
 /// Contiguous and of type `T`. With `noconvert`, pybind11 refuses any other array.
 template <class T>

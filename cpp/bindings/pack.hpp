@@ -161,11 +161,20 @@ struct Pack {
     static constexpr std::size_t lanes = bytes / sizeof(T);
     static constexpr std::size_t size = depth * lanes;
 
+    static_assert(depth == 1 || depth == 2);
     Register r[depth];
 
     Pack() = default;
     VSC_DETAIL_INLINE Pack(T x) {  // NOLINT(*-explicit-*): a constant stands for all its lanes
-        for (Register& each : r) each = x - Register{};
+        r[0] = x - Register{};
+        r[depth - 1] = r[0];
+    }
+
+    VSC_DETAIL_INLINE static Pack of(Register x) {
+        Pack same;
+        same.r[0] = x;
+        same.r[depth - 1] = x;
+        return same;
     }
 
     VSC_DETAIL_INLINE static Pack load(const T* from) {
@@ -198,6 +207,16 @@ struct Pack {
         return seen;
     }
 
+    /// The highest or the lowest of these values and `seen`, lane by lane. NaN is passed over.
+    [[nodiscard]] VSC_DETAIL_INLINE Pack<T, 1, bytes> highest_number(Pack<T, 1, bytes> seen) const {
+        for (std::size_t i = 0; i < depth; ++i) seen.r[0] = higher(r[i], seen.r[0]);
+        return seen;
+    }
+    [[nodiscard]] VSC_DETAIL_INLINE Pack<T, 1, bytes> lowest_number(Pack<T, 1, bytes> seen) const {
+        for (std::size_t i = 0; i < depth; ++i) seen.r[0] = lower(r[i], seen.r[0]);
+        return seen;
+    }
+
     /// True only if every value is from +0 to `top`. It may say no to a value just under `top`.
     [[nodiscard]] VSC_DETAIL_INLINE bool surely_within(T top) const {
         using Unsigned = typename RegisterOf<vsc::detail::Bits<T>, bytes>::type;
@@ -205,9 +224,17 @@ struct Pack {
         return !any_sign(Register(most | (Unsigned(top - Register{}) - most)));
     }
 
-#define VSC_EACH(expression)                                            \
-    Pack result;                                                        \
-    for (std::size_t i = 0; i < depth; ++i) result.r[i] = (expression); \
+// With a loop in place of this, GCC keeps every pack in memory until late, and compiles far longer.
+#define VSC_EACH(expression)                 \
+    Pack result;                             \
+    {                                        \
+        constexpr std::size_t i = 0;         \
+        result.r[i] = (expression);          \
+    }                                        \
+    if constexpr (depth == 2) {              \
+        constexpr std::size_t i = depth - 1; \
+        result.r[i] = (expression);          \
+    }                                        \
     return result
     VSC_DETAIL_INLINE friend Pack operator+(Pack a, Pack b) { VSC_EACH(a.r[i] + b.r[i]); }
     VSC_DETAIL_INLINE friend Pack operator-(Pack a, Pack b) { VSC_EACH(a.r[i] - b.r[i]); }
@@ -236,6 +263,9 @@ struct Pack {
     }
     VSC_DETAIL_INLINE friend Pack power_of_two(Pack x) {
         VSC_EACH(Register(Bits(x.r[i]) & Bits(vsc::detail::infinity<T> - Register{})));
+    }
+    VSC_DETAIL_INLINE friend Pack inverse_power_of_two(Pack x) {
+        VSC_EACH(Register(~Bits(x.r[i]) & Bits(vsc::detail::infinity<T> - Register{})));
     }
     VSC_DETAIL_INLINE friend Pack if_le(Pack a, Pack b, Pack yes, Pack no) {
         VSC_EACH(pick(a.r[i], b.r[i], yes.r[i], no.r[i]));

@@ -2,6 +2,7 @@
 
 #include <complex>
 
+#include "dispatch.hpp"
 #include "module.hpp"
 
 namespace vsc::bindings {
@@ -16,23 +17,15 @@ Column<double> phasor_angles(const Column<std::complex<double>>& local,
     require_size(remote, rows * remote.shape(1));
     if (power) require_size(*power, remote.size());
     Column<double> angles(rows);
-    double* out = angles.mutable_data();
-    const std::complex<double>* own = local.data();
-    const std::complex<double>* voltages = remote.data();
-    const std::complex<double>* powers = power ? power->data() : nullptr;
-    const auto phasor = [](std::complex<double> z) { return Phasor<double>{z.real(), z.imag()}; };
-    std::vector<Phasor<double>> v(count);
-    std::vector<Phasor<double>> s(count);
+    const auto phasors = [](const auto& array) {
+        return reinterpret_cast<const Phasor<double>*>(array.data());
+    };
+    const PhasorRows table{phasors(local), phasors(remote),       power ? phasors(*power) : nullptr,
+                           count,          angles.mutable_data(), std::size_t(rows)};
+    const auto loop = backend().phasors;
     {
         const py::gil_scoped_release released;
-        for (std::size_t i = 0; i < std::size_t(rows); ++i) {
-            for (std::size_t k = 0; k < count; ++k) {
-                v[k] = phasor(voltages[i * count + k]);
-                if (powers != nullptr) s[k] = phasor(powers[i * count + k]);
-            }
-            out[i] = delta_from_phasors(phasor(own[i]), v.data(), count,
-                                        powers != nullptr ? s.data() : nullptr);
-        }
+        loop(table);
     }
     return angles;
 }

@@ -27,16 +27,14 @@ enum class Function : std::uint8_t {
 
 struct Signature {
     const char* name;
-    std::size_t inputs;   // without the station's
+    std::size_t inputs;   // without the station
     std::size_t outputs;  // without the regime
-    bool station;         // whether its eight parameters follow the inputs
     bool regime;          // whether it follows the outputs
 };
 
 inline constexpr Signature signatures[] = {
-    {"setpoint", 2, 2, true, true},           {"q_range", 2, 2, true, false},
-    {"optimum", 7, 2, false, true},           {"limits", 1, 6, true, false},
-    {"transition_angles", 1, 2, true, false}, {"intersection", 6, 4, false, false}};
+    {"setpoint", 2, 2, true}, {"q_range", 2, 2, false},           {"optimum", 7, 2, true},
+    {"limits", 1, 6, false},  {"transition_angles", 1, 2, false}, {"intersection", 6, 4, false}};
 
 constexpr const Signature& signature(Function function) {
     return signatures[static_cast<std::size_t>(function)];
@@ -56,7 +54,7 @@ struct Strided {
 /// regime if there is one. Returns the suspects. It needs no GIL, and throws
 /// std::invalid_argument for a bad environment variable.
 template <class T>
-unsigned evaluate(Function function, const detail::Geometry<T>& g, const Strided* in,
+unsigned evaluate(Function function, const RatedStation<T>& station, const Strided* in,
                   const Strided* out, std::size_t size);
 
 /// The suspects that this thread's ufunc calls have met since the last time it asked.

@@ -1,20 +1,15 @@
-// The two functions that call atan2, kept apart so that the rest links without a maths library.
+// The function that calls atan2, kept apart so that the rest links without a maths library.
 
 #include "storage.hpp"
 
-// NOLINTBEGIN(bugprone-macro-parentheses)
-#define VSC_DEFINE(T, S)                                                                           \
-    vsc_transition_angles_##S vsc_station_transition_angles_##S(const vsc_station_##S* station,    \
-                                                                T u_s) {                           \
-        const auto [delta_v, delta_i] =                                                            \
-            vsc::c_api::stored_station<T>(station).transition_angles(u_s);                         \
-        return {delta_v, delta_i};                                                                 \
-    }                                                                                              \
-    T vsc_delta_from_phasors_##S(vsc_phasor_##S local, const vsc_phasor_##S* remote, size_t count, \
-                                 const vsc_phasor_##S* power) {                                    \
-        return vsc::detail::phasor_angle<T>({local.re, local.im}, remote, count, power);           \
-    }
-// NOLINTEND(bugprone-macro-parentheses)
+using vsc::c_api::stored_station;
 
-VSC_DEFINE(float, f)
-VSC_DEFINE(double, d)
+vsc_transition_angles_f vsc_station_transition_angles_f(const vsc_station_f* station, float u_s) {
+    const auto [delta_v, delta_i] = stored_station<float>(station).transition_angles(u_s);
+    return {delta_v, delta_i};
+}
+
+vsc_transition_angles_d vsc_station_transition_angles_d(const vsc_station_d* station, double u_s) {
+    const auto [delta_v, delta_i] = stored_station<double>(station).transition_angles(u_s);
+    return {delta_v, delta_i};
+}

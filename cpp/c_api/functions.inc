@@ -5,13 +5,33 @@ using vsc::c_api::store;
 using vsc::c_api::stored;
 using vsc::c_api::stored_station;
 
+namespace {
+
+/// A null pointer gives data that is refused.
+vsc::Parameters<T> parameters_of(const C(vsc_parameters) * d) {
+    if (d == nullptr) return {};
+    return {d->r_c, d->x_c, d->r_tf, d->x_tf, d->b_f, d->i_max, d->u_max, d->tap};
+}
+
+}  // namespace
+
 vsc_status C(vsc_station_init)(C(vsc_station) * station, const C(vsc_parameters) * data) {
-    if (data == nullptr) {
-        store(station, vsc::Station<T>(vsc::Parameters<T>{}));
-        return vsc_error_null_pointer;
+    const vsc_status status =
+        store(station, vsc::RatedStation<T>(vsc::Station<T>(parameters_of(data))));
+    return data == nullptr ? vsc_error_null_pointer : status;
+}
+
+vsc_status C(vsc_station_init_chart)(C(vsc_station) * station, const C(vsc_parameters) * data,
+                                     const C(vsc_chart_row) * rows, size_t count) {
+    if (data == nullptr || rows == nullptr) return C(vsc_station_init)(station, nullptr);
+    // One row more than fits, or one row in place of none, is enough to be refused.
+    vsc::ChartRow<T> copied[vsc::Chart<T>::most_rows + 1]{};
+    size_t size = 0;
+    for (; size < count && size <= vsc::Chart<T>::most_rows; ++size) {
+        copied[size] = {rows[size].p, rows[size].q_min, rows[size].q_max};
     }
-    return store(station, vsc::Station<T>({data->r_c, data->x_c, data->r_tf, data->x_tf, data->b_f,
-                                           data->i_max, data->u_max, data->tap}));
+    return store(station,
+                 vsc::RatedStation<T>(parameters_of(data), {copied, size == 0 ? 1 : size}));
 }
 
 C(vsc_setpoint) C(vsc_station_setpoint)(const C(vsc_station) * station, T u_s, T delta) {
@@ -39,37 +59,55 @@ C(vsc_crossings) C(vsc_intersection)(C(vsc_circle) a, C(vsc_circle) b) {
     return {{first.p, first.q}, {second.p, second.q}};
 }
 
+T C(vsc_delta_from_phasors)(C(vsc_phasor) local, const C(vsc_phasor) * remote, size_t count,
+                            const C(vsc_phasor) * power) {
+    return vsc::detail::phasor_angle<T>({local.re, local.im}, remote, count, power);
+}
+
 #define VSC_COPY(name, value, unit, meaning) to.name = from.name;
 
-vsc_status C(vsc_settings_init)(C(vsc_settings) * settings, const C(vsc_station) * station) {
-    if (settings == nullptr || station == nullptr) return vsc_error_null_pointer;
-    const vsc::Settings<T> from(stored_station<T>(station));
-    auto& to = *settings;
+namespace {
+
+vsc_status fill(C(vsc_settings) & to, const vsc::Settings<T>& from, vsc::Error error) {
     VSC_DETAIL_SETTINGS(VSC_COPY)
     to.mode = int(from.mode);
     to.allow_reversal = int(from.allow_reversal);
     to.complete = 1;
-    return vsc_status(stored_station<T>(station).error());
+    return vsc_status(error);
 }
 
-namespace {
-
-vsc::Settings<T> settings_of(const C(vsc_settings) & from, const vsc::Station<T>& owner) {
-    vsc::Settings<T> to(owner);
+vsc::Settings<T> settings_of(const C(vsc_settings) & from, const vsc::RatedStation<T>& owner) {
+    const vsc::Settings<T> defaults(owner);
+    vsc::Settings<T> to = defaults;
     VSC_DETAIL_SETTINGS(VSC_COPY)
     // The controller refuses 255, as it must any number that would wrap round to a mode.
     to.mode = vsc::Mode(from.mode >= 0 && from.mode < 255 ? from.mode : 255);
     to.allow_reversal = from.allow_reversal != 0;
     if (from.complete == 0) {  // an initialiser that ends at `allow_reversal` leaves zeros here
-        const vsc::Settings<T> defaults(owner);
         if (from.p_above_schedule == 0) to.p_above_schedule = defaults.p_above_schedule;
         if (from.dip_max == 0) to.dip_max = defaults.dip_max;
         if (from.delta_stale == 0) to.delta_stale = defaults.delta_stale;
     }
+    // One that ends at `complete` leaves zeros here. Only `swing_period` may be zero, its default.
+    if (from.delta_fixed == 0) to.delta_fixed = defaults.delta_fixed;
+    if (from.delta_jump == 0) to.delta_jump = defaults.delta_jump;
+    if (from.delta_settle == 0) to.delta_settle = defaults.delta_settle;
     return to;
 }
 
 }  // namespace
+
+vsc_status C(vsc_settings_init)(C(vsc_settings) * settings, const C(vsc_station) * station) {
+    if (settings == nullptr || station == nullptr) return vsc_error_null_pointer;
+    const auto& owner = stored_station<T>(station);
+    return fill(*settings, vsc::Settings<T>(owner), owner.error());
+}
+
+vsc_status C(vsc_settings_recommended)(C(vsc_settings) * settings, const C(vsc_station) * station) {
+    if (settings == nullptr || station == nullptr) return vsc_error_null_pointer;
+    const auto& owner = stored_station<T>(station);
+    return fill(*settings, vsc::Settings<T>::recommended(owner), owner.error());
+}
 
 vsc_status C(vsc_controller_init)(C(vsc_controller) * controller, const C(vsc_station) * station,
                                   const C(vsc_settings) * settings) {
@@ -82,13 +120,27 @@ vsc_status C(vsc_controller_init)(C(vsc_controller) * controller, const C(vsc_st
 C(vsc_command)
 C(vsc_controller_step)(C(vsc_controller) * controller, T u_s, T delta, T p_schedule, T dt,
                        int trigger, int reset) {
+    return C(vsc_controller_step_with_block)(controller, u_s, delta, p_schedule, dt, trigger, reset,
+                                             0);
+}
+
+C(vsc_command)
+C(vsc_controller_step_with_block)(C(vsc_controller) * controller, T u_s, T delta, T p_schedule,
+                                  T dt, int trigger, int reset, int block) {
     if (controller == nullptr) {
         return {
             0, 0, 0, 0, vsc::detail::nan<T>, VSC_REGIME_INVALID, VSC_STATE_INVALID, VSC_FAULT_NONE};
     }
-    const auto c = stored<T>(controller).step(u_s, delta, p_schedule, dt, trigger != 0, reset != 0);
+    const auto c = stored<T>(controller)
+                       .step(u_s, delta, p_schedule, dt, trigger != 0, reset != 0, block != 0);
     return {c.p_ref,  c.i_d_ref,     c.q_min,      c.q_max,
             c.p_star, int(c.regime), int(c.state), int(c.fault)};
+}
+
+vsc_controller_status C(vsc_controller_status)(const C(vsc_controller) * controller) {
+    if (controller == nullptr) return {VSC_CAUSE_NONE, 0};
+    const auto [cause, exhausted] = stored<T>(controller).status();
+    return {int(cause), int(exhausted)};
 }
 
 vsc_status C(vsc_controller_retune)(C(vsc_controller) * controller, const C(vsc_station) * station,

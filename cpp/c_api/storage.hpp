@@ -18,17 +18,23 @@ vsc_status store(Storage* storage, const Object& object) {
 
 /// A null pointer, or storage that is still all zeros, stands for a refused station.
 template <class T, class Storage>
-const Station<T>& stored_station(const Storage* storage) {
-    static constexpr Station<T> refused{Parameters<T>{}};
+const RatedStation<T>& stored_station(const Storage* storage) {
+    static constexpr RatedStation<T> refused{Station<T>(Parameters<T>{})};
     if (storage == nullptr) return refused;
-    const auto* stored = std::launder(reinterpret_cast<const Station<T>*>(storage->bytes));
-    const bool blank = detail::Access::tap(*stored) == 0 && stored->error() == Error::none;
+    const auto* stored = std::launder(reinterpret_cast<const RatedStation<T>*>(storage->bytes));
+    const bool blank =
+        detail::Access::tap(stored->circles()) == 0 && stored->error() == Error::none;
     return blank ? refused : *stored;
 }
 
 template <class T, class Storage>
 Controller<T>& stored(Storage* storage) {
     return *std::launder(reinterpret_cast<Controller<T>*>(storage->bytes));
+}
+
+template <class T, class Storage>
+const Controller<T>& stored(const Storage* storage) {
+    return *std::launder(reinterpret_cast<const Controller<T>*>(storage->bytes));
 }
 
 }  // namespace vsc::c_api

@@ -91,11 +91,20 @@ public:
 
     void step(double dt) {
         const Inputs& in = inputs_;
-        const auto command =
-            controller_.step(in.u_s, in.delta, in.p_schedule, dt, in.trigger != 0, in.reset != 0);
-#define VSC_COPY(name, start) outputs_.name = static_cast<double>(command.name);
-        VSC_FMU_OUTPUTS(VSC_COPY)
-#undef VSC_COPY
+        const Command<double> c = controller_.step(in.u_s, in.delta, in.p_schedule, dt,
+                                                   in.trigger != 0, in.reset != 0, in.block != 0);
+        const Status status = controller_.status();
+        const auto code = [](auto value) { return static_cast<double>(static_cast<int>(value)); };
+        outputs_.p_ref = c.p_ref;
+        outputs_.i_d_ref = c.i_d_ref;
+        outputs_.q_min = c.q_min;
+        outputs_.q_max = c.q_max;
+        outputs_.p_star = c.p_star;
+        outputs_.regime = code(c.regime);
+        outputs_.state = code(c.state);
+        outputs_.fault = code(c.fault);
+        outputs_.cause = code(status.cause);
+        outputs_.exhausted = code(status.exhausted);
     }
 
 private:
@@ -103,8 +112,13 @@ private:
 
     Error apply() {
         const Values x = with_infinities(parameters_);
-        const Station<double> station(
-            {x.r_c, x.x_c, x.r_tf, x.x_tf, x.b_f, x.i_max, x.u_max, x.tap});
+#define VSC_ROW(p, q_min, q_max) {x.p, x.q_min, x.q_max},
+        const ChartRow<double> rows[Chart<double>::most_rows] = {VSC_FMU_CHART_ROWS(VSC_ROW)};
+#undef VSC_ROW
+        if (x.chart_rows < 0 || x.chart_rows > Chart<double>::most_rows) return Error::chart_rows;
+        const RatedStation<double> station(
+            {x.r_c, x.x_c, x.r_tf, x.x_tf, x.b_f, x.i_max, x.u_max, x.tap},
+            {rows, static_cast<std::size_t>(x.chart_rows)});
         Settings<double> settings(station);
 #define VSC_COPY(name, value, unit, meaning) settings.name = x.name;
         VSC_DETAIL_SETTINGS(VSC_COPY)

@@ -25,7 +25,9 @@ int main(void) {
     controller_f();
     controller_d();
     retuning_f();
+    control_room_f();
     retuning_d();
+    control_room_d();
     refusals_f();
     refusals_d();
     EXPECT(strstr(vsc_message(vsc_error_tap), "tap") && strstr(vsc_message(-1), "unknown"));

@@ -94,6 +94,38 @@ static void C(retuning)(void) {
     EXPECT(C(vsc_controller_step)(&controller, 1, 1, 1, 1, 0, 0).p_ref == 1);
 }
 
+static void C(control_room)(void) {
+    const C(vsc_chart_row) box[] = {{-1, -(T)0.3, (T)0.3}, {1, -(T)0.3, (T)0.3}};
+    C(vsc_station) station;
+    C(vsc_settings) settings;
+    C(vsc_controller) controller;
+    C(vsc_command) c;
+    EXPECT(C(vsc_station_init_chart)(&station, &C(mmc), box, 2) == VSC_OK);
+    EXPECT(C(vsc_settings_recommended)(&settings, &station) == VSC_OK);
+    EXPECT(settings.p_above_schedule == 0 && settings.delta_filter == 10);
+    settings.delta_fixed = 1;
+    EXPECT(C(vsc_controller_init)(&controller, &station, &settings) == VSC_OK);
+
+    for (int second = 0; second < 20; ++second) {
+        c = C(vsc_controller_step)(&controller, (T)0.9, (T)NAN, 1, 1, 0, 0);
+        EXPECT(c.state == (second < 4 ? VSC_STATE_IDLE : VSC_STATE_ACTIVE));
+    }
+    EXPECT(NEAR(c.p_ref, sqrt(0.72)) && NEAR(c.q_max, 0.3) && c.regime == VSC_REGIME_CHART);
+    vsc_controller_status status = C(vsc_controller_status)(&controller);
+    EXPECT(status.cause == VSC_CAUSE_UNDERVOLTAGE && status.exhausted);
+
+    c = C(vsc_controller_step_with_block)(&controller, (T)0.9, (T)NAN, 1, 1, 1, 0, 1);
+    status = C(vsc_controller_status)(&controller);
+    EXPECT(c.state == VSC_STATE_RELEASING && status.cause == VSC_CAUSE_NONE && !status.exhausted);
+    EXPECT(C(vsc_controller_status)(NULL).cause == VSC_CAUSE_NONE);
+    EXPECT(C(vsc_settings_recommended)(NULL, &station) == vsc_error_null_pointer);
+
+    /* As an initialiser that ends at `complete` leaves them: the angle is measured. */
+    settings.delta_fixed = settings.delta_jump = settings.delta_settle = settings.swing_period = 0;
+    EXPECT(C(vsc_controller_retune)(&controller, &station, &settings) == VSC_OK);
+    EXPECT(C(vsc_controller_step)(&controller, 1, (T)NAN, 1, 1, 0, 0).fault == VSC_FAULT_ANGLE);
+}
+
 static void C(refusals)(void) {
     static C(vsc_station) station; /* all zero bytes */
     static C(vsc_controller) controller;

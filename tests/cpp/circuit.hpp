@@ -62,21 +62,26 @@ public:
         return a.centre + (b.centre - a.centre) / d * Phasor(x, side * std::sqrt(square));
     }
 
-    /// The highest score of any feasible point along `w`; -infinity when there is none.
-    [[nodiscard]] Real best_score(Real u_s, Phasor w) const {
+    /// The feasible point that lies farthest along `w`; NaN when there is none.
+    [[nodiscard]] Phasor best_point(Real u_s, Phasor w) const {
         const Disc a = current(u_s);
         const Disc b = voltage(u_s);
         for (const auto& [own, other] : {std::pair{a, b}, std::pair{b, a}}) {
             const Phasor tip = own.centre + own.radius * w;
-            if (size(tip - other.centre) <= other.radius) return score(tip, w);
+            if (size(tip - other.centre) <= other.radius) return tip;
         }
         const Phasor one = crossing(u_s, 1);
-        if (!std::isnan(one.real())) return std::max(score(one, w), score(crossing(u_s, -1), w));
-        if (size(b.centre - a.centre) > std::max(a.radius, b.radius)) {
-            return -std::numeric_limits<Real>::infinity();
-        }
+        const Phasor mirror = crossing(u_s, -1);
+        if (!std::isnan(one.real())) return score(one, w) >= score(mirror, w) ? one : mirror;
+        if (size(b.centre - a.centre) > std::max(a.radius, b.radius)) return one;
         const Disc inner = a.radius < b.radius ? a : b;  // they touch, to within rounding
-        return score(inner.centre, w) + inner.radius;
+        return inner.centre + inner.radius * w;
+    }
+
+    /// Its score; -infinity when there is none.
+    [[nodiscard]] Real best_score(Real u_s, Phasor w) const {
+        const Real best = score(best_point(u_s, w), w);
+        return std::isnan(best) ? -std::numeric_limits<Real>::infinity() : best;
     }
 
     static Real score(Phasor power, Phasor w) {

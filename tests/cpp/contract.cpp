@@ -81,8 +81,26 @@ void extreme_stations() {
     EXPECT(accepted > 20'000);
 }
 
+/// The library's square root and arctangent judge the core's own.
+template <class T>
+void elementary_functions() {
+    Random random(7);
+    for (int i = 0; i < 20'000; ++i) {
+        const auto x = T(i < 100 ? 1 + (i - 50) * double(std::numeric_limits<T>::epsilon()) / 2
+                                 : random.log_uniform(1e-44, 1e38));
+        EXPECT(vsc::detail::square_root(x) == std::sqrt(x));
+        const double size = random.log_uniform(1e-30, 1e30);
+        const vsc::Phasor<T> remote{T(size * random.uniform(-1, 1)),
+                                    T(size * random.uniform(-1, 1))};
+        const T angle = vsc::delta_from_phasors<T>({T(1 / size), 0}, &remote, 1);
+        EXPECT(std::abs(angle - std::atan2(remote.im, remote.re)) <=
+               4 * std::numeric_limits<T>::epsilon());
+    }
+}
+
 template <class T>
 void all() {
+    elementary_functions<T>();
     good_station<T>();
     bad_station<T>();
     extreme_stations<T>();

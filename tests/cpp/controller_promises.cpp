@@ -2,6 +2,7 @@
 // Usage: controller_promises [cycles per precision] [seed]
 
 #include <array>
+#include <deque>
 #include <string>
 
 #include <vsc_setpoint/vsc_setpoint.hpp>
@@ -24,13 +25,47 @@ bool passing(State x) { return x == State::idle || x == State::degraded; }
 struct Tally {
     std::array<long long, 6> states{};
     long long cut = 0, dips = 0, outages = 0, retunes = 0;
+    long long on_chart = 0, in_gap = 0, circles_win = 0;
     double worst = 0;  // by which a limit was passed, relative to it
 };
 
+/// The chart's part of promise 1. A search over P finds what else the station could deliver.
+template <class T>
+void expect_within_chart(const Plant<T>& plant, T u_s, Real p, const vsc::Command<T>& c,
+                         bool searching, Tally& tally) {
+    const RatedRegion region(plant.data, plant.chart, Real(u_s));
+    const auto rating = Real(plant.data.i_max);
+    const Real slack = Real(tolerance<T>) * rating;
+    const bool keeps = region.outside_chart({p, Real(c.q_min)}) <= slack &&
+                       region.outside_chart({p, Real(c.q_max)}) <= slack;
+    tally.on_chart += keeps;
+    tally.circles_win += !keeps;
+    if (!searching) return;
+    const std::vector<Real> possible = region.deliverable_powers();
+    EXPECT(keeps || possible.empty());
+    if (c.state != State::idle || possible.empty()) return;
+
+    // The schedule is cut no more than it must be, and reversed only if nothing else is left.
+    const auto wanted = Real(c.p_ref);
+    for (const Real other : possible) {
+        if (other * wanted <= 0) continue;
+        EXPECT(p * wanted >= 0 && std::abs(p - wanted) <= std::abs(other - wanted) + slack);
+    }
+    if (region.is_deliverable(wanted)) {
+        const auto [q_min, q_max] = region.q_range(wanted);
+        const Real root = std::sqrt(slack * rating);  // a range ends like a square root
+        EXPECT(std::abs(p - wanted) <= slack);
+        EXPECT(std::abs(Real(c.q_min) - q_min) <= root && std::abs(Real(c.q_max) - q_max) <= root);
+    } else {
+        tally.in_gap += possible.front() < wanted && wanted < possible.back();
+    }
+}
+
 /// Promise 1, judged by Kirchhoff's laws. The limits are convex, so the range's ends suffice.
 template <class T>
-void expect_deliverable(const vsc::Parameters<T>& data, T u_s, const vsc::Command<T>& c,
+void expect_deliverable(const Plant<T>& plant, T u_s, const vsc::Command<T>& c, bool searching,
                         Tally& tally) {
+    const vsc::Parameters<T>& data = plant.data;
     const Circuit circuit(data);
     if (!(u_s >= T(0.1) && u_s <= T(1.5) && Real(u_s) < circuit.tangency(1) * Real(0.9999))) return;
     const Real p = Real(c.i_d_ref) * Real(u_s) / Real(data.tap);
@@ -40,6 +75,7 @@ void expect_deliverable(const vsc::Parameters<T>& data, T u_s, const vsc::Comman
         tally.worst = std::max(tally.worst, double(loading - 1));
         EXPECT(double(loading - 1) <= tolerance<T>);
     }
+    if (!plant.chart.empty()) expect_within_chart(plant, u_s, p, c, searching, tally);
     tally.cut += std::abs(p - Real(c.p_ref)) > Real(0.01) * circuit.i_max;
     tally.dips += u_s < T(0.7);
 }
@@ -53,13 +89,47 @@ void expect_bounded(const Plant<T>& plant, const Inputs<T>& in, double schedule,
         EXPECT(p >= std::min(low, before) - rounding && p <= std::max(high, before) + rounding);
     };
     const double cap = std::abs(schedule) + double(s.p_above_schedule);
-    if (!std::isnan(schedule)) toward(-cap, cap);
+    if (std::isfinite(cap)) toward(schedule > 0 ? 0 : -cap, schedule < 0 ? 0 : cap);
+    if (state == State::hold && !plant.chart.empty()) {
+        const auto last_row = plant.chart[plant.chart.size() - 1];
+        toward(std::min(double(plant.chart[0].p), 0.0), std::max(double(last_row.p), 0.0));
+    }
     toward(std::min(double(s.p_min), 0.0), std::max(double(s.p_max), 0.0));
     if (s.u_filter == 0 && state != State::hold) {
         const Disc disc = Circuit(plant.data).current(Real(in.u_s));
         const double reach = (1 - double(s.margin)) * double(disc.radius);
         toward(double(disc.centre.real()) - reach, double(disc.centre.real()) + reach);
     }
+}
+
+/// The most that a hold may ask for: what it had in the cycle before, or in the 0.3 s and three
+/// cycles of good U_s before that.
+class Recent {
+public:
+    struct Sizes {
+        double p = 0, i_d = 0;
+    };
+
+    void add(Sizes sizes, double dt) {
+        cycles_.emplace_back(sizes, time_ += dt);
+        while (cycles_.size() > 5 && time_ - cycles_[4].second > 0.3) cycles_.pop_front();
+    }
+
+    [[nodiscard]] Sizes most(Sizes sizes) const {
+        for (const auto& [other, time] : cycles_) {
+            sizes = {std::max(sizes.p, other.p), std::max(sizes.i_d, other.i_d)};
+        }
+        return sizes;
+    }
+
+private:
+    std::deque<std::pair<Sizes, double>> cycles_;
+    double time_ = 0;
+};
+
+template <class T>
+Recent::Sizes sizes_of(const vsc::Command<T>& c) {
+    return {std::abs(double(c.p_ref)), std::abs(double(c.i_d_ref))};
 }
 
 template <class T>
@@ -69,7 +139,8 @@ void episode(Random& random, int cycles, Tally& tally) {
     vsc::Controller<T> controller(plant.station(), plant.settings);
     EXPECT(controller.error() == vsc::Error::none);
     vsc::Command<T> last = controller.step(1, 1, T(NAN), T(0.01));
-    vsc::Command<T> held = last;
+    Recent recent;
+    Recent::Sizes held;
     double schedule = NAN, flow = 0, u_missed = 0, delta_missed = 0;
     T u_last_good = 1;
 
@@ -90,7 +161,8 @@ void episode(Random& random, int cycles, Tally& tally) {
             EXPECT(controller.resume(last.p_ref) == vsc::Error::none);
         }
         const Inputs<T> in = grid.next(random);
-        const auto c = controller.step(in.u_s, in.delta, in.schedule, in.dt, in.trigger, in.reset);
+        const auto c =
+            controller.step(in.u_s, in.delta, in.schedule, in.dt, in.trigger, in.reset, in.block);
         if (!std::isnan(in.schedule)) schedule = double(in.schedule);
         const auto p = double(c.p_ref);
         const auto before = double(last.p_ref);
@@ -100,8 +172,12 @@ void episode(Random& random, int cycles, Tally& tally) {
         const bool overloaded = entering && std::abs(before) > 1.1 * rating;
         ++tally.states.at(std::size_t(c.state));
 
-        expect_deliverable(plant.data, in.u_s, c, tally);
+        expect_deliverable(plant, in.u_s, c, k % 16 == 0, tally);
         if (c.state == State::idle) EXPECT(c.p_ref == in.schedule);  // 2
+        if (in.block) EXPECT(!latched(c.state));
+        const auto [cause, exhausted] = controller.status();
+        EXPECT(latched(c.state) ? cause != vsc::Cause::none
+                                : cause == vsc::Cause::none && !exhausted);
 
         if (!(passing(c.state) && passing(last.state)) && !overloaded) {  // 3
             EXPECT(std::abs(p - before) <= double(s.rate_limit) * double(in.dt) + rounding);
@@ -121,28 +197,33 @@ void episode(Random& random, int cycles, Tally& tally) {
 
         const bool u_bad = c.fault == vsc::Fault::voltage || c.fault == vsc::Fault::dip;
         if (!u_bad) u_last_good = in.u_s;
-        if (c.state == State::hold && last.state != State::hold) held = last;
+        if (c.state == State::hold && last.state != State::hold) {
+            held = u_bad && !entering ? recent.most(sizes_of(last)) : sizes_of(last);
+        }
         if (c.state == State::hold) {  // 5
-            EXPECT(std::abs(p) <= std::abs(double(held.p_ref)) + rounding);
-            // A resistive station near the top of its voltage must draw power: promise 1 wins.
-            if ((in.u_s >= T(0.1) ? in.u_s : u_last_good) <= T(1.1) && plant.carries_zero(1.1)) {
-                EXPECT(std::abs(double(c.i_d_ref)) <= std::abs(double(held.i_d_ref)) + rounding);
-            }
-            // A second failure undoes nothing that the hold has done.
-            const bool blind = !(in.u_s >= T(0.1)) && last.fault == vsc::Fault::angle;
-            if (blind && last.state == State::hold && !retuned) {
-                EXPECT(std::abs(double(c.i_d_ref)) <= std::abs(double(last.i_d_ref)) + rounding);
+            EXPECT(std::abs(p) <= held.p + rounding);
+            // Promise 1 wins where a station cannot run at every smaller P: a resistive one near
+            // the top of its voltage must draw power, and a chart may leave gaps.
+            const bool normal = (in.u_s >= T(0.1) ? in.u_s : u_last_good) <= T(1.1);
+            if (normal && plant.carries_zero(1.1) && is_plain(plant.chart)) {
+                EXPECT(sizes_of(c).i_d <= held.i_d + rounding);
+                // A second failure undoes nothing that the hold has done.
+                const bool blind = !(in.u_s >= T(0.1)) && last.fault == vsc::Fault::angle;
+                if (blind && last.state == State::hold && !retuned) {
+                    EXPECT(sizes_of(c).i_d <= recent.most(sizes_of(last)).i_d + rounding);
+                }
             }
         }
+        if (entering) recent.add({std::abs(before), 0}, 0);
+        if (!u_bad) recent.add(sizes_of(c), double(in.dt));
 
         EXPECT(std::isfinite(c.p_ref + c.i_d_ref + c.q_min + c.q_max) && c.q_min <= c.q_max);  // 6
         const bool bad = u_bad || c.fault == vsc::Fault::angle;
-        if (!bad && delta_missed > 1.001 * double(s.delta_filter) &&
+        if (!bad && std::isinf(s.delta_fixed) && delta_missed > 1.001 * double(s.delta_filter) &&
             (s.u_filter == 0 || u_missed > 1.001 * double(s.u_filter))) {
-            EXPECT(c.p_star == plant.station().setpoint(in.u_s, in.delta + s.delta_offset).p ||
-                   std::abs(double(
-                       c.p_star - plant.station().setpoint(in.u_s, in.delta + s.delta_offset).p)) <=
-                       tolerance<T> * rating);
+            const T fresh = plant.station().setpoint(in.u_s, in.delta + s.delta_offset).p;
+            EXPECT(std::isnan(fresh) ? std::isnan(c.p_star)
+                                     : std::abs(double(c.p_star - fresh)) <= tolerance<T> * rating);
             tally.outages += s.delta_filter > 0;
         }
         u_missed = u_bad ? u_missed + double(in.dt) : 0;
@@ -200,6 +281,9 @@ void prove(const char* name, long long cycles, std::uint64_t seed) {
     std::printf(
         "%s: %lld cycles, worst excess %.1e, cut %lld, dips %lld, outages %lld, retunes %lld\n",
         name, cycles, tally.worst, tally.cut, tally.dips, tally.outages, tally.retunes);
+    std::printf("  with a chart: inside %lld, circles win %lld, schedule in a gap %lld\n",
+                tally.on_chart, tally.circles_win, tally.in_gap);
+    EXPECT(std::min(tally.on_chart, tally.circles_win) > cycles / 100 && tally.in_gap > 0);
     EXPECT(*std::min_element(tally.states.begin(), tally.states.end()) > cycles / 100);
     EXPECT(std::min(tally.cut, tally.dips) > cycles / 100);
     EXPECT(std::min(tally.outages, tally.retunes) > cycles / 10'000);
@@ -208,7 +292,7 @@ void prove(const char* name, long long cycles, std::uint64_t seed) {
 }  // namespace
 
 int main(int argc, char** argv) {
-    const long long cycles = argc > 1 ? std::llround(std::stod(argv[1])) : 2'000'000;
+    const long long cycles = argc > 1 ? std::llround(std::stod(argv[1])) : 1'000'000;
     const std::uint64_t seed = argc > 2 ? std::stoull(argv[2]) : 1;
     prove<double>("double", cycles, seed);
     prove<float>("float", cycles, seed);

@@ -10,22 +10,24 @@
 
 #include "expect.hpp"
 #include "random.hpp"
+#include "rated_region.hpp"
 
 namespace {
 
 using vsc::State;
 
 template <class T>
-vsc::Station<T> draw_station(Random& random, double rating) {
+vsc::RatedStation<T> draw_station(Random& random, double rating) {
     const double x = random.log_uniform(0.05, 2.5);
     const double u_max = random.chance(0.1) ? HUGE_VAL : random.uniform(1, 1.3 + x);
-    return vsc::Station<T>({T(random.uniform(0, 0.1) * x / rating), T(0.6 * x / rating), 0,
-                            T(0.4 * x / rating), T(random.uniform(0, 0.1) * rating), T(rating),
-                            T(u_max), T(random.uniform(0.9, 1.1))});
+    return vsc::RatedStation<T>(
+        {T(random.uniform(0, 0.1) * x / rating), T(0.6 * x / rating), 0, T(0.4 * x / rating),
+         T(random.uniform(0, 0.1) * rating), T(rating), T(u_max), T(random.uniform(0.9, 1.1))},
+        draw_chart<T>(random, rating));
 }
 
 template <class T>
-vsc::Settings<T> draw_settings(Random& random, const vsc::Station<T>& station, double rating) {
+vsc::Settings<T> draw_settings(Random& random, const vsc::RatedStation<T>& station, double rating) {
     const auto either = [&](double off, double value) {
         return T(random.chance(0.3) ? off : value);
     };
@@ -57,6 +59,10 @@ vsc::Settings<T> draw_settings(Random& random, const vsc::Station<T>& station, d
     s.p_above_schedule = either(HUGE_VAL, rating * random.uniform(0, 2));
     s.dip_max = either(HUGE_VAL, random.pick({0.0, random.uniform(0, 0.3)}));
     s.delta_stale = either(HUGE_VAL, random.log_uniform(0.1, 10));
+    s.delta_fixed = T(random.chance(0.9) ? HUGE_VAL : random.uniform(-1.5, 1.5));
+    s.delta_jump = either(HUGE_VAL, random.uniform(0.3, 3));
+    s.delta_settle = T(random.log_uniform(1e-9, 1));
+    s.swing_period = either(0, random.log_uniform(1e-3, 1e9));
     return s;
 }
 
@@ -95,8 +101,8 @@ void episode(Random& random, int cycles, std::array<long long, 7>& seen) {
         step{1e-4, 0.2};
     auto last = controller.step(voltage.next(random), angle.next(random), schedule.next(random), 0);
     const auto ulp = double(std::numeric_limits<T>::epsilon());
-    double entry = 0;                // the reference when the scheme triggered
-    auto held = double(last.p_ref);  // and when a hold began
+    double entry = 0;    // the reference when the scheme triggered
+    double highest = 0;  // the largest size that it has had since
 
     for (int k = 0; k < cycles; ++k) {
         const T u_s = voltage.next(random);
@@ -105,7 +111,8 @@ void episode(Random& random, int cycles, std::array<long long, 7>& seen) {
         const T dt = step.next(random);
         const bool trigger = random.chance(0.01);
         const bool reset = random.chance(0.01);
-        const auto c = controller.step(u_s, delta, p_schedule, dt, trigger, reset);
+        const bool block = random.chance(0.003);
+        const auto c = controller.step(u_s, delta, p_schedule, dt, trigger, reset, block);
         const auto p = double(c.p_ref);
         const auto before = double(last.p_ref);
         const double rounding = 4 * ulp * (std::abs(p) + std::abs(before) + rating);
@@ -113,15 +120,17 @@ void episode(Random& random, int cycles, std::array<long long, 7>& seen) {
 
         EXPECT(std::isfinite(c.p_ref) && std::isfinite(c.q_min) && std::isfinite(c.q_max));
         EXPECT(c.q_min <= c.q_max && std::abs(c.i_d_ref) <= T(rating));
-        EXPECT(!trigger || latched(c.state));
-        if (latched(last.state) && !reset && std::isinf(s.u_release)) EXPECT(latched(c.state));
+        if (trigger || block) EXPECT(latched(c.state) == !block);
+        if (latched(last.state) && !reset && !block && std::isinf(s.u_release))
+            EXPECT(latched(c.state));
         if (c.state == State::idle) EXPECT(c.p_ref == p_schedule);
-        if (last.state != State::hold) held = before;
+        highest = std::max(latched(last.state) ? highest : 0, std::abs(before));
         if (c.state == State::hold) {
-            EXPECT(std::abs(p) <= std::abs(held) + rounding && c.fault != vsc::Fault::none);
+            EXPECT(std::abs(p) <= highest + rounding && c.fault != vsc::Fault::none);
         }
         if (!std::isfinite(u_s + dt) || dt <= 0) EXPECT(!acts(c.state) && c.state != State::idle);
-        if (!std::isfinite(delta)) EXPECT(c.state != State::active && c.state != State::idle);
+        if (!std::isfinite(delta) && std::isinf(s.delta_fixed))
+            EXPECT(c.state != State::active && c.state != State::idle);
 
         // The rate limit holds from the cycle of entry to the one that is back on the schedule.
         const auto passing = [](State x) { return x == State::idle || x == State::degraded; };
@@ -146,8 +155,11 @@ void episode(Random& random, int cycles, std::array<long long, 7>& seen) {
                 EXPECT(off(p) <= off(before) + rounding);
                 const auto kernel =
                     station.setpoint(u_s, vsc::detail::wrap(delta) + s.delta_offset);
-                if (s.delta_filter == 0 && c.state == State::active)
-                    EXPECT(std::abs(double(c.p_star - kernel.p)) <= 100 * rounding);
+                if (s.delta_filter == 0 && std::isinf(s.delta_fixed) && c.state == State::active) {
+                    EXPECT(std::isnan(kernel.p)
+                               ? std::isnan(c.p_star)
+                               : std::abs(double(c.p_star - kernel.p)) <= 100 * rounding);
+                }
             }
         }
         last = c;

@@ -5,6 +5,7 @@
 
 #include "circuit.hpp"
 #include "random.hpp"
+#include "rated_region.hpp"
 
 /// Of unit variance, by the method of Box and Muller.
 inline double normal(Random& random) {
@@ -19,18 +20,19 @@ struct Plant {
         change(random);
     }
 
-    [[nodiscard]] vsc::Station<T> station() const { return vsc::Station<T>(data); }
+    [[nodiscard]] vsc::RatedStation<T> station() const { return {data, chart}; }
 
     /// Whether it can run at P = 0 with this voltage.
     [[nodiscard]] bool carries_zero(double u_s) const {
-        return !std::isnan(station().q_range(T(u_s), 0).q_max);
+        return !std::isnan(station().circles().q_range(T(u_s), 0).q_max);
     }
 
-    /// A derating, a tap move, and new settings.
+    /// A derating, a tap move, a new chart or none, and new settings.
     void change(Random& random) {
         data.i_max = T(rating_ * random.pick({1.0, random.uniform(0.6, 1)}));
         data.tap = T(random.pick({1.0, random.uniform(0.9, 1.1)}));
         const auto rating = double(data.i_max);
+        chart = draw_chart<T>(random, rating);
         const auto maybe = [&](T& setting, double value) {
             if (random.chance(0.5)) setting = T(value);
         };
@@ -52,9 +54,14 @@ struct Plant {
         maybe(s.p_above_schedule, rating * random.pick({0.0, 0.2}));
         maybe(s.dip_max, random.log_uniform(0.01, 2));
         maybe(s.delta_stale, random.log_uniform(0.01, 5));
+        maybe(s.delta_jump, 0.35);
+        maybe(s.delta_settle, random.log_uniform(0.01, 5));
+        maybe(s.swing_period, 5);
+        if (random.chance(0.1)) s.delta_fixed = T(random.uniform(0.6, 1.1));
     }
 
     vsc::Parameters<T> data;
+    vsc::Chart<T> chart;
     vsc::Settings<T> settings;
 
 private:
@@ -80,7 +87,7 @@ private:
 template <class T>
 struct Inputs {
     T u_s, delta, schedule, dt;
-    bool trigger, reset;
+    bool trigger, reset, block;
 };
 
 /// Spells of sag, swing, noise, short circuit and sensor failure, which overlap freely.
@@ -105,6 +112,7 @@ public:
                   {1, 0, -0.9, random.uniform(-1.1, 1.1), random.uniform(-9, 9) / 2, none});
         sometimes(u_failure_, u_failure_ == 1 ? 0.004 : 0.03, {1, 1, 1, 0, none});
         sometimes(fault_, fault_ == 1 ? 0.005 : 0.1, {1, 1, random.uniform(0, 0.9)});
+        if (random.chance(blocked_ ? 0.02 : 0.001)) blocked_ = !blocked_;
         if (random.chance(0.01))
             pmu_ = random.pick(
                 {Pmu::good, Pmu::good, Pmu::good, Pmu::lost, Pmu::frozen, Pmu::slipped});
@@ -120,7 +128,8 @@ public:
                 T(schedule_ * rating_),
                 T(dt),
                 random.chance(0.003),
-                random.chance(0.004)};
+                random.chance(0.004),
+                blocked_};
     }
 
 private:
@@ -130,4 +139,5 @@ private:
     double time_ = 0, level_ = 1, swing_ = 0, noise_ = 0, fault_ = 1, u_failure_ = 1;
     double angle_ = 0.9, delta_ = 0.9, schedule_ = std::nan("");
     Pmu pmu_ = Pmu::good;
+    bool blocked_ = false;
 };

@@ -26,7 +26,7 @@ void compare(std::size_t size, T r_tf, T tolerance) {
     }
     std::vector<T> p = delta;  // solved in place
     const vsc::bindings::Loops<T>& loops = vsc::bindings::backend();
-    const auto& g = vsc::detail::Access::geometry(station);
+    const vsc::RatedStation<T> g = station;
     vsc::bindings::in_parallel<T>(
         loops.setpoint, g, {{u_s.data(), p.data()}, {p.data(), q.data()}, regime.data(), size}, 3);
     std::size_t relabelled = 0;

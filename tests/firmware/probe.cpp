@@ -1,10 +1,12 @@
 // A firmware image that answers requests from a file, so that tests can compare it with the host
 // and trace its instructions. It reads `requests` and writes `replies`, both arrays of `Real`.
 //
-//   station     0, the eight parameters
-//   setpoint    1, u_s, delta                                  -> p, q, regime
-//   settings    2, mode, allow_reversal, those of tables.h     (for the last station)
-//   step        3, u_s, delta, p_schedule, dt, trigger, reset  -> the fields of the command
+//   station     0, the eight parameters, the number of rows, and P, Q_min and Q_max of each
+//   setpoint    1, u_s, delta                                   -> p, q, regime
+//   settings    2, mode, allow_reversal, those of tables.h      (for the last station)
+//   step        3, u_s, delta, p_schedule, dt, trigger, reset   -> the fields of the command
+//   phasors     4, count, 1 with powers, local, remotes, powers -> delta
+//   memory      5                    -> the size and the bytes of the station, and the controller
 
 #include <cstddef>
 
@@ -12,16 +14,39 @@
 
 #include "board.hpp"
 
-// The two functions that are measured, called as an application would call them.
-extern "C" [[gnu::noipa]] vsc::Setpoint<Real> setpoint(const vsc::Station<Real>& station, Real u_s,
-                                                       Real delta) {
+using Phasor = vsc::Phasor<Real>;
+
+// The functions that are measured, called as an application would call them.
+extern "C" {
+
+[[gnu::noipa]] vsc::Setpoint<Real> setpoint(const vsc::Station<Real>& station, Real u_s,
+                                            Real delta) {
     return station.setpoint(u_s, delta);
 }
 
-extern "C" [[gnu::noipa]] vsc::Command<Real> step(vsc::Controller<Real>& controller, Real u_s,
-                                                  Real delta, Real p_schedule, Real dt,
-                                                  bool trigger, bool reset) {
-    return controller.step(u_s, delta, p_schedule, dt, trigger, reset);
+[[gnu::noipa]] vsc::Setpoint<Real> rated_setpoint(const vsc::RatedStation<Real>& station, Real u_s,
+                                                  Real delta) {
+    return station.setpoint(u_s, delta);
+}
+
+[[gnu::noipa]] Real phasors(Phasor local, const Phasor* remote, std::size_t count,
+                            const Phasor* power) {
+    return vsc::delta_from_phasors(local, remote, count, power);
+}
+
+[[gnu::noipa]] vsc::Command<Real> step(vsc::Controller<Real>& controller, Real u_s, Real delta,
+                                       Real p_schedule, Real dt, bool trigger, bool reset,
+                                       bool block) {
+    return controller.step(u_s, delta, p_schedule, dt, trigger, reset, block);
+}
+
+[[gnu::noipa, gnu::used]] vsc::Command<Real> cycle(vsc::Controller<Real>& controller, Phasor local,
+                                                   const Phasor* remote, std::size_t count,
+                                                   Real u_s, Real p_schedule, Real dt, bool trigger,
+                                                   bool reset, bool block) {
+    const Real delta = phasors(local, remote, count, nullptr);
+    return step(controller, u_s, delta, p_schedule, dt, trigger, reset, block);
+}
 }
 
 namespace {
@@ -37,7 +62,7 @@ public:
     /// -1 at the end.
     [[gnu::noinline]] Real read() const {
         Real x = -1;
-        transfer(0x06, &x);
+        transfer(0x06, &x, sizeof x);
         return x;
     }
 
@@ -46,15 +71,47 @@ public:
         (write_one(static_cast<Real>(values)), ...);
     }
 
+    template <class Object>
+    void write_bytes(Object& object) const {
+        write(sizeof object);
+        transfer(0x05, &object, sizeof object);
+    }
+
 private:
-    [[gnu::noinline]] void write_one(Real x) const { transfer(0x05, &x); }
-    void transfer(std::uintptr_t operation, Real* x) const {
-        const std::uintptr_t request[] = {handle_, reinterpret_cast<std::uintptr_t>(x), sizeof *x};
+    [[gnu::noinline]] void write_one(Real x) const { transfer(0x05, &x, sizeof x); }
+    void transfer(std::uintptr_t operation, void* data, std::size_t size) const {
+        const std::uintptr_t request[] = {handle_, reinterpret_cast<std::uintptr_t>(data), size};
         board::ask_host(operation, request);
     }
 
     std::uintptr_t handle_;
 };
+
+vsc::RatedStation<Real> read_station(const File& in) {
+    const vsc::Parameters<Real> data{in.read(), in.read(), in.read(), in.read(),
+                                     in.read(), in.read(), in.read(), in.read()};
+    vsc::ChartRow<Real> rows[vsc::Chart<Real>::most_rows]{};
+    const auto count = static_cast<std::size_t>(in.read());
+    for (std::size_t k = 0; k < count; ++k) rows[k] = {in.read(), in.read(), in.read()};
+    return {data, {rows, count}};
+}
+
+vsc::Settings<Real> read_settings(const File& in, const vsc::RatedStation<Real>& station) {
+    vsc::Settings<Real> settings(station);
+    settings.mode = static_cast<vsc::Mode>(in.read());
+    settings.allow_reversal = in.read() != 0;
+#define READ(name, value, unit, meaning) settings.name = in.read();
+    VSC_DETAIL_SETTINGS(READ)
+    return settings;
+}
+
+Real read_phasors(const File& in) {
+    const auto count = static_cast<std::size_t>(in.read());
+    const bool with_powers = in.read() != 0;
+    Phasor z[16]{};
+    for (std::size_t k = 0; k <= count * (with_powers ? 2 : 1); ++k) z[k] = {in.read(), in.read()};
+    return phasors(z[0], z + 1, count, with_powers ? z + 1 + count : nullptr);
+}
 
 }  // namespace
 
@@ -63,28 +120,29 @@ void on_timer() {}
 int run() {
     const File in("requests", 1);
     const File out("replies", 5);
-    vsc::Station<Real> station(vsc::Parameters<Real>{});
+    vsc::RatedStation<Real> station(vsc::Parameters<Real>{}, {});
     vsc::Controller<Real> controller(station, vsc::Settings<Real>(station));
     for (;;) {
         const int kind = static_cast<int>(in.read());
         if (kind == 0) {
-            station = vsc::Station<Real>({in.read(), in.read(), in.read(), in.read(), in.read(),
-                                          in.read(), in.read(), in.read()});
+            station = read_station(in);
         } else if (kind == 1) {
             const Real x[] = {in.read(), in.read()};
-            const auto [p, q, regime] = setpoint(station, x[0], x[1]);
+            const auto [p, q, regime] = station.chart().empty()
+                                            ? setpoint(station.circles(), x[0], x[1])
+                                            : rated_setpoint(station, x[0], x[1]);
             out.write(p, q, regime);
         } else if (kind == 2) {
-            vsc::Settings<Real> settings(station);
-            settings.mode = static_cast<vsc::Mode>(in.read());
-            settings.allow_reversal = in.read() != 0;
-#define READ(name, value, unit, meaning) settings.name = in.read();
-            VSC_DETAIL_SETTINGS(READ)
-            controller = vsc::Controller<Real>(station, settings);
+            controller = vsc::Controller<Real>(station, read_settings(in, station));
         } else if (kind == 3) {
             const Real x[] = {in.read(), in.read(), in.read(), in.read(), in.read(), in.read()};
-            const auto c = step(controller, x[0], x[1], x[2], x[3], x[4] != 0, x[5] != 0);
+            const auto c = step(controller, x[0], x[1], x[2], x[3], x[4] != 0, x[5] != 0, false);
             out.write(c.p_ref, c.i_d_ref, c.q_min, c.q_max, c.p_star, c.regime, c.state, c.fault);
+        } else if (kind == 4) {
+            out.write(read_phasors(in));
+        } else if (kind == 5) {
+            out.write_bytes(station);
+            out.write_bytes(controller);
         } else {
             return 0;
         }

@@ -1,98 +1,155 @@
 """Real Cortex-M images under QEMU: their results, their instruction counts and their size."""
 
+import dataclasses
+import functools
 import itertools
 import re
 
 import numpy as np
 import pytest
-from disassembly import functions, longest_path, m4_cycles
-from emulator import REAL, Image, controller_request, station_request
 from numpy.testing import assert_allclose, assert_array_equal
 
 import vsc_setpoint as vs
-from recordings import hostile, random_settings
-from stations import BAD_DELTA, BAD_U_S, TOLERANCE, vectors
-from tools import EMBEDDED, INCLUDE, ROOT, STRICT, run
+from tests.firmware import budget
+from tests.firmware.budget import CALLS, M4, M7, STATIONS, Call
+from tests.support import paths
+from tests.support.disassembly import Instruction, deepest_stack
+from tests.support.emulator import EXAMPLE, REAL, Image, controller_request, station_request
+from tests.support.recordings import hostile, random_settings
+from tests.support.stations import BAD_DELTA, BAD_U_S, TOLERANCE, vectors
+from tests.support.tools import EMBEDDED, INCLUDE, ROOT, STRICT, run
 
-pytestmark = [pytest.mark.native, pytest.mark.slow]
+pytestmark = [
+    pytest.mark.native,
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore:.*the result there is NaN"),
+]
 
-M4, M7 = REAL
 IMAGES = [(M4, "-O2"), (M4, "-Os"), (M7, "-O2")]
 on_the_m4 = pytest.mark.parametrize("probe", IMAGES[:2], indirect=True, ids=" ".join)
 M4_FLAGS = ["-mcpu=cortex-m4", "-mfpu=fpv4-sp-d16", "-mthumb", "-mfloat-abi=hard"]
-MMC = vs.Station.preset("mmc")
 
 
-@pytest.fixture(scope="module", params=IMAGES, ids=" ".join)
-def probe(request, tmp_path_factory):
-    main = ROOT / "tests" / "firmware" / "probe.cpp"
-    return Image.build(tmp_path_factory.mktemp("probe"), *request.param, f"MAIN={main}", "LIBS=-lc")
+@pytest.fixture(scope="module")
+def probes(tmp_path_factory):
+    return functools.cache(lambda *image: budget.Probe(tmp_path_factory.mktemp("probe"), *image))
 
 
-@pytest.mark.filterwarnings("ignore:.*the result there is NaN")
-def test_setpoints_agree_with_the_host_in_a_constant_count(probe, record_property):
-    real = REAL[probe.board]
+@pytest.fixture(params=IMAGES, ids=" ".join)
+def probe(request, probes):
+    return probes(*request.param)
+
+
+def odd_inputs(real):
     tiny = float(np.finfo(real).smallest_subnormal)
-    odd = list(itertools.product([0, -0.0, tiny, 1, 5, *BAD_U_S], [0, tiny, 1, *BAD_DELTA]))
+    return list(itertools.product([0, -0.0, tiny, 1, 5, *BAD_U_S], [0, tiny, 1, *BAD_DELTA]))
+
+
+def assert_constant(probe, call, calls):
+    """The trace and the analysis of every path must give one and the same count."""
+    fewest, most, *_ = probe.bounds(call)
+    assert fewest == most
+    assert probe.image.counts(call.function) == [most] * calls
+
+
+def test_setpoints_agree_with_the_host_in_a_constant_count(probe):
+    real = REAL[probe.image.board]
     requests, expected = [], []
     for st, rows in vectors("setpoints.csv"):
-        inputs = [*zip(rows["u_s"], rows["delta"], strict=True), *odd]
+        inputs = [*zip(rows["u_s"], rows["delta"], strict=True), *odd_inputs(real)]
         requests += station_request(st) + [x for pair in inputs for x in (1, *pair)]
         expected += [*zip(rows["p"], rows["q"], rows["regime"], strict=True)]
-        expected += [st.setpoint(*pair) for pair in odd]
-    requests += [0] * 9 + [1, 1, 1]  # a station that is refused
+        expected += [st.setpoint(*pair) for pair in odd_inputs(real)]
+    requests += [0] * 10 + [1, 1, 1]  # a station that is refused
     expected += [(np.nan, np.nan, vs.Regime.INVALID)]
 
-    replies = probe.ask(requests, trace=True).reshape(-1, 3)
+    replies = probe.image.ask(requests, trace=True).reshape(-1, 3)
     assert_allclose(replies, expected, rtol=0, atol=TOLERANCE[real])
-    counts = probe.counts("setpoint")
-    assert len(counts) == len(expected)
-    assert set(counts) == {longest_path(functions(probe.path), "setpoint")}
-    assert probe.board != M4 or counts[0] <= 150
-    record_property("instructions", counts[0])
+    assert_constant(probe, Call("setpoint"), len(expected))
+
+
+@pytest.mark.parametrize("chart", ["box", "8 rows"])
+def test_so_do_those_inside_a_chart(probe, chart):
+    real, st = REAL[probe.image.board], STATIONS[chart]
+    inputs = [*itertools.product([0.4, 0.95, 1.15], [-1.4, -0.5, 0.3, 0.9, 1.4]), (1.5, 1)]
+    inputs += [(u_s, delta) for u_s, delta in odd_inputs(real) if delta == 1 or u_s == 1]
+    requests = station_request(st) + [x for pair in inputs for x in (1, *pair)]
+    replies = probe.image.ask(requests, trace=True).reshape(-1, 3)
+    expected = np.transpose(vs.reference.setpoint(st, *np.transpose(inputs)))
+    assert {vs.Regime.CHART, vs.Regime.CURRENT, vs.Regime.INFEASIBLE} < set(expected[:, 2])
+    assert_allclose(replies, expected, rtol=0, atol=TOLERANCE[real])
+    assert_constant(probe, Call("rated_setpoint", chart), len(inputs))
+
+
+@pytest.mark.parametrize(("count", "with_powers"), [(1, False), (3, False), (3, True)])
+def test_so_does_the_angle_between_phasors(probe, count, with_powers):
+    rng = np.random.default_rng(1)
+    turn = np.exp(1j * rng.uniform(-np.pi, np.pi, (40, 1)))
+    z = turn * rng.uniform(0.5, 400, (40, 7)) * np.exp(1j * rng.uniform(-1, 1, (40, 7)))
+    for k, missing in enumerate([0, np.nan, np.inf] * 3):
+        z[k, k % 4] = missing
+    z = z[:, : 1 + count * (1 + with_powers)].copy()
+    requests = [x for row in z for x in (4, count, with_powers, *row.view(float))]
+    power = z[:, 1 + count :] if with_powers else None
+    expected = vs.delta_from_phasors(z[:, 0], z[:, 1 : 1 + count], power)
+    replies = probe.image.ask(requests, trace=True)
+    assert_allclose(replies, expected, rtol=0, atol=TOLERANCE[REAL[probe.image.board]])
+    assert_constant(probe, Call("phasors", remotes=count, powers=with_powers), len(z))
 
 
 @on_the_m4
-def test_cycle_bounds_are_those_of_the_docs(probe, record_property):
-    code = functions(probe.path)
-    page = (ROOT / "docs" / "firmware.md").read_text()
-    stated = re.search(r"\| cycles, upper bound \| (\d+) \| (\d+) \|", page).groups()
-    for function, bound in zip(["setpoint", "step"], stated, strict=True):
-        record_property(function, longest_path(code, function, m4_cycles))
-        assert longest_path(code, function, m4_cycles) <= int(bound)
-
-
-@pytest.mark.parametrize("optimise", ["-O2", "-Os"])
 @pytest.mark.parametrize(
-    ("call", "most_code", "most_stack"),
+    ("name", "instructions", "code", "stack"),
     [
-        ("(const vsc::Station<float>& s, float u, float d) { return s.setpoint(u, d); }", 1024, 96),
-        (
-            "(vsc::Controller<float>& c, float* x, bool* b) "
-            "{ return c.step(x[0], x[1], x[2], x[3], b[0], b[1]); }",
-            5120,
-            128,
-        ),
+        ("`setpoint`, no chart", 146, 1024, 96),
+        ("`setpoint`, box", 500, 4096, 128),
     ],
-    ids=["setpoint", "step"],
 )
-def test_code_and_stack(tmp_path, optimise, call, most_code, most_stack, record_property):
+def test_the_limits_of_setpoint(probe, name, instructions, code, stack):
+    bounds = probe.bounds(CALLS[name])
+    assert bounds.most <= instructions
+    assert bounds.stack <= stack
+    assert probe.size(CALLS[name]) <= code
+
+
+@on_the_m4
+def test_the_size_of_step(probe):
+    assert probe.size(CALLS["`step`, box"]) <= 12 * 1024
+    assert probe.bounds(CALLS["`step`, box"]).stack <= 512
+
+
+def test_the_whole_cycle_needs_no_heap_and_no_maths_library(probe):
+    symbols = run("arm-none-eabi-nm", "-C", probe.image.path)
+    assert not re.search("alloc|sbrk|operator new|sqrt|atan", symbols)
+    reached = probe.bounds(CALLS["whole cycle, 1 remote, box"]).functions
+    others = {name for name in reached if "vsc::" not in name} - {"memcpy", "memset"}
+    assert others == {"cycle", "phasors", "step"}
+
+
+def test_two_ways_to_the_stack_agree_without_optimisation(probes):
+    probe = probes(M4, "-O0")
+    assert deepest_stack(probe.code, "setpoint") == probe.bounds(Call("setpoint")).stack
+    assert deepest_stack(probe.code, "cycle") <= 2048
+
+
+def test_the_page_has_these_figures(probes):
     Image.need_tools()
-    (tmp_path / "f.cpp").write_text(f"#include <vsc_setpoint/vsc_setpoint.hpp>\nauto f{call}\n")
-    flags = [*M4_FLAGS, *STRICT, *EMBEDDED, optimise, "-std=c++17", "-fstack-usage", "-I", INCLUDE]
-    run("arm-none-eabi-g++", *flags, "-c", "f.cpp", cwd=tmp_path)
-    assert run("arm-none-eabi-nm", "--undefined-only", tmp_path / "f.o") == ""
-    text, data, bss = map(int, run("arm-none-eabi-size", tmp_path / "f.o").split()[6:9])
-    frames = re.findall(r"\t(\d+)\t(\S+)", (tmp_path / "f.su").read_text())
-    stack = sum(int(size) for size, _ in frames)
-    record_property("bytes", (text, stack))
-    assert {kind for _, kind in frames} == {"static"}
-    assert text <= most_code
-    assert stack <= most_stack
-    assert data == bss == 0
+    page = budget.PAGE.read_text("utf-8")
+    if budget.compiler() not in page:
+        pytest.skip(f"the page is not for {budget.compiler()}")
+    measured = budget.with_tables(page, budget.tables(probes))
+    assert page == measured, "run `python -m tests.firmware.budget --write`"
 
 
-def dearest_cycles():
+def test_the_analysis_counts_a_loop_and_finds_a_branch_on_a_measurement():
+    listing = """vcmp.f32 s0, s1; vmrs APSR_nzcv, fpscr; bmi.n 8 <f>; vsqrt.f32 s0, s0;
+        subs r0, #1; bne.n 0 <f>; bx lr"""
+    parts = (line.strip().split(" ", 1) for line in listing.split(";"))
+    code = {"f": [Instruction(2 * k, *part) for k, part in enumerate(parts)]}
+    assert paths.bounds(code, "f", {}, [3])[:2] == (3 * 5 + 1, 3 * 6 + 1)
+
+
+def dearest_cycles(station):
     """Every way through a cycle with both filters on, around each change of state."""
     lost, over, under = np.nan, 1.05, 0.9
     for mode, fallback in itertools.product(["direct", "pi", "steps"], [0.9, None]):
@@ -105,12 +162,13 @@ def dearest_cycles():
                 for delta, schedule in [(-5.5, 1), (-5.5, -1), (0.01, 0), (lost, 1)]
                 for u_s in [under, under, over, over, over, under]
             ]
-            yield vs.Controller(MMC, **settings | more), np.transpose(rows)
+            yield vs.Controller.recommended(station, **settings | more), np.transpose(rows)
 
 
-def recordings(seed, count, size):
+def recordings(seed, count, size, chart=None):
     rng = np.random.default_rng(seed)
     station = vs.Station(0.1643j, 0.1121j, u_max=1.1)  # P* is ill conditioned at no voltage here
+    station = dataclasses.replace(station, chart=chart)
     for _ in range(count):
         yield vs.Controller(station, **random_settings(rng)), hostile(rng, size)
 
@@ -121,40 +179,38 @@ def replay(controller, columns):
 
 
 def test_the_controller_agrees_with_the_host(probe):
-    real = REAL[probe.board]
-    for controller, columns in recordings(1, 12, 400):
-        got = probe.ask(replay(controller, columns)).reshape(-1, 8).T
+    real = REAL[probe.image.board]
+    cases = [*recordings(1, 12, 400), *recordings(1, 4, 400, STATIONS["8 rows"].chart)]
+    for controller, columns in cases:
+        got = probe.image.ask(replay(controller, columns)).reshape(-1, 8).T
         *inputs, trigger, reset = (real(x) for x in columns)
         want = np.array(controller.run(*inputs, trigger=trigger, reset=reset))
         assert_array_equal(got[5:], want[5:])
-        assert_allclose(got[[0, 1, 4]], want[[0, 1, 4]], rtol=0, atol=TOLERANCE[real])
-        # The reactive range ends like a square root, which keeps half the digits there.
-        assert_allclose(got[2:4], want[2:4], rtol=0, atol=TOLERANCE[real] ** 0.5)
+        # A square root keeps half the digits where the reactive range ends, and in P* where an
+        # edge of the chart grazes a circle.
+        full, half = ([0, 1], [2, 3, 4]) if controller.station.chart else ([0, 1, 4], [2, 3])
+        assert_allclose(got[full], want[full], rtol=0, atol=TOLERANCE[real])
+        assert_allclose(got[half], want[half], rtol=0, atol=TOLERANCE[real] ** 0.5)
 
 
-@on_the_m4
-def test_the_controllers_worst_cycle(probe, record_property):
-    cases = [*dearest_cycles(), *recordings(2, 6, 150)]
-    probe.ask([x for case in cases for x in replay(*case)], trace=True)
-    counts = probe.counts("step")
-    longest = longest_path(functions(probe.path), "step")
-    record_property("instructions", (max(counts), longest))
+def test_no_traced_cycle_passes_the_bound(probes, record_property):
+    probe, station = probes(M4, "-O2"), STATIONS["box"]
+    cases = [*dearest_cycles(station), *recordings(2, 3, 100, station.chart)]
+    probe.image.ask([x for case in cases for x in replay(*case)], trace=True)
+    counts, bounds = probe.image.counts("step"), probe.bounds(CALLS["`step`, box"])
+    record_property("instructions", max(counts))
     assert len(counts) == sum(len(columns[0]) for _, columns in cases)
-    assert max(counts) <= longest <= 700
+    assert bounds.fewest <= min(counts) < max(counts) <= bounds.most
+    assert max(counts) <= 1600
 
 
-@pytest.mark.parametrize(("board", "optimise"), IMAGES)
-def test_the_example_runs_from_its_timer(tmp_path, board, optimise, record_property):
-    image = Image.build(tmp_path, board, optimise)
-    rows = [line.split() for line in image.run(trace=True).splitlines()[1:]]
-    assert [row[3] for row in rows] == ["idle"] * 3 + ["active"] * 3 + ["hold"] * 2 + ["active"] * 4
-    assert [float(x) for x in rows[-1][:3]] == [3, 0.728, 0.611]  # 0.95 (sin 50°, cos 50°)
-    if board == M4:
-        counts = image.counts("on_timer()")
-        text, data = map(int, run("arm-none-eabi-size", image.path).split()[6:8])
-        record_property("instructions, bytes", (max(counts), text + data))
-        assert max(counts) <= 700
-        assert text + data <= 6144
+@pytest.mark.parametrize(("board", "optimise"), [*IMAGES, (M4, "-O0")])
+def test_the_example_runs_from_its_timer(tmp_path, board, optimise):
+    rows = [line.split() for line in Image.build(tmp_path, board, optimise).run().splitlines()[1:]]
+    states = ["idle"] * 4 + ["active"] * 7 + ["hold"] * 2 + ["active"] * 3
+    assert [row[3] for row in rows] == states
+    # At 0.95 per unit, the current limit crosses the chart's Q_max of 0.4 at this P.
+    assert [float(x) for x in rows[-1][:3]] == [16, round((0.95**2 - 0.4**2) ** 0.5, 3), 0.4]
 
 
 def test_a_station_lives_in_flash_and_c_firmware_needs_no_library(tmp_path):
@@ -169,3 +225,21 @@ def test_a_station_lives_in_flash_and_c_firmware_needs_no_library(tmp_path):
     assert run("arm-none-eabi-nm", tmp_path / "f.o").split()[1:] == ["R", "station"]
     undefined = set(run("arm-none-eabi-nm", "--undefined-only", tmp_path / "float.o").split())
     assert undefined <= {"U", "memcpy", "memset"}  # which GCC asks of every environment
+    assert "T vsc_delta_from_phasors_f" in run("arm-none-eabi-nm", tmp_path / "float.o")
+
+
+def test_a_board_measures_itself(tmp_path, probes):
+    """QEMU's clock gives each instruction 0.8 counts, so the table must follow the budget."""
+    text = Image.build(tmp_path, M4, "-O2", f"MAIN={EXAMPLE / 'latency.cpp'}").run()
+    rows = {x[:24].strip(): np.array(x[24:].split(), float) / 0.8 for x in text.splitlines()[2:]}
+    assert all(list(figures) == sorted(figures) for figures in rows.values())
+    for row, name in [
+        ("setpoint, no chart", "`setpoint`, no chart"),
+        ("setpoint, with chart", "`setpoint`, box"),
+    ]:
+        assert np.ptp(rows[row]) < 2  # one count
+        count = probes(M4, "-O2").bounds(CALLS[name]).most
+        assert count <= rows[row][0] <= count + 80  # the chain's own instructions
+    assert rows["setpoint, with chart"][-1] < rows["step"][0] < rows["whole cycle"][0]
+    bound = probes(M4, "-O2").bounds(CALLS["whole cycle, 1 remote, box"]).most
+    assert rows["whole cycle"][0] < rows["whole cycle"][-1] <= bound + 80

@@ -24,8 +24,8 @@ void _start(void) {
     ask(0x20, 0x20026, main(), 0); /* exits with that status */
 }
 
-static long long stack[1024];
-__attribute__((section(".vectors"), used)) static void* const vectors[] = {stack + 1024, _start};
+static long long stack[2048];
+__attribute__((section(".vectors"), used)) static void* const vectors[] = {stack + 2048, _start};
 
 #else /* a Linux process */
 #ifdef __arm__
@@ -62,4 +62,13 @@ void* memset(void* to, int byte, size_t size) {
     for (size_t k = 0; k < size; ++k) ((volatile char*)to)[k] = (char)byte;
     return to;
 }
+#endif
+
+#if __riscv_flen == 64 /* and these of a 32-bit one, to build a station in double */
+unsigned long long __fixunsdfdi(double x) {
+    const unsigned high = (unsigned)(x * 0x1p-32);
+    return (unsigned long long)high << 32 | (unsigned)(x - high * 0x1p32);
+}
+
+double __floatundidf(unsigned long long x) { return (unsigned)(x >> 32) * 0x1p32 + (unsigned)x; }
 #endif

@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 
-from tools import attempt, need
+from tests.support.tools import attempt, need
 
 
 @pytest.fixture(scope="session")

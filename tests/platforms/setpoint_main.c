@@ -1,5 +1,9 @@
-/* Reads a station's eight parameters, u_s and delta, and writes p, q and the regime, until the
-   input ends. Each record holds them in double and again in float. */
+/* Answers requests until the input ends. A request and its reply each hold their numbers in double
+   and again in float. The first number chooses the function:
+
+   0, u_s, delta, parameters, 0            a plain station   -> p, q, regime
+   1, u_s, delta, parameters, count, rows  one with a chart  -> p, q, regime
+   2, count, with powers, local, 3 remotes, 3 powers         -> delta */
 
 #ifdef BARE
 #include "bare.h"
@@ -8,17 +12,32 @@
 #include <unistd.h>
 #endif
 
-#define ANSWER(T, x, y)                      \
-    void station_##T(void*, const T*);       \
-    int setpoint_##T(const void*, T, T, T*); \
-    station_##T(station, x);                 \
-    y[2] = (T)setpoint_##T(station, x[8], x[9], y)
+/* These two show in a trace where the call begins and ends. */
+static volatile int marker;
+__attribute__((noipa)) void begin(void) { marker = 1; }
+__attribute__((noipa)) void end(void) { marker = 0; }
+void planted(void) {}
+
+#define ANSWER(T, x, y)                                                           \
+    void station_##T(void*, const T*);                                            \
+    int setpoint_##T(const void*, T, T, T*), rated_##T(const void*, T, T, T*);    \
+    T phasors_##T(const T*, unsigned, int);                                       \
+    if (x[0] == 2) {                                                              \
+        const int count = (int)x[1], with_powers = (int)x[2];                     \
+        begin();                                                                  \
+        y[0] = y[1] = y[2] = phasors_##T(x + 3, (unsigned)count, with_powers);    \
+    } else {                                                                      \
+        station_##T(station, x + 3);                                              \
+        begin();                                                                  \
+        y[2] = (T)(x[0] == 0 ? setpoint_##T : rated_##T)(station, x[1], x[2], y); \
+    }                                                                             \
+    end()
 
 int main(void) {
-    static double station[64];
+    static double station[256];
     static struct {
-        double wide[10];
-        float narrow[10];
+        double wide[36];
+        float narrow[36];
     } in;
     static struct {
         double wide[3];

@@ -11,11 +11,11 @@ import fmpy
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from targets import HERE, PACKAGES
 
 import vsc_setpoint as vs
-from recordings import hostile
-from tools import EMBEDDED, ROOT, STRICT, attempt, need, run
+from tests.support.recordings import hostile
+from tests.support.targets import HERE, PACKAGES
+from tests.support.tools import EMBEDDED, ROOT, STRICT, attempt, need, run
 from vsc_setpoint.cli import main
 
 pytestmark = pytest.mark.slow
@@ -149,7 +149,7 @@ def test_the_platform_of_a_compiler(monkeypatch, mmc, tmp_path, triple, platform
     need("clang++", packages=PACKAGES)
     monkeypatch.setenv("CXX", f"clang++ --target={triple}")
     if platform:
-        assert [x.platform for x in vs.fmu.compilers.compilers([platform])] == [platform]
+        assert [x.platform for x in vs.fmu._compilers.compilers([platform])] == [platform]
     else:
         with pytest.raises(ValueError, match="none of the FMU's platforms: unset it"):
             vs.fmu.write_fmu(vs.Controller(mmc), tmp_path / "epc.fmu")
@@ -166,7 +166,8 @@ def test_the_sources_compile_cleanly(fmu, compiler):
 
 def commands(heading):
     """The blocks of commands in a section of the manual."""
-    section = (ROOT / "docs" / "fmu.md").read_text().split(f"## {heading}\n")[1].split("\n## ")[0]
+    page = (ROOT / "docs" / "guides" / "fmu.md").read_text()
+    section = page.split(f"## {heading}\n")[1].split("\n## ")[0]
     return re.findall(r"```text\n(.*?)```", section, re.DOTALL)
 
 

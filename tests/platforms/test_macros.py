@@ -1,9 +1,9 @@
 """The headers after the macros that Windows, Arduino and vendors' libraries define."""
 
 import pytest
-from targets import PACKAGES, TARGETS, command
 
-from tools import INCLUDE, STRICT, need, run
+from tests.support.targets import PACKAGES, TARGETS, command
+from tests.support.tools import INCLUDE, STRICT, need, run
 
 pytestmark = [pytest.mark.native, pytest.mark.slow]
 HEADERS = sorted(path.name for path in (INCLUDE / "vsc_setpoint").glob("*.h*"))

@@ -1,4 +1,4 @@
-// The little that the example needs of an Arm MPS2 board: a timer, and the debugger's console.
+// What the examples need of an Arm MPS2 board: a timer, a counter, and the debugger's console.
 #pragma once
 
 #include <cstdint>
@@ -23,6 +23,9 @@ inline void start_timer(std::uint32_t hertz) {
     register_at(0xE000E010) = 0b111;              // processor clock, interrupt, enable
 }
 
+/// The MPS2's own counter of clock cycles. Most Cortex-M parts have one in DWT->CYCCNT.
+inline std::uint32_t cycle_counter() { return register_at(0x40028018); }
+
 inline void wait_for_interrupt() { asm volatile("wfi" ::: "memory"); }
 
 /// Arm semihosting: a request to the debugger or the emulator.
@@ -36,13 +39,12 @@ inline std::uintptr_t ask_host(std::uintptr_t operation, const void* argument) {
 
 inline void print(const char* text) { ask_host(0x04, text); }
 
-/// With three decimals, for magnitudes under 10.
+/// With three decimals, for magnitudes under 100.
 [[gnu::noinline]] inline void print(Real x) {
-    char text[] = "  0.000";
+    char text[] = "   0.000";
     if (x < 0) text[1] = '-';
     auto thousandths = static_cast<std::uint32_t>((x < 0 ? -x : x) * 1000 + Real(0.5));
-    constexpr int places[] = {6, 5, 4, 2};
-    for (const int place : places) {
+    for (int place = 7; thousandths != 0 && place > 1; place -= place == 5 ? 2 : 1) {
         text[place] = static_cast<char>('0' + thousandths % 10);
         thousandths /= 10;
     }

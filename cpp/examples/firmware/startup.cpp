@@ -1,5 +1,5 @@
-// From reset to run(). There is no C library, and no constructor to call: the station and the
-// controller are built by the compiler.
+// From reset to run(). There is no C library to start, and no constructor to call: the station and
+// the controller are built by the compiler.
 
 #include "board.hpp"
 

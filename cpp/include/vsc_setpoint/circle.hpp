@@ -1,6 +1,8 @@
 // Points and circular limits in the PQ plane. Powers are per unit, and positive into the grid.
 #pragma once
 
+#include "detail/config.hpp"
+
 namespace vsc {
 
 template <class T>

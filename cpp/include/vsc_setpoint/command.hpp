@@ -1,4 +1,4 @@
-// What the emergency power controller returns each cycle.
+// What the emergency power controller returns each cycle, and what it tells of itself.
 #pragma once
 
 #include "rule.hpp"
@@ -28,6 +28,21 @@ struct Command {
     Regime regime;   ///< of p_star
     State state;
     Fault fault;
+};
+
+/// What set the latch.
+enum class Cause : std::uint8_t {
+    none,          ///< it is not latched
+    undervoltage,  ///< U_s stayed under `u_trigger`
+    external,      ///< the input `trigger`
+    resume,        ///< a call of `resume`
+};
+
+/// For the control room.
+struct Status {
+    Cause cause;
+    /// The scheme has nothing more to give: P is on its target, and U_s is still low.
+    bool exhausted;
 };
 
 }  // namespace vsc

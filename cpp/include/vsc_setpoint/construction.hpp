@@ -37,22 +37,22 @@ namespace vsc::detail {
 template <class T>
 inline constexpr T highest_u_s = 10;
 
-/// The constants of a station.
-template <class T>
+/// The constants of a station. `C` is `T`, or a SIMD register with another station in each lane.
+template <class T, class C = T>
 struct Geometry {
-    Point<T> axis{};    // of the frame, as a unit vector
-    Point<T> step{};    // the same, as long as the frame's unit
-    Point<T> centre{};  // the frame's origin at U_s = 1
-    T rho_i = 0, rho_v = 0;
-    T i_binds = 0, v_binds = 0;  // regime codes
-    T u_valid = nan<T>;          // `highest_u_s`, or NaN, which no input passes
-    Limits<T> limits{};          // at U_s = 1
+    Point<C> axis{};    // of the frame, as a unit vector
+    Point<C> step{};    // the same, as long as the frame's unit
+    Point<C> centre{};  // the frame's origin at U_s = 1
+    C rho_i{}, rho_v{};
+    C i_binds{}, v_binds{};  // regime codes
+    C u_valid = nan<T>;      // `highest_u_s`, or NaN, which no input passes
+    Limits<T> limits{};      // at U_s = 1
     Error error = Error::none;
 };
 
 /// Above this U_s the discs do not meet.
-template <class T>
-VSC_DETAIL_INLINE constexpr T highest_feasible(const Geometry<T>& g) {
+template <class T, class C>
+VSC_DETAIL_INLINE constexpr C highest_feasible(const Geometry<T, C>& g) {
     return g.rho_v + g.rho_i;
 }
 
@@ -72,42 +72,80 @@ VSC_DETAIL_INLINE constexpr Limits<T> circles_at(const Geometry<T>& g, T u_s) {
 }
 
 /// (1) and (2) in the frame.
-template <class T, class V>
-VSC_DETAIL_INLINE Pair<V> pair_at(const Geometry<T>& g, V u_s) {
+template <class T, class C, class V>
+VSC_DETAIL_INLINE Pair<V> pair_at(const Geometry<T, C>& g, V u_s) {
     return {u_s * g.rho_i, u_s * g.rho_v, u_s * u_s};
 }
 
+// The arithmetic from here to `round_outward` has no branch, so that it can serve many stations
+// at once.
+
 /// |k I + y U| <= bound.
-template <class T>
+template <class C>
 struct Limit {
-    Complex<T> k, y;
-    T bound;
-    T size = modulus(k);
+    Complex<C> k, y;
+    C bound;
+    C size;  // |k|
 };
 
+template <class C>
+struct Circuit {
+    Limit<C> current, voltage;
+    C tap;
+};
+
+/// `root` is the square root.
+template <class C, class Root>
+VSC_DETAIL_INLINE constexpr Circuit<C> circuit_of(const Parameters<C>& d, Root root) {
+    const Complex<C> a{1 - d.b_f * d.x_tf, d.b_f * d.r_tf};
+    const Complex<C> b{1 - d.b_f * d.x_c, d.b_f * d.r_c};
+    const Complex<C> z_2 = a * Complex<C>{d.r_c, d.x_c} + Complex<C>{d.r_tf, d.x_tf};
+    return {{a, {C{}, d.b_f}, d.i_max, root(a.norm())}, {z_2, b, d.u_max, root(z_2.norm())}, d.tap};
+}
+
 /// S_0 and r at U_s = 1.
-template <class T>
-constexpr Circle<T> circle(const Limit<T>& limit, T tap) {
-    const auto& [k, y, bound, size] = limit;
-    const Complex<T> centre = y.conj() * (k / size) / (size * tap * tap);
-    return {0 - centre.re, 0 - centre.im, bound / (size * tap)};
+template <class C>
+VSC_DETAIL_INLINE constexpr Circle<C> circle(const Limit<C>& limit, C tap) {
+    const C length = limit.size * tap;
+    const Complex<C> centre = limit.y.conj() * limit.k * (1 / (length * length));
+    return {0 - centre.re, 0 - centre.im, limit.bound / length};
+}
+
+/// The line from the current circle's centre to the voltage circle's, at U_s = 1.
+template <class C>
+struct LineOfCentres {
+    Complex<C> direction;
+    C distance;
+    C rho_current, rho_voltage;  // the radii, in units of that distance
+};
+
+template <class C>
+VSC_DETAIL_INLINE constexpr LineOfCentres<C> line_of_centres(const Circuit<C>& circuit) {
+    const auto& [current, voltage, tap] = circuit;
+    const C size = current.size * voltage.size;
+    return {current.k * voltage.k / -size, 1 / (size * tap * tap),
+            current.bound * voltage.size * tap, voltage.bound * current.size * tap};
 }
 
 /// Where the discs barely overlap, the width of the overlap is the square root of its depth, and
 /// rounding the depth down would lose half the digits of the score. Rounding it up costs only the
 /// last bits of feasibility. So rho_v grows by what rounding can take from the depth, in ulps:
 ///
-///     `ulps` of each radius   2.5 for a station built in `T`: half an ulp each for k, its modulus,
-///                             the two products that give rho, and the sum below. 1 for constants
-///                             narrowed from double: the conversion and the sum
+///     `ulps` of each radius   3 for a station built in `T`: one for the modulus of k, and half an
+///                             ulp each for k, the two products that give rho, and the sum below.
+///                             1 for constants narrowed from double: the conversion and the sum
 ///     3 more of rho_i         the six roundings by which a cycle finds the crossing's place along
 ///                             the axis and compares it with r_i, all relative to r_i there
 ///
 /// This counts roundings and proves no bound; tests/cpp/kernel_random.cpp aims at the tangency.
-template <class T>
-constexpr void round_outward(Geometry<T>& g, T ulps) {
-    g.rho_v += epsilon<T> * (ulps * g.rho_v + (ulps + 3) * g.rho_i);
+template <class T, class C>
+VSC_DETAIL_INLINE constexpr C round_outward(C rho_i, C rho_v, T ulps) {
+    return rho_v + epsilon<T> * (ulps * rho_v + (ulps + 3) * rho_i);
 }
+
+template <class T>
+inline constexpr T ulps_built = 3;
+inline constexpr float ulps_narrowed = 1;
 
 template <class T>
 constexpr Geometry<T> refused(Error error) {
@@ -121,12 +159,10 @@ template <class T>
 constexpr Geometry<T> construct(const Parameters<T>& d) {
     if (const Error error = check(d); error != Error::none) return refused<T>(error);
 
+    const Circuit<T> circuit = circuit_of(d, [](T x) { return square_root(x); });
+    const Limit<T>& current = circuit.current;
+    const Limit<T>& voltage = circuit.voltage;
     const Complex<T> z_c{d.r_c, d.x_c};
-    const Complex<T> a{1 - d.b_f * d.x_tf, d.b_f * d.r_tf};
-    const Complex<T> b{1 - d.b_f * d.x_c, d.b_f * d.r_c};
-    const Complex<T> z_2 = a * z_c + Complex<T>{d.r_tf, d.x_tf};
-    const Limit<T> current{a, {0, d.b_f}, d.i_max};
-    const Limit<T> voltage{z_2, b, d.u_max};
 
     constexpr T resonant = T(1e-4);  // cancellation this deep leaves no usable digits in float
     const bool limited = d.u_max != infinity<T>;
@@ -140,30 +176,22 @@ constexpr Geometry<T> construct(const Parameters<T>& d) {
     g.limits = {circle(current, d.tap), stiff ? Circle<T>{0, 0, d.u_max} : circle(voltage, d.tap)};
 
     // With no voltage limit, a stand-in that holds the current disc at every valid U_s.
-    T rho_current = 1;
-    T rho_voltage = 2 * highest_u_s<T>;
-    T distance = g.limits.current.r;
-    Complex<T> toward_current{0, 1};
-    if (limited) {
-        rho_current = current.bound * voltage.size * d.tap;
-        rho_voltage = voltage.bound * current.size * d.tap;
-        if (rho_current + rho_voltage > T(1e12)) return refused<T>(Error::scale);
-        distance = 1 / (current.size * voltage.size * d.tap * d.tap);
-        toward_current = (a / current.size) * (z_2 / voltage.size);
-    }
+    const LineOfCentres<T> line =
+        limited ? line_of_centres(circuit)
+                : LineOfCentres<T>{{0, -1}, g.limits.current.r, 1, 2 * highest_u_s<T>};
+    if (line.rho_current + line.rho_voltage > T(1e12)) return refused<T>(Error::scale);
 
-    const bool usual = rho_current <= rho_voltage;  // the current circle is the smaller
+    const bool usual = line.rho_current <= line.rho_voltage;  // the current circle is the smaller
     const Circle<T> smaller = usual ? g.limits.current : g.limits.voltage;
-    const T sign = usual ? -1 : 1;
-    g.axis = {sign * toward_current.re, sign * toward_current.im};
-    g.step = {distance * g.axis.p, distance * g.axis.q};
+    const T sign = usual ? 1 : -1;
+    g.axis = {sign * line.direction.re, sign * line.direction.im};
+    g.step = {line.distance * g.axis.p, line.distance * g.axis.q};
     g.centre = {smaller.p0, smaller.q0};
-    g.rho_i = usual ? rho_current : rho_voltage;
-    g.rho_v = usual ? rho_voltage : rho_current;
+    g.rho_i = usual ? line.rho_current : line.rho_voltage;
+    g.rho_v = round_outward(g.rho_i, usual ? line.rho_voltage : line.rho_current, ulps_built<T>);
     g.i_binds = code<T>(usual ? Regime::current : Regime::voltage);
     g.v_binds = code<T>(usual ? Regime::voltage : Regime::current);
     g.u_valid = highest_u_s<T>;
-    round_outward(g, T(2.5));
     return g;
 }
 
@@ -183,7 +211,7 @@ constexpr Geometry<float> narrow(const Geometry<double>& from) {
                       float(from.u_valid),
                       {disc(from.limits.current), disc(from.limits.voltage)},
                       from.error};
-    round_outward(g, 1.0F);
+    g.rho_v = round_outward(g.rho_i, g.rho_v, ulps_narrowed);
     return g;
 }
 

@@ -40,12 +40,12 @@ VSC_DETAIL_INLINE FramePoint<V> crossing_at(V along, V r_i) {
 }
 
 /// Of a station's circles.
-template <class T, class V>
-VSC_DETAIL_INLINE FramePoint<V> intersect(const Geometry<T>& g, V u_s, const Pair<V>& pair) {
+template <class T, class C, class V>
+VSC_DETAIL_INLINE FramePoint<V> intersect(const Geometry<T, C>& g, V u_s, const Pair<V>& pair) {
     // As a product, U_s² - rho_v² does not cancel.
     constexpr T half = 0.5;
-    const V mean = u_s * half + g.rho_v * half;
-    return crossing_at<V>((u_s - g.rho_v) * mean + g.rho_i * g.rho_i * half, pair.r_i);
+    const V mean = u_s * half + C(g.rho_v * half);
+    return crossing_at<V>((u_s - g.rho_v) * mean + C(g.rho_i * g.rho_i * half), pair.r_i);
 }
 
 /// Of any two circles that meet.

@@ -22,6 +22,10 @@ struct Parameters {
 
 namespace detail {
 
+/// A larger power, in multiples of the rating, is taken to be in MW by mistake.
+template <class T>
+inline constexpr T highest_power = 10;
+
 /// The first field out of range. The ranges keep every later step finite in float.
 template <class T>
 constexpr Error check(const Parameters<T>& d) {

@@ -6,7 +6,7 @@
 namespace vsc {
 
 /// Which limit binds, or why there is no setpoint.
-enum class Regime : std::uint8_t { voltage, intersection, current, infeasible, invalid };
+enum class Regime : std::uint8_t { voltage, intersection, current, infeasible, invalid, chart };
 
 /// Per unit, positive into the grid. Both powers are NaN when `infeasible` or `invalid`.
 template <class T>

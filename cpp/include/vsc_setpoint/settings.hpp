@@ -1,7 +1,7 @@
 // The settings of the emergency power controller. tables.h lists them, with units and defaults.
 #pragma once
 
-#include "station.hpp"
+#include "rated_station.hpp"
 #include "tables.h"
 
 namespace vsc {
@@ -11,7 +11,8 @@ enum class Mode : std::uint8_t { direct, pi, steps };
 
 template <class T>
 struct Settings {
-    /// The defaults, with powers and rates scaled to the station's rating.
+    /// The defaults, with powers and rates scaled to the station's rating. They have no cap and no
+    /// filters: for a real grid, start from `recommended`.
     constexpr explicit Settings(const Station<T>& station) {
         const T rating = detail::Access::i_max(station);
         constexpr T off = detail::infinity<T>;
@@ -19,6 +20,23 @@ struct Settings {
 #define VSC_DETAIL_DEFAULT(name, value, unit, meaning) name = (value);
         VSC_DETAIL_SETTINGS(VSC_DETAIL_DEFAULT)
 #undef VSC_DETAIL_DEFAULT
+    }
+
+    constexpr explicit Settings(const RatedStation<T>& station) : Settings(station.circles()) {}
+
+    /// The settings for a real grid, which swings, has faults, and loses its measurements.
+    static constexpr Settings recommended(const RatedStation<T>& station) {
+        const T rating = detail::Access::i_max(station.circles());
+        Settings s(station);
+        s.trigger_delay = T(3.6);   // a fault of 0.5 s, and 3 s for the voltage to come back
+        s.swing_period = 5;         // the slowest inter-area modes are near 0.2 Hz
+        s.p_min = T(0.3) * rating;  // a wrongly small delta takes P* toward zero
+        s.p_above_schedule = 0;     // the sending grid has not agreed to more
+        s.u_filter = 1;             // P* rises with U_s and with delta, and a P that follows
+        s.delta_filter = 10;        // their swings late takes damping away
+        s.delta_stale = 60;         // so old an angle may be from before the grid came under stress
+        s.delta_jump = detail::pi<T> / 9;  // 20 degrees
+        return s;
     }
 
 #define VSC_DETAIL_FIELD(name, value, unit, meaning) T name = 0;
@@ -29,10 +47,6 @@ struct Settings {
 };
 
 namespace detail {
-
-/// A larger power, in multiples of the rating, is taken to be in MW by mistake.
-template <class T>
-inline constexpr T highest_power = 10;
 
 /// The first thing wrong with a station or its settings. A setting is checked before any whose
 /// range depends on it, so that the error names the one at fault.
@@ -82,6 +96,16 @@ constexpr Error check(const Station<T>& station, const Settings<T>& s) {
     if (s.delta_stale != off && !(bounded(s.delta_stale) && s.delta_stale > 0)) {
         return Error::delta_stale;
     }
+    // In the C API a zero stands for off.
+    if (s.delta_fixed != off &&
+        !(within(s.delta_fixed, -pi<T> / 2, pi<T> / 2) && s.delta_fixed != 0)) {
+        return Error::delta_fixed;
+    }
+    if (s.delta_jump != off && !(s.delta_jump > 0 && s.delta_jump <= pi<T>)) {
+        return Error::delta_jump;
+    }
+    if (!bounded(s.delta_settle) || s.delta_settle == 0) return Error::delta_settle;
+    if (!bounded(s.swing_period)) return Error::swing_period;
     return Error::none;
 }
 

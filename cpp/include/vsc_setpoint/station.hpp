@@ -6,6 +6,9 @@
 
 namespace vsc {
 
+template <class T>
+class RatedStation;
+
 namespace detail {
 struct Access;
 }
@@ -64,8 +67,16 @@ private:
 /// The constants, for the vector loops and the controller. Not public.
 struct detail::Access {
     template <class T>
-    static constexpr const Geometry<T>& geometry(const Station<T>& station) {
+    VSC_DETAIL_INLINE static constexpr const Geometry<T>& geometry(const Station<T>& station) {
         return station.geometry_;
+    }
+    template <class T>
+    VSC_DETAIL_INLINE static constexpr const auto& outline(const RatedStation<T>& station) {
+        return station.outline_;
+    }
+    template <class T>
+    static constexpr void refuse(Station<T>& station, Error error) {
+        station.geometry_ = refused<T>(error);
     }
     template <class T>
     static constexpr T i_max(const Station<T>& station) {

@@ -33,7 +33,11 @@
     X(delta_offset,   0,                "rad",  "Added to a measured delta that is from delta_min to delta_max") \
     X(p_above_schedule, off,            "pu",   "Most by which the size of P may pass the schedule's; infinite for no cap") \
     X(dip_max,        1,                "s",    "A longer dip under u_dip is acted on; infinite for never") \
-    X(delta_stale,    off,              "s",    "A delta unchanged for this long counts as lost; infinite for never")
+    X(delta_stale,    off,              "s",    "A delta unchanged for this long counts as lost; infinite for never") \
+    X(delta_fixed,    off,              "rad",  "Angle to use in place of a measured delta; infinite to measure it") \
+    X(delta_jump,     off,              "rad",  "A delta this far from its trend at a steady U_s counts as lost; infinite for never") \
+    X(delta_settle,   10,               "s",    "Time that delta must keep to a trend after a jump, before it is used again") \
+    X(swing_period,   0,                "s",    "Triggers on the mean of the unfiltered U_s, under swings up to this period; 0 to trigger on the filtered U_s")
 
 /* name, message. New entries go last: the position is the C API's status code. */
 #define VSC_DETAIL_ERRORS(X) \
@@ -78,7 +82,15 @@
     X(p_above_schedule, "p_above_schedule must be from 0 to 10 times i_max in per unit, or infinite for no cap") \
     X(dip_max,          "dip_max must be from 0 to 1e9 seconds, or infinite for never") \
     X(delta_stale,      "delta_stale must be positive and at most 1e9 seconds, or infinite for never") \
-    X(p_ref,            "p_ref must be within 10 times i_max in per unit")
+    X(p_ref,            "p_ref must be within 10 times i_max in per unit") \
+    X(chart_rows,       "a chart must have 2 to 8 rows: leave out the others, and move Q_min and Q_max inward until the straight lines stay inside the full table") \
+    X(chart_scale,      "a chart's P, Q_min and Q_max must be finite and within 10 times i_max in per unit (MW and Mvar instead of per unit?)") \
+    X(chart_p,          "a chart's P must rise from each row to the next") \
+    X(chart_q,          "a chart's Q_min must be at most its Q_max in every row") \
+    X(delta_fixed,      "delta_fixed must be within pi/2 radians (90 degrees) of zero and not zero, or infinite to measure delta") \
+    X(delta_jump,       "delta_jump must be positive and at most pi radians (180 degrees), or infinite for never") \
+    X(delta_settle,     "delta_settle must be positive and at most 1e9 seconds") \
+    X(swing_period,     "swing_period must be from 0 to 1e9 seconds")
 
 /* clang-format on */
 

@@ -6,7 +6,7 @@
  * struct, and may copy it. Nothing allocates or keeps global state. A station or a controller that
  * was refused, or is all zero bytes, yields only `invalid`.
  *
- * Only the two functions in angles.cpp need a maths library, for atan2.
+ * Only vsc_station_transition_angles, in angles.cpp, needs a maths library, for atan2.
  */
 #ifndef VSC_SETPOINT_H
 #define VSC_SETPOINT_H
@@ -34,7 +34,8 @@ enum {
     VSC_REGIME_INTERSECTION,
     VSC_REGIME_CURRENT,
     VSC_REGIME_INFEASIBLE, /* the limits exclude each other */
-    VSC_REGIME_INVALID     /* a bad measurement, or a refused station */
+    VSC_REGIME_INVALID,    /* a bad measurement, or a refused station */
+    VSC_REGIME_CHART       /* an edge of the station's PQ chart */
 };
 
 /* How the reference moves to its target. The rate limit applies to all three. */
@@ -60,6 +61,20 @@ enum {
     VSC_FAULT_SCHEDULE
 };
 
+/* What set the latch. */
+enum {
+    VSC_CAUSE_NONE,         /* it is not latched */
+    VSC_CAUSE_UNDERVOLTAGE, /* U_s stayed under u_trigger */
+    VSC_CAUSE_EXTERNAL,     /* the input `trigger` */
+    VSC_CAUSE_RESUME        /* a call of vsc_controller_resume */
+};
+
+/* For the control room. */
+typedef struct {
+    int cause;     /* VSC_CAUSE_* */
+    int exhausted; /* the scheme has nothing more to give: P is on its target, and U_s still low */
+} vsc_controller_status;
+
 /* ---- In float ------------------------------------------------------------------------------- */
 
 /* Per unit on one base, for the circuit in parameters.hpp. */
@@ -71,6 +86,11 @@ typedef struct {
     float u_max;      /* converter voltage limit; INFINITY for none */
     float tap;        /* 1 unless the ratio is off nominal */
 } vsc_parameters_f;
+
+/* A row of a PQ chart: the reactive range at one active power, at the system bus. */
+typedef struct {
+    float p, q_min, q_max;
+} vsc_chart_row_f;
 
 /* Both powers are NaN when the regime is infeasible or invalid. */
 typedef struct {
@@ -119,6 +139,7 @@ typedef struct {
     int allow_reversal; /* whether the scheme may change the sign of P */
     float delta_offset, p_above_schedule, dip_max, delta_stale;
     int complete; /* set by vsc_settings_init; if 0, a zero in the line above means the default */
+    float delta_fixed, delta_jump, delta_settle, swing_period; /* a zero means the default */
 } vsc_settings_f;
 
 /* The first four fields are the command, and are always finite. */
@@ -134,17 +155,22 @@ typedef struct {
 
 /* Storage whose content is private. */
 typedef union {
-    unsigned char bytes[24 * sizeof(float)];
+    unsigned char bytes[160 * sizeof(float)];
     float alignment;
 } vsc_station_f;
 
 typedef union {
-    unsigned char bytes[128 * sizeof(float)];
+    unsigned char bytes[320 * sizeof(float)];
     float alignment;
 } vsc_controller_f;
 
 /* Checks the data, and works out the station's constants. */
 vsc_status vsc_station_init_f(vsc_station_f* station, const vsc_parameters_f* data);
+
+/* The same for a station with a PQ chart: 2 to 8 rows with rising P, joined by straight lines. Its
+ * setpoints, its reactive range and its controller then keep the chart too. The rows are copied. */
+vsc_status vsc_station_init_chart_f(vsc_station_f* station, const vsc_parameters_f* data,
+                                    const vsc_chart_row_f* rows, size_t count);
 
 /* The feasible point that maximises P sin(delta) + Q cos(delta). u_s is the voltage at the system
  * bus, from 0 to 10, and delta the angle by which the strong remote bus leads it, within 2 pi. */
@@ -167,13 +193,15 @@ vsc_setpoint_f vsc_optimum_f(vsc_circle_f a, vsc_circle_f b, float delta);
 vsc_crossings_f vsc_intersection_f(vsc_circle_f a, vsc_circle_f b);
 
 /* The mean angle by which `count` remote voltages lead the local one. Given each remote's complex
- * power, that of their REI equivalent; `power` may be null. NaN with no usable remote. In
- * angles.cpp. */
+ * power, that of their REI equivalent; `power` may be null. NaN with no usable remote. */
 float vsc_delta_from_phasors_f(vsc_phasor_f local, const vsc_phasor_f* remote, size_t count,
                                const vsc_phasor_f* power);
 
 /* Fills in the defaults for this station. Call it before you change any field. */
 vsc_status vsc_settings_init_f(vsc_settings_f* settings, const vsc_station_f* station);
+
+/* The same with the settings for a real grid: start from these. */
+vsc_status vsc_settings_recommended_f(vsc_settings_f* settings, const vsc_station_f* station);
 
 /* Starts an idle controller, with its own copy of the station and the settings. */
 vsc_status vsc_controller_init_f(vsc_controller_f* controller, const vsc_station_f* station,
@@ -183,6 +211,15 @@ vsc_status vsc_controller_init_f(vsc_controller_f* controller, const vsc_station
  * wins over `reset`, which releases it. Send no command whose state is VSC_STATE_INVALID. */
 vsc_command_f vsc_controller_step_f(vsc_controller_f* controller, float u_s, float delta,
                                     float p_schedule, float dt, int trigger, int reset);
+
+/* The same with one more input. A nonzero `block` stops the scheme for as long as it is set, and
+ * wins over every trigger. */
+vsc_command_f vsc_controller_step_with_block_f(vsc_controller_f* controller, float u_s, float delta,
+                                               float p_schedule, float dt, int trigger, int reset,
+                                               int block);
+
+/* Why it latched, and whether it has nothing more to give. */
+vsc_controller_status vsc_controller_status_f(const vsc_controller_f* controller);
 
 /* Gives a running controller a new station and new settings, without a bump. Unless the result is
  * VSC_OK, nothing has changed. */
@@ -204,6 +241,11 @@ typedef struct {
     double u_max;      /* converter voltage limit; INFINITY for none */
     double tap;        /* 1 unless the ratio is off nominal */
 } vsc_parameters_d;
+
+/* A row of a PQ chart: the reactive range at one active power, at the system bus. */
+typedef struct {
+    double p, q_min, q_max;
+} vsc_chart_row_d;
 
 /* Both powers are NaN when the regime is infeasible or invalid. */
 typedef struct {
@@ -252,6 +294,7 @@ typedef struct {
     int allow_reversal; /* whether the scheme may change the sign of P */
     double delta_offset, p_above_schedule, dip_max, delta_stale;
     int complete; /* set by vsc_settings_init; if 0, a zero in the line above means the default */
+    double delta_fixed, delta_jump, delta_settle, swing_period; /* a zero means the default */
 } vsc_settings_d;
 
 /* The first four fields are the command, and are always finite. */
@@ -267,17 +310,22 @@ typedef struct {
 
 /* Storage whose content is private. */
 typedef union {
-    unsigned char bytes[24 * sizeof(double)];
+    unsigned char bytes[160 * sizeof(double)];
     double alignment;
 } vsc_station_d;
 
 typedef union {
-    unsigned char bytes[128 * sizeof(double)];
+    unsigned char bytes[320 * sizeof(double)];
     double alignment;
 } vsc_controller_d;
 
 /* Checks the data, and works out the station's constants. */
 vsc_status vsc_station_init_d(vsc_station_d* station, const vsc_parameters_d* data);
+
+/* The same for a station with a PQ chart: 2 to 8 rows with rising P, joined by straight lines. Its
+ * setpoints, its reactive range and its controller then keep the chart too. The rows are copied. */
+vsc_status vsc_station_init_chart_d(vsc_station_d* station, const vsc_parameters_d* data,
+                                    const vsc_chart_row_d* rows, size_t count);
 
 /* The feasible point that maximises P sin(delta) + Q cos(delta). u_s is the voltage at the system
  * bus, from 0 to 10, and delta the angle by which the strong remote bus leads it, within 2 pi. */
@@ -300,13 +348,15 @@ vsc_setpoint_d vsc_optimum_d(vsc_circle_d a, vsc_circle_d b, double delta);
 vsc_crossings_d vsc_intersection_d(vsc_circle_d a, vsc_circle_d b);
 
 /* The mean angle by which `count` remote voltages lead the local one. Given each remote's complex
- * power, that of their REI equivalent; `power` may be null. NaN with no usable remote. In
- * angles.cpp. */
+ * power, that of their REI equivalent; `power` may be null. NaN with no usable remote. */
 double vsc_delta_from_phasors_d(vsc_phasor_d local, const vsc_phasor_d* remote, size_t count,
                                 const vsc_phasor_d* power);
 
 /* Fills in the defaults for this station. Call it before you change any field. */
 vsc_status vsc_settings_init_d(vsc_settings_d* settings, const vsc_station_d* station);
+
+/* The same with the settings for a real grid: start from these. */
+vsc_status vsc_settings_recommended_d(vsc_settings_d* settings, const vsc_station_d* station);
 
 /* Starts an idle controller, with its own copy of the station and the settings. */
 vsc_status vsc_controller_init_d(vsc_controller_d* controller, const vsc_station_d* station,
@@ -316,6 +366,15 @@ vsc_status vsc_controller_init_d(vsc_controller_d* controller, const vsc_station
  * wins over `reset`, which releases it. Send no command whose state is VSC_STATE_INVALID. */
 vsc_command_d vsc_controller_step_d(vsc_controller_d* controller, double u_s, double delta,
                                     double p_schedule, double dt, int trigger, int reset);
+
+/* The same with one more input. A nonzero `block` stops the scheme for as long as it is set, and
+ * wins over every trigger. */
+vsc_command_d vsc_controller_step_with_block_d(vsc_controller_d* controller, double u_s,
+                                               double delta, double p_schedule, double dt,
+                                               int trigger, int reset, int block);
+
+/* Why it latched, and whether it has nothing more to give. */
+vsc_controller_status vsc_controller_status_d(const vsc_controller_d* controller);
 
 /* Gives a running controller a new station and new settings, without a bump. Unless the result is
  * VSC_OK, nothing has changed. */

@@ -4,13 +4,18 @@
 //     static_assert(station.error() == vsc::Error::none);
 //     const auto [p, q, regime] = station.setpoint(u_s, delta);
 //
-//     vsc::Controller<float> controller(station, vsc::Settings<float>(station));
+//     // The same station inside its guaranteed PQ chart, as rows of P, Q_min and Q_max.
+//     constexpr vsc::RatedStation<float> rated({0, 0.1643F, 0, 0.1121F, 0, 1, 1.2F},
+//                                              {{-0.95F, -0.3F, 0.4F}, {0.95F, -0.3F, 0.3F}});
+//
+//     auto controller = vsc::Controller<float>::recommended(station);
 //     const auto command = controller.step(u_s, delta, p_schedule, dt);   // once per cycle
 //
 // The method is from "the paper": G. Malmer, E. Hillberg and O. Samuelsson, "VSC-HVDC setpoint
 // adjustment for maximum grid utilisation under voltage constraints". To check the code against it,
 // read construction.hpp for its equations (1) and (2), intersection.hpp for (5), rule.hpp for (4)
-// and (6), and reactive_range.hpp for (7). docs/method.md maps its symbols to the code's names.
+// and (6), and reactive_range.hpp for (7). chart_rule.hpp adds the chart.
+// docs/reference/method.md maps its symbols to the code's names.
 //
 // C++17, float and double. Values are per unit and radians; power into the grid is positive.
 //
@@ -22,7 +27,7 @@
 //     delta beyond ±2π, u_s outside 0 to 10, NaN, infinity
 //                            p = q = NaN, `Regime::invalid`
 //     u_s = 0                p = q = 0
-//     limits that exclude each other (u_s very high)
+//     limits that exclude each other (u_s very high, or a chart out of reach)
 //                            p = q = NaN, `Regime::infeasible`
 //
 // The controller turns each of these into a finite command, and says so in its state.
@@ -31,14 +36,16 @@
 // the checks for NaN, and stops the build.
 #pragma once
 
-#include "circle.hpp"        // Point, Circle, Limits, QRange
-#include "command.hpp"       // Command, State, Fault
-#include "controller.hpp"    // Controller
-#include "error.hpp"         // Error, message
-#include "intersection.hpp"  // intersection, Crossings, TransitionAngles
-#include "parameters.hpp"    // Parameters
-#include "phasors.hpp"       // Phasor, delta_from_phasors
-#include "regime.hpp"        // Regime, Setpoint
-#include "rule.hpp"          // optimum
-#include "settings.hpp"      // Settings, Mode
-#include "station.hpp"       // Station
+#include "chart.hpp"          // Chart, ChartRow
+#include "circle.hpp"         // Point, Circle, Limits, QRange
+#include "command.hpp"        // Command, State, Fault, Status, Cause
+#include "controller.hpp"     // Controller
+#include "error.hpp"          // Error, message
+#include "intersection.hpp"   // intersection, Crossings, TransitionAngles
+#include "parameters.hpp"     // Parameters
+#include "phasors.hpp"        // Phasor, delta_from_phasors
+#include "rated_station.hpp"  // RatedStation
+#include "regime.hpp"         // Regime, Setpoint
+#include "rule.hpp"           // optimum
+#include "settings.hpp"       // Settings, Mode
+#include "station.hpp"        // Station

@@ -1,4 +1,4 @@
-// For the paper's step 5: the active power nearest to a reference that the converter can deliver.
+// For the paper's step 5: the active powers that the two circles allow, and the Q that each leaves.
 //
 // The region inside both limits is convex, so its range of P is an interval. Each end is the tip
 // of one circle, if that lies inside the other, and otherwise a crossing of the two. With the
@@ -11,33 +11,51 @@
 
 namespace vsc::detail {
 
-/// `p`, or the end of the deliverable range that it lies beyond. The discs must meet.
+/// The overlap of the two discs at one voltage, and its points with the smallest and the largest P.
 template <class T>
-VSC_DETAIL_INLINE T nearest_deliverable(const Circle<T>& current, const Circle<T>& voltage, T p) {
-    const T gap_p = voltage.p0 - current.p0;
-    const T gap_q = voltage.q0 - current.q0;
-    // The point that divides the line of centres as the radii do is in both discs, and tells which
-    // end `p` faces.
-    const T side = (p - current.p0) * (current.r + voltage.r) < gap_p * current.r ? -1 : 1;
-
-    // From here on, P is measured outward from the current circle's centre.
-    const T ahead = side * gap_p;
-    const auto holds = [&](T r, T tip) { return tip * tip + gap_q * gap_q <= r * r; };
-    T end = current.r;
-    if (!holds(voltage.r, current.r - ahead)) {
-        end = ahead + voltage.r;
-        if (!holds(current.r, end)) {
-            const T d = sqrt(gap_p * gap_p + gap_q * gap_q);
-            const T along = (d + (current.r - voltage.r) / d * (current.r + voltage.r)) / 2;
-            const T across = sqrt(positive((current.r - along) * (current.r + along)));
-            end = (along * ahead + across * absolute(gap_q)) / d;
-        }
+struct Overlap {
+    /// The discs must meet.
+    VSC_DETAIL_INLINE Overlap(const Circle<T>& current_limit, const Circle<T>& voltage_limit)
+        : current(current_limit), voltage(voltage_limit) {
+        const Point<T> gap{voltage.p0 - current.p0, voltage.q0 - current.q0};
+        const bool left_is_tip = find_tip(left, -1, gap);
+        const bool right_is_tip = find_tip(right, 1, gap);
+        if (left_is_tip && right_is_tip) return;
+        const T d = sqrt(gap.p * gap.p + gap.q * gap.q);
+        const T along = (d + (current.r - voltage.r) / d * (current.r + voltage.r)) / 2;
+        const T across = sqrt(positive((current.r - along) * (current.r + along)));
+        const Point<T> axis{gap.p / d, gap.q / d};
+        const Point<T> middle{current.p0 + along * axis.p, current.q0 + along * axis.q};
+        const Point<T> to_right{across * absolute(axis.q), -times_sign(across, axis.q) * axis.p};
+        if (!left_is_tip) left = {middle.p - to_right.p, middle.q - to_right.q};
+        if (!right_is_tip) right = {middle.p + to_right.p, middle.q + to_right.q};
     }
-    // Just inside a tip, the square root would make a wide range of Q out of rounding. So a `p`
-    // that is at the end but for rounding goes just outside it.
-    const T pad = 4 * epsilon<T> * current.r;
-    return side * (p - current.p0) > end - pad ? current.p0 + side * (end + pad) : p;
-}
+
+    /// `p`, or the end of the overlap that it lies beyond.
+    [[nodiscard]] VSC_DETAIL_INLINE T nearest(T p) const {
+        // Just inside a tip, the square root would make a wide range of Q out of rounding. So a `p`
+        // that is at the end but for rounding goes just outside it.
+        const T pad = 4 * epsilon<T> * current.r;
+        if (p > right.p - pad) return right.p + pad;
+        return p < left.p + pad ? left.p - pad : p;
+    }
+
+    Circle<T> current, voltage;
+    Point<T> left{}, right{};
+
+private:
+    /// Whether the tip of either circle on this `side` is inside the other. If so, `end` is that
+    /// tip.
+    VSC_DETAIL_INLINE bool find_tip(Point<T>& end, T side, Point<T> gap) const {
+        const auto holds = [&](T r, T p) { return p * p + gap.q * gap.q <= r * r; };
+        if (holds(voltage.r, side * current.r - gap.p)) {
+            end = {current.p0 + side * current.r, current.q0};
+            return true;
+        }
+        end = {voltage.p0 + side * voltage.r, voltage.q0};
+        return holds(current.r, side * voltage.r + gap.p);
+    }
+};
 
 /// The Q that both discs leave at a deliverable `p`: equation (7) of the paper, and its lower twin.
 template <class T>

@@ -1,34 +1,56 @@
 // Complex arithmetic that is constexpr in C++17 and calls no library.
 #pragma once
 
+#include "config.hpp"
+
 namespace vsc::detail {
 
 template <class T>
 struct Complex {
     T re, im;
-    constexpr Complex operator+(Complex z) const { return {re + z.re, im + z.im}; }
-    constexpr Complex operator*(Complex z) const {
+    VSC_DETAIL_INLINE constexpr Complex operator+(Complex z) const {
+        return {re + z.re, im + z.im};
+    }
+    VSC_DETAIL_INLINE constexpr Complex operator*(Complex z) const {
         return {re * z.re - im * z.im, re * z.im + im * z.re};
     }
-    constexpr Complex operator/(T k) const { return {re / k, im / k}; }
-    [[nodiscard]] constexpr Complex conj() const { return {re, -im}; }
-    [[nodiscard]] constexpr T norm() const { return re * re + im * im; }
+    VSC_DETAIL_INLINE constexpr Complex operator*(T k) const { return {re * k, im * k}; }
+    VSC_DETAIL_INLINE constexpr Complex operator/(T k) const { return {re / k, im / k}; }
+    [[nodiscard]] VSC_DETAIL_INLINE constexpr Complex conj() const { return {re, -im}; }
+    [[nodiscard]] VSC_DETAIL_INLINE constexpr T norm() const { return re * re + im * im; }
 };
 
-/// |z| by Newton's method, since C++17 has no constexpr square root.
+/// The square root of an `x` that is not negative, since C++17 has no constexpr one. It is rounded
+/// as IEEE 754 asks, so a processor's instruction gives the same bits.
+template <class T>
+constexpr T square_root(T x) {
+    if (!(x > 0 && x <= largest<T>)) return x;
+    T scale = 1;
+    while (x >= 4) {
+        x /= 4;
+        scale *= 2;
+    }
+    while (x < 1) {
+        x *= 4;
+        scale /= 2;
+    }
+    T root = (1 + x) / 2;
+    for (int i = 0; i < 5; ++i) root = (root + x / root) / 2;  // Newton's method
+
+    // That can be an ulp off. In ulps, x - root² is a small whole number, which unsigned arithmetic
+    // gets right although both terms overflow. The nearest root leaves it within ±root.
+    constexpr auto ulps = Bits<T>(1 / epsilon<T>);
+    using Signed = std::make_signed_t<Bits<T>>;
+    auto whole = Bits<T>(root * T(ulps));
+    const auto rest = Signed(Bits<T>(x * T(ulps)) * ulps - whole * whole);
+    if (rest > Signed(whole)) ++whole;
+    if (rest <= -Signed(whole)) --whole;
+    return T(whole) * epsilon<T> * scale;
+}
+
 template <class T>
 constexpr T modulus(Complex<T> z) {
-    const T x = z.re < 0 ? -z.re : z.re;
-    const T y = z.im < 0 ? -z.im : z.im;
-    const T big = x < y ? y : x;
-    if (big == 0) return 0;
-    const T ratio = (x < y ? x : y) / big;
-    // sqrt(1 + ratio²) - 1, which keeps its accuracy when z is nearly real or imaginary.
-    // The first guess is within 0.005, and each step at least squares the error.
-    const T square = ratio * ratio;
-    T excess = square * (T(0.49) - T(0.078) * square);
-    for (int i = 0; i < 3; ++i) excess = (square + excess * excess) / (2 + 2 * excess);
-    return big + big * excess;
+    return square_root(z.norm());
 }
 
 }  // namespace vsc::detail

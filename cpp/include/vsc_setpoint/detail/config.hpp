@@ -1,9 +1,14 @@
 // What the core asks of the compiler, and the constants and bit operations it uses.
 #pragma once
 
+// A compiler goes on after #error, and would bury it. A missing file stops it at once.
+#if __cplusplus < 201703L && (!defined(_MSVC_LANG) || _MSVC_LANG < 201703L)
+#include "vsc_setpoint needs C++17 or later. Compile with -std=c++17"
+#endif
+
 #if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(_M_FP_FAST) || \
     (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__)
-#error "vsc_setpoint cannot detect bad input under -ffast-math: add -fno-fast-math for this file"
+#error "vsc_setpoint is unsafe under -ffast-math or a part of it: add -fno-fast-math for this file"
 #endif
 
 // Visual C++ never defines __SSE2__, and defines _M_X64 for one kind of Arm code too.
@@ -27,7 +32,8 @@
 #pragma pop_macro("abs")
 
 #ifndef VSC_DETAIL_INLINE  // under sanitizers, forcing it takes minutes to compile the vector loops
-#ifdef __GNUC__
+// At -O0 it would multiply the stack. But AVX code must never be shared with other files' callers.
+#if defined(__GNUC__) && (defined(__OPTIMIZE__) || defined(__AVX__))
 #define VSC_DETAIL_INLINE [[gnu::always_inline]] inline
 #elif defined(_MSC_VER)
 #define VSC_DETAIL_INLINE __forceinline
@@ -52,8 +58,17 @@ template <class T>
 inline constexpr T largest = (std::numeric_limits<T>::max)();
 template <class T>
 inline constexpr T epsilon = std::numeric_limits<T>::epsilon();
+
+/// Under -fsingle-precision-constant every literal is a float, which does no harm to float code.
 template <class T>
-inline constexpr T pi = T(3.141592653589793);
+constexpr T literal(double x) {
+    static_assert(sizeof(T) <= sizeof 1.0,
+                  "-fsingle-precision-constant rounds vsc_setpoint's constants to float: use "
+                  "float, or add -fno-single-precision-constant for this file");
+    return T(x);
+}
+template <class T>
+inline constexpr T pi = literal<T>(3.141592653589793);
 
 template <class To, class From>
 VSC_DETAIL_INLINE To bit_cast(From from) {

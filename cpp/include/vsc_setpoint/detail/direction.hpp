@@ -52,22 +52,31 @@ VSC_DETAIL_INLINE V polynomial(V z, const T* c) {
     }
 }
 
-/// (sin x, cos x), for `x` within ±π/2.
+/// (sin x, cos x), for `x` within ±π/2 and its `square`.
 template <class T, class V>
-VSC_DETAIL_INLINE Point<V> direction(V x) {
-    const V z = x * x;
+VSC_DETAIL_INLINE Point<V> direction(V x, V square) {
     if constexpr (std::is_same_v<T, float>) {
-        return {x * polynomial<0, 5>(z, sine_float), polynomial<0, 5>(z, cosine_float)};
+        return {x * polynomial<0, 5>(square, sine_float), polynomial<0, 5>(square, cosine_float)};
     } else {
-        return {x * polynomial<0, 8>(z, sine_double), polynomial<0, 9>(z, cosine_double)};
+        return {x * polynomial<0, 8>(square, sine_double), polynomial<0, 9>(square, cosine_double)};
     }
+}
+
+template <class T, class V>
+VSC_DETAIL_INLINE Point<V> direction(Angle<V> angle) {
+    const V x = times_sign(angle.size, angle.sign);
+#ifdef __arm__  // one instruction fewer there
+    return direction<T, V>(x, x * x);
+#else  // the polynomials do not wait for the sign
+    return direction<T, V>(x, angle.size * angle.size);
+#endif
 }
 
 /// Any `delta` within ±2π as the rule takes it: wrapped, held, and flushed to zero if it is tiny.
 template <class T, class V>
-VSC_DETAIL_INLINE V reduced(V delta) {
+VSC_DETAIL_INLINE Angle<V> reduced(V delta) {
     const Angle<V> angle = wrapped<T>(held<T>(delta), delta);
-    return times_sign(unless_negligible<T>(absolute(delta), angle.size), angle.sign);
+    return {unless_negligible<T>(absolute(delta), angle.size), angle.sign};
 }
 
 }  // namespace vsc::detail

@@ -1,5 +1,6 @@
 // The operations of scalar.hpp as instructions of x86, Arm and RISC-V. Anywhere else, or with
-// VSC_DETAIL_PLAIN defined, the plain C++ forms are used. docs/platforms.md has what each gives.
+// VSC_DETAIL_PLAIN defined, the plain C++ forms are used. docs/reference/platforms.md has what each
+// gives.
 #pragma once
 
 #include "config.hpp"
@@ -16,6 +17,12 @@
 #else  // GCC would spend an instruction on clearing them
 #define VSC_DETAIL_LIFT(v, x, s) asm("" : "=x"(v) : "0"(x))
 #endif
+// A select with a constant zero is one operation, which the compiler cannot see through a register.
+#ifdef __GNUC__
+#define VSC_DETAIL_IS_ZERO(x) (__builtin_constant_p(x) && bit_cast<Bits<decltype(x)>>(x) == 0)
+#else
+#define VSC_DETAIL_IS_ZERO(x) false
+#endif
 #define VSC_DETAIL_OPERATIONS(T, V, s, p, f)                                                    \
     VSC_DETAIL_INLINE V lift(T x) {                                                             \
         V v{};                                                                                  \
@@ -25,6 +32,8 @@
     VSC_DETAIL_INLINE T first(V v) { return _mm_cvt##s##_##f(v); }                              \
     VSC_DETAIL_INLINE T if_le(T a, T b, T yes, T no) {                                          \
         const V mask = _mm_cmple_##s(lift(a), lift(b));                                         \
+        if (VSC_DETAIL_IS_ZERO(no)) return first(_mm_and_##p(mask, lift(yes)));                 \
+        if (VSC_DETAIL_IS_ZERO(yes)) return first(_mm_andnot_##p(mask, lift(no)));              \
         return first(_mm_or_##p(_mm_and_##p(mask, lift(yes)), _mm_andnot_##p(mask, lift(no)))); \
     }                                                                                           \
     VSC_DETAIL_INLINE T times_sign(T x, T sign) {                                               \
@@ -62,36 +71,42 @@ VSC_DETAIL_OPERATIONS(double, "d")
 }  // namespace vsc::detail
 
 #elif defined(__arm__) && defined(__ARM_FP)
+// VSC_DETAIL_COMPARE sets the condition `ls` if a <= b. A vcmp overwrites the FPU's own flags, in
+// which the caller may have a comparison waiting. GCC can be told so. Clang has no name for those
+// flags, so it makes the comparison itself.
+#ifdef __clang__
+#define VSC_DETAIL_COMPARE(f, P) "cmp %[fails], #0\n\t"
+#define VSC_DETAIL_COMPARED(reg) [fails] "r"(unsigned(!(a <= b)))
+#define VSC_DETAIL_FLAGS "cc"
+#else
+#define VSC_DETAIL_COMPARE(f, P) "vcmp" f " %" P "[a], %" P "[b]\n\tvmrs APSR_nzcv, fpscr\n\t"
+#define VSC_DETAIL_COMPARED(reg) [a] reg(a), [b] reg(b)
+#define VSC_DETAIL_FLAGS "cc", "vfpcc"
+#endif
 // A conditional move in an IT block is issued whether or not its condition holds.
-#define VSC_DETAIL_OPERATIONS(T, f, reg, P)                             \
-    VSC_DETAIL_INLINE T if_le(T a, T b, T yes, T no) {                  \
-        asm("vcmp" f " %" P "1, %" P                                    \
-            "2\n\tvmrs APSR_nzcv, fpscr\n\tit ls\n\t"                   \
-            "vmovls" f " %" P "0, %" P "3"                              \
-            : "+" reg(no)                                               \
-            : reg(a), reg(b), reg(yes)                                  \
-            : "cc");                                                    \
-        return no;                                                      \
-    }                                                                   \
-    template <class Three>                                              \
-    VSC_DETAIL_INLINE Three if_le_each(T a, T b, Three yes, Three no) { \
-        const auto& [y0, y1, y2] = yes;                                 \
-        auto& [n0, n1, n2] = no;                                        \
-        asm("vcmp" f " %" P "3, %" P                                    \
-            "4\n\tvmrs APSR_nzcv, fpscr\n\tittt ls\n\t"                 \
-            "vmovls" f " %" P "0, %" P                                  \
-            "5\n\t"                                                     \
-            "vmovls" f " %" P "1, %" P                                  \
-            "6\n\t"                                                     \
-            "vmovls" f " %" P "2, %" P "7"                              \
-            : "+&" reg(n0), "+&" reg(n1), "+&" reg(n2)                  \
-            : reg(a), reg(b), reg(y0), reg(y1), reg(y2)                 \
-            : "cc");                                                    \
-        return no;                                                      \
-    }                                                                   \
-    VSC_DETAIL_INLINE T sqrt(T x) {                                     \
-        asm("vsqrt" f " %" P "0, %" P "1" : "=" reg(x) : reg(x));       \
-        return x;                                                       \
+#define VSC_DETAIL_MOVE(f, P, to, from) "\n\tvmovls" f " %" P #to ", %" P #from
+#define VSC_DETAIL_OPERATIONS(T, f, reg, P)                                \
+    VSC_DETAIL_INLINE T if_le(T a, T b, T yes, T no) {                     \
+        asm(VSC_DETAIL_COMPARE(f, P) "it ls" VSC_DETAIL_MOVE(f, P, 0, 1)   \
+            : "+" reg(no)                                                  \
+            : reg(yes), VSC_DETAIL_COMPARED(reg)                           \
+            : VSC_DETAIL_FLAGS);                                           \
+        return no;                                                         \
+    }                                                                      \
+    template <class Three>                                                 \
+    VSC_DETAIL_INLINE Three if_le_each(T a, T b, Three yes, Three no) {    \
+        const auto& [y0, y1, y2] = yes;                                    \
+        auto& [n0, n1, n2] = no;                                           \
+        asm(VSC_DETAIL_COMPARE(f, P) "ittt ls" VSC_DETAIL_MOVE(f, P, 0, 3) \
+                VSC_DETAIL_MOVE(f, P, 1, 4) VSC_DETAIL_MOVE(f, P, 2, 5)    \
+            : "+&" reg(n0), "+&" reg(n1), "+&" reg(n2)                     \
+            : reg(y0), reg(y1), reg(y2), VSC_DETAIL_COMPARED(reg)          \
+            : VSC_DETAIL_FLAGS);                                           \
+        return no;                                                         \
+    }                                                                      \
+    VSC_DETAIL_INLINE T sqrt(T x) {                                        \
+        asm("vsqrt" f " %" P "0, %" P "1" : "=" reg(x) : reg(x));          \
+        return x;                                                          \
     }
 
 namespace vsc::detail {
@@ -130,5 +145,10 @@ VSC_DETAIL_OPERATIONS(double, ".d")
 #endif
 // NOLINTEND(bugprone-macro-parentheses)
 
+#undef VSC_DETAIL_COMPARE
+#undef VSC_DETAIL_COMPARED
+#undef VSC_DETAIL_FLAGS
+#undef VSC_DETAIL_IS_ZERO
 #undef VSC_DETAIL_LIFT
+#undef VSC_DETAIL_MOVE
 #undef VSC_DETAIL_OPERATIONS

@@ -67,7 +67,7 @@ inline constexpr bool slow_subnormals = false;
 template <class T, class V>
 VSC_DETAIL_INLINE V unless_negligible([[maybe_unused]] V size, V x) {
     if constexpr (slow_subnormals<V>) {
-        return if_le(T(std::is_same_v<T, float> ? 1e-8 : 1e-50), size, x, T(0));
+        return if_le(T(std::is_same_v<T, float> ? 1e-8L : 1e-50L), size, x, T(0));
     } else {
         return x;
     }

@@ -1,0 +1,169 @@
+// A chart's edges as constants, and what a control cycle asks of them.
+#pragma once
+
+#include "../chart.hpp"
+#include "../construction.hpp"
+
+namespace vsc::detail {
+
+/// An interval along a line. It is empty where `from` is not at most `to`.
+template <class V>
+struct Span {
+    V from, to;
+};
+
+/// The points `t` along `direction` and `offset` to its left, for `t` in `span`. Along an edge that
+/// is level, `t` is P and `offset` is Q, with no rounding.
+template <class T>
+struct Edge {
+    Point<T> direction{};  // a unit vector, toward the larger P
+    T offset = 0;
+    Span<T> span{};
+    T slope = 0;  // dQ/dP
+};
+
+template <class T>
+struct Outline {
+    Chart<T> rows;
+    Edge<T> lower[Chart<T>::most_rows - 1]{}, upper[Chart<T>::most_rows - 1]{};
+    Limits<T> discs{};  // at U_s = 1, with the current disc again in place of no voltage limit
+    T rounding = 0;     // the most by which it can move a point of an edge
+    T tie = 0;          // scores that differ by less than this count as equal
+    bool is_box = false;
+
+    [[nodiscard]] VSC_DETAIL_INLINE constexpr std::size_t edges() const { return rows.size() - 1; }
+    [[nodiscard]] VSC_DETAIL_INLINE constexpr T p_min() const { return rows[0].p; }
+    [[nodiscard]] VSC_DETAIL_INLINE constexpr T p_max() const { return rows[edges()].p; }
+};
+
+template <class T>
+constexpr Edge<T> edge_between(Point<T> a, Point<T> b) {
+    const Complex<T> step{b.p - a.p, b.q - a.q};
+    // Rows can be nearer than the type can show, as when they are narrowed from double.
+    constexpr T least = T(1e-18);
+    const bool level = step.im == 0 || step.norm() < least * least;
+    const Complex<T> d = level ? Complex<T>{1, 0} : step / modulus(step);
+    return {{d.re, d.im},
+            a.q * d.re - a.p * d.im,
+            {a.p * d.re + a.q * d.im, b.p * d.re + b.q * d.im},
+            step.re > least ? step.im / step.re : 0};
+}
+
+/// Of a chart that has passed its check, for a station with these circles at U_s = 1.
+template <class T>
+constexpr Outline<T> outline_of(const Chart<T>& rows, const Limits<T>& circles) {
+    Outline<T> chart{rows};
+    if (rows.empty()) return chart;
+    const auto size = [](T x) { return x < 0 ? -x : x; };
+    T extent = 0;
+    chart.is_box = true;
+    for (std::size_t k = 0; k < rows.size(); ++k) {
+        const ChartRow<T>& row = rows[k];
+        for (const T q : {row.q_min, row.q_max}) {
+            if (size(row.p) + size(q) > extent) extent = size(row.p) + size(q);
+        }
+        if (k == 0) continue;
+        const ChartRow<T>& last = rows[k - 1];
+        chart.lower[k - 1] = edge_between<T>({last.p, last.q_min}, {row.p, row.q_min});
+        chart.upper[k - 1] = edge_between<T>({last.p, last.q_max}, {row.p, row.q_max});
+        chart.is_box = chart.is_box && row.q_min == last.q_min && row.q_max == last.q_max;
+    }
+    const Circle<T>& current = circles.current;
+    chart.discs = {current, circles.voltage.r == infinity<T> ? current : circles.voltage};
+    chart.rounding = 4 * epsilon<T> * extent;
+    chart.tie = 4 * epsilon<T> * (extent < 2 * current.r ? extent : 2 * current.r);
+    return chart;
+}
+
+/// The disc at `u_s`, given the one at 1 per unit, grown by `ulps` of the numbers that describe it.
+template <class T, class V>
+VSC_DETAIL_INLINE Circle<V> padded(const Circle<T>& c, V u_s, T ulps) {
+    const T share = ulps * epsilon<T>;
+    const V square = u_s * u_s;
+    const V grown = u_s * T(c.r + c.r * share);
+    return {square * c.p0, square * c.q0,
+            grown + square * T((absolute(c.p0) + absolute(c.q0)) * share)};
+}
+
+template <class T, class V>
+VSC_DETAIL_INLINE Limits<V> padded_discs(const Outline<T>& chart, V u_s, T ulps) {
+    return {padded(chart.discs.current, u_s, ulps), padded(chart.discs.voltage, u_s, ulps)};
+}
+
+template <class V>
+VSC_DETAIL_INLINE Limits<V> grown(Limits<V> discs, V by) {
+    const auto& [a, b] = discs;
+    return {{a.p0, a.q0, a.r + by}, {b.p0, b.q0, b.r + by}};
+}
+
+/// The part of `span` inside a disc of radius `r`, whose centre lies at `centre` along the line and
+/// `gap` beside it. A line that misses the disc gets a negative half chord, and so an empty span.
+template <class V>
+VSC_DETAIL_INLINE Span<V> inside_disc(Span<V> span, V centre, V gap, V r) {
+    const V square = (r - gap) * (r + gap);
+    const V half_chord = times_sign(sqrt(absolute(square)), square);
+    return {maximum(span.from, centre - half_chord), minimum(span.to, centre + half_chord)};
+}
+
+/// The part of an edge inside both discs.
+template <class T, class V>
+VSC_DETAIL_INLINE Span<V> clipped(const Edge<T>& edge, const Limits<V>& discs) {
+    const Point<T> d = edge.direction;
+    const auto& [a, b] = discs;
+    Span<V> span{edge.span.from, edge.span.to};
+    span =
+        inside_disc<V>(span, a.p0 * d.p + a.q0 * d.q, a.q0 * d.p - a.p0 * d.q - edge.offset, a.r);
+    return inside_disc<V>(span, b.p0 * d.p + b.q0 * d.q, b.q0 * d.p - b.p0 * d.q - edge.offset,
+                          b.r);
+}
+
+/// The part of a `span` of Q at `p` that is inside both discs.
+template <class V>
+VSC_DETAIL_INLINE Span<V> clipped_at_p(Span<V> span, V p, const Limits<V>& discs) {
+    const auto& [a, b] = discs;
+    return inside_disc<V>(inside_disc<V>(span, a.q0, p - a.p0, a.r), b.q0, p - b.p0, b.r);
+}
+
+/// The part of a `span` of P at `q` that is inside both discs.
+template <class V>
+VSC_DETAIL_INLINE Span<V> clipped_at_q(Span<V> span, V q, const Limits<V>& discs) {
+    const auto& [a, b] = discs;
+    return inside_disc<V>(inside_disc<V>(span, a.p0, q - a.q0, a.r), b.p0, q - b.q0, b.r);
+}
+
+template <class T, class V>
+VSC_DETAIL_INLINE Point<V> point_on(const Edge<T>& edge, V t) {
+    const Point<T> d = edge.direction;
+    return {t * d.p - V(edge.offset * d.q), t * d.q + V(edge.offset * d.p)};
+}
+
+/// The Q that the chart allows at `p`, which must be from its first row to its last.
+template <class T, class V>
+VSC_DETAIL_INLINE Span<V> chart_range(const Outline<T>& chart, V p) {
+    Span<V> q{chart.rows[0].q_min, chart.rows[0].q_max};
+    if (chart.is_box) return q;
+    for (std::size_t k = 0; k < chart.edges(); ++k) {
+        const ChartRow<T>& row = chart.rows[k];
+        const V past = p - row.p;
+        q = {if_le(V(row.p), p, V(past * chart.lower[k].slope + row.q_min), q.from),
+             if_le(V(row.p), p, V(past * chart.upper[k].slope + row.q_max), q.to)};
+    }
+    return {minimum(q.from, q.to), q.to};  // rounding can cross two edges that meet
+}
+
+/// The same, for any P and Q within rounding. A steep edge makes much of a small step in P.
+template <class T, class V>
+VSC_DETAIL_INLINE Span<V> loose_range(const Outline<T>& chart, V p) {
+    Span<V> before = chart_range(chart, maximum(V(p - chart.rounding), V(chart.p_min())));
+    Span<V> after = chart_range(chart, minimum(V(p + chart.rounding), V(chart.p_max())));
+    Span<V> q{minimum(before.from, after.from), maximum(before.to, after.to)};
+    for (std::size_t k = 1; k < chart.edges(); ++k) {  // a row between the two may be a peak
+        const ChartRow<T>& row = chart.rows[k];
+        const V away = absolute(V(p - row.p));
+        q = {if_le(away, V(chart.rounding), minimum(q.from, V(row.q_min)), q.from),
+             if_le(away, V(chart.rounding), maximum(q.to, V(row.q_max)), q.to)};
+    }
+    return {q.from - chart.rounding, q.to + chart.rounding};
+}
+
+}  // namespace vsc::detail

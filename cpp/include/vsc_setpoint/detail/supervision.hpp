@@ -1,0 +1,176 @@
+// The paper's step 1: which of a cycle's measurements the controller may act on.
+#pragma once
+
+#include "../settings.hpp"
+#include "timers.hpp"
+
+namespace vsc::detail {
+
+/// Under this, U_s is taken for a failed measurement, however long it lasts.
+template <class T>
+inline constexpr T lowest_believable = T(0.1);
+
+/// U_s is steady while it is this near to its filtered value.
+template <class T>
+inline constexpr T steady_band = T(0.02);
+
+template <class T>
+struct Voltage {
+    T measured;
+    T filtered;       ///< as measured, unless it is good
+    bool believable;  ///< the bus really has this voltage
+    bool good;        ///< believable, and no short circuit
+
+    [[nodiscard]] VSC_DETAIL_INLINE bool steady() const {
+        return absolute(measured - filtered) <= steady_band<T>;
+    }
+};
+
+/// Tells a usable U_s from a short circuit and from a failed measurement.
+template <class T>
+class VoltageSupervision {
+public:
+    [[nodiscard]] constexpr T highest() const { return highest_; }
+
+    constexpr void tune(const Station<T>& station, const Settings<T>& s) {
+        // Under the end of the feasible range by more than the filter can overshoot in rounding.
+        const T feasible = at_most(highest_feasible(Access::geometry(station)), highest_u_s<T>);
+        highest_ = at_most(s.u_high, feasible * (1 - 8 * epsilon<T>));
+        if (filter_.output() > highest_) filter_.reset();
+    }
+
+    /// After a gap in the data.
+    VSC_DETAIL_INLINE void reset() {
+        filter_.reset();
+        dip_timer_.reset();
+    }
+
+    /// A dip that outlasts `dip_max` is good, unless the scheme is `blocked`: a blown fuse reads
+    /// the same, and the current must then stay as it was.
+    VSC_DETAIL_INLINE Voltage<T> update(const Settings<T>& s, T u_s, T dt, bool blocked) {
+        const bool in_dip = u_s < s.u_dip;
+        const bool believable = in_dip ? u_s >= lowest_believable<T> : u_s <= highest_;
+        if (believable) {
+            const bool lasting = dip_timer_.update(in_dip, dt, s.dip_max, s.dip_max / 2);
+            if (!in_dip || (lasting && !blocked)) {
+                return {u_s, filter_.update(u_s, dt, s.u_filter), true, true};
+            }
+        } else {
+            dip_timer_.pause(dt, s.dip_max);
+        }
+        filter_.pause(dt);
+        return {u_s, u_s, believable, false};
+    }
+
+private:
+    T highest_ = 0;
+    PickUpTimer<T> dip_timer_;
+    LowPassFilter<T> filter_;
+};
+
+/// Distrusts a delta that leaves its own trend by more than `delta_jump`, until it has kept to a
+/// trend for `delta_settle`. A clock fault does so once. A remote phasor that has frozen makes
+/// delta turn at the grid's frequency error, and so does it again and again.
+template <class T>
+class JumpDetector {
+public:
+    VSC_DETAIL_INLINE void reset() { trend_.reset(); }
+
+    VSC_DETAIL_INLINE void switch_off() {
+        trend_.reset();
+        suspect_ = false;
+    }
+
+    /// Whether `delta`, which is NaN if it is missing, may be trusted.
+    VSC_DETAIL_SHARED bool update(const Settings<T>& s, T delta, bool in_window,
+                                  const Voltage<T>& u, T dt) {
+        if (s.delta_jump == infinity<T>) {
+            switch_off();
+        } else if (!u.good || !(absolute(delta) <= pi<T>)) {
+            trend_.pause(dt);
+        } else {
+            if (trend_.is_current(s.delta_settle) &&
+                absolute(delta - trend_.output()) > s.delta_jump) {
+                // A switching in the grid moves the angle too, but then U_s moves with it.
+                suspect_ = suspect_ || u.steady() || !in_window;
+                trend_.reset();
+                settled_.reset();
+            } else if (suspect_ && delta != 0) {  // a dead channel reads zero, and never settles
+                suspect_ = !settled_.run(dt).reached(s.delta_settle);
+            }
+            trend_.update(delta, dt, s.delta_settle);
+        }
+        return !suspect_;
+    }
+
+private:
+    LowPassFilter<T> trend_;
+    Timer<T> settled_;
+    bool suspect_ = false;
+};
+
+template <class T>
+struct AngleReading {
+    T delta;  ///< filtered and calibrated if it is good, and otherwise as measured
+    bool good;
+    bool fallback_due;  ///< there is a fallback angle, and delta has been lost for its delay
+};
+
+/// Tells a usable delta from one that is missing, implausible, frozen or has jumped.
+template <class T>
+class AngleSupervision {
+public:
+    /// After a gap in the data. An angle that was lost or frozen is no newer, so its timers stand.
+    VSC_DETAIL_INLINE void reset() {
+        filter_.reset();
+        jump_detector_.reset();
+    }
+
+    VSC_DETAIL_INLINE AngleReading<T> update(const Settings<T>& s, T measured, const Voltage<T>& u,
+                                             T dt) {
+        if (s.delta_fixed != infinity<T>) {
+            // A `retune` may bring the measurement back, and it must then start afresh.
+            last_delta_ = nan<T>;
+            lost_.reset();
+            filter_.reset();
+            jump_detector_.switch_off();
+            return {s.delta_fixed, true, false};
+        }
+        T delta = absolute(measured) <= 2 * pi<T> ? wrap(measured) : nan<T>;
+        const bool in_window = within(delta, s.delta_min, s.delta_max);
+        const bool trusted = jump_detector_.update(s, delta, in_window, u, dt);
+        if (in_window && !is_frozen(s, delta, dt) && trusted) {
+            lost_.reset();
+            if (u.good) {
+                delta = filter_.update(delta, dt, s.delta_filter);
+            } else {
+                filter_.pause(dt);  // the angle of a short circuit must not linger
+            }
+            return {delta + s.delta_offset, true, false};
+        }
+        const bool fallback_due =
+            lost_.run(dt).reached(s.fallback_delay) && s.fallback_delta != infinity<T>;
+        filter_.pause(dt);
+        if (fallback_due) filter_.reset();
+        return {measured, false, fallback_due};
+    }
+
+private:
+    VSC_DETAIL_SHARED bool is_frozen(const Settings<T>& s, T delta, T dt) {
+        if (delta != last_delta_) {
+            last_delta_ = delta;
+            unchanged_.reset();
+            return false;
+        }
+        if (!unchanged_.run(dt).reached(s.delta_stale)) return false;
+        filter_.reset();  // it has been taking in the frozen value
+        return true;
+    }
+
+    T last_delta_ = nan<T>;
+    Timer<T> lost_, unchanged_;
+    JumpDetector<T> jump_detector_;
+    LowPassFilter<T> filter_;
+};
+
+}  // namespace vsc::detail

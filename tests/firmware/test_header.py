@@ -1,0 +1,238 @@
+"""`vsc-setpoint header`: what it writes, and what its self-test catches on a host and a board."""
+
+import dataclasses
+import functools
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import vsc_setpoint as vs
+from tests.firmware.budget import M4, M7
+from tests.support.emulator import Image
+from tests.support.recordings import random_settings
+from tests.support.stations import random_chart, random_station
+from tests.support.tools import EMBEDDED, INCLUDE, ROOT, STRICT, need, run
+from vsc_setpoint.cli._header_text import PARAMETERS, header
+from vsc_setpoint.io.stations import read_station
+
+pytestmark = pytest.mark.native
+EXAMPLE = ROOT / "docs" / "examples" / "station.toml"
+LANGUAGES = {"c": ["-xc", "-std=c99"], "c++": ["-xc++", "-std=c++17"]}
+SELF_TEST = """
+#include <fenv.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include "settings.h"
+int main(int count, char** words) {
+    const int modes[] = {FE_TONEAREST, FE_TOWARDZERO, FE_UPWARD, FE_DOWNWARD};
+    if (count > 1) fesetround(modes[atoi(words[1])]);
+    printf("%d", epc_self_test());
+    return 0;
+}
+"""
+
+
+@pytest.fixture(scope="module")
+def library(tmp_path_factory):
+    """The C API as an object file, by its precision, its compiler and its flags."""
+
+    @functools.cache
+    def build(real, compiler, *flags):
+        path = tmp_path_factory.mktemp("c_api") / "c_api.o"
+        source = ROOT / "cpp" / "c_api" / f"{real}.cpp"
+        run(compiler, "-std=c++17", *EMBEDDED, *flags, "-I", INCLUDE, "-c", source, "-o", path)
+        return path
+
+    return build
+
+
+@pytest.fixture
+def program(library, tmp_path):
+    def build(source, language, real="float", compiler="g++", flags=("-O0",)):
+        need(compiler, packages="g++ clang")
+        words = [*LANGUAGES[language], *flags, *STRICT, "-Wpedantic", "-I", INCLUDE, "-I", tmp_path]
+        objects = ["-xnone", library(real, compiler, *flags)] if language == "c" else []
+        run(compiler, *words, "-", *objects, "-lm", "-o", tmp_path / "program", input=source)
+        return tmp_path / "program"
+
+    return build
+
+
+@pytest.mark.parametrize("language", LANGUAGES)
+@pytest.mark.parametrize("real", ["float", "double"])
+def test_every_value_arrives(cli, program, language, real):
+    extra = "--set delta_offset=0.123456789 --set allow_reversal=true --set p_min=-inf"
+    done = cli(
+        f"header --station {EXAMPLE} {extra} -o settings.h" + " --double" * (real != "float")
+    )
+    assert done.status == 0, done.err
+    station, stored = read_station(EXAMPLE)
+    changed = {"delta_offset": 0.123456789, "allow_reversal": True, "p_min": None}
+    want = dict(vs.Controller(station, **stored | changed).settings)
+    want["mode"] = vs.controller.MODES.index(want["mode"])
+
+    f = real[0]
+    start, setpoint = {
+        "c": (
+            f"vsc_station_{f} st; vsc_settings_{f} s; if (epc_init(&st, &s)) return 1;",
+            f"vsc_station_setpoint_{f}(&st, 1, ({real})0.5)",
+        ),
+        "c++": ("constexpr auto s = epc_settings();", f"epc_station.setpoint(1, {real}(0.5))"),
+    }[language]
+    shown = [f"s.{name}" for name in want] + [f"{setpoint}.p", f"{setpoint}.q", "epc_self_test()"]
+    body = "".join(f'printf("%.17g ", (double){x});' for x in shown)
+    source = f'#include <stdio.h>\n#include "settings.h"\nint main(void) {{ {start} {body} }}\n'
+    *settings, p, q, verdict = map(float, run(program(source, language, real)).split())
+    assert settings == np.array(list(want.values()), "f4" if f == "f" else "f8").tolist()
+    assert (best := station.setpoint(1, 0.5)).regime == vs.Regime.CHART
+    assert [p, q] == pytest.approx(best[:2], abs=2e-5 if f == "f" else 1e-12)
+    assert verdict == 0
+
+
+def test_the_parameters_are_named_in_the_order_of_the_struct():
+    text = (INCLUDE / "vsc_setpoint" / "vsc_setpoint.h").read_text()
+    fields = re.search(r"{([^{]*)} vsc_parameters_f", text)[1]
+    assert tuple(re.findall(r"(\w+)[,;]", re.sub(r"/\*.*", "", fields))) == PARAMETERS
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("real", ["float", "double"])
+def test_no_false_alarm_for_random_stations_and_settings(program, tmp_path, real):
+    rng, count, source = np.random.default_rng(1), 150, "#include <stdio.h>\n"
+    for k in range(count):
+        station = random_station(rng)
+        if k % 2:
+            station = dataclasses.replace(station, chart=random_chart(rng, station.i_max))
+        settings = random_settings(rng) if k % 3 else {}
+        for name in "rate_limit", "p_min", "p_max", "p_above_schedule":
+            if settings.get(name):
+                settings[name] *= station.i_max
+        build = vs.Controller.recommended if k % 5 else vs.Controller
+        (tmp_path / f"{k}.h").write_text(header(build(station, **settings), real, f"s{k}", "", []))
+        source += f'#include "{k}.h"\n'
+    calls = "".join(f'printf("%d ", s{k}_self_test());' for k in range(count))
+    verdicts = run(program(f"{source}int main(void) {{ {calls} }}\n", "c", real)).split()
+    assert verdicts == ["0"] * count
+
+
+def test_the_cycles_pass_through_the_states(mmc):
+    text = header(
+        vs.Controller.recommended(mmc, fallback_delta=1, fallback_delay=2), "float", "x", "", []
+    )
+    states, faults = np.array(re.findall(r", \d, (\d), (\d)},", text), int).T
+    assert set(states) == set(vs.State)
+    assert set(faults) == set(vs.Fault)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_it_catches_a_flag_that_the_build_cannot_see(cli, program, language):
+    cli(f"header --station {EXAMPLE} -o settings.h")
+    build = functools.partial(program, SELF_TEST, language, compiler="clang++")
+    assert int(run(build(flags=["-O1"]))) == 0
+    assert int(run(build(flags=["-O1", "-fno-honor-nans"]))) == -3
+
+
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_it_catches_a_rounding_mode(cli, program, language):
+    cli(f"header --station {EXAMPLE} -o settings.h")
+    built = program(SELF_TEST, language)
+    assert [int(run(built, mode)) for mode in range(4)] == [0, -1, -1, -1]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "verdicts"),
+    [
+        ("delta_offset = 0.3F", "delta_offset = 0.0F", range(1, 40)),
+        ("margin = 0.02F", "margin = 2.0F", [-2]),
+    ],
+)
+def test_it_catches_an_edited_setting(cli, program, old, new, verdicts):
+    cli("header --station mmc --set delta_offset=0.3 -o settings.h")
+    Path("settings.h").write_text(Path("settings.h").read_text().replace(old, new))
+    assert int(run(program(SELF_TEST, "c"))) in verdicts
+
+
+ON_A_BOARD = """
+#include "board.hpp"
+#include "settings.h"
+void on_timer() {}
+int run() {
+    // As after reset; with subnormals flushed to zero and the default NaN; rounding toward zero.
+    for (const std::uint32_t mode : {0U, 3U << 24U, 3U << 22U}) {
+        asm volatile("vmsr fpscr, %0" : : "r"(mode) : "memory");
+        const int verdict = epc_self_test();
+        board::print(verdict == 0 ? "good " : verdict < 0 ? "rounding " : "wrong ");
+    }
+    return 0;
+}
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("board", "flags"), [(M4, "-O2 -fsingle-precision-constant"), (M4, "-O0"), (M7, "-Os")]
+)
+def test_on_a_board(cli, tmp_path, board, flags):
+    cli(f"header --station {EXAMPLE} -o settings.h" + " --double" * (board == M7))
+    (tmp_path / "main.cpp").write_text(ON_A_BOARD)
+    image = Image.build(tmp_path, board, flags, f"MAIN={tmp_path / 'main.cpp'}")
+    assert image.run().split() == ["good", "good", "rounding"]
+
+
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_text_stays_in_comments_and_strings(cli, program, language):
+    name = 'a"; x *\\\n#error ??) %s $epc δ\u202e\\.toml'
+    notes = [
+        'PMUs at "Ångermanälven", 2',
+        "*/ #error one /*",
+        "ends in \\",
+        "??/",
+        "*\\",
+        "/ int x = y;",
+        "\u2028é",
+    ]
+    Path(name).write_text("".join(f"# {x}\n" for x in notes) + EXAMPLE.read_text(), "utf-8")
+    assert cli(f"header --station '{name}' -o settings.h").status == 0
+    text = Path("settings.h").read_text("utf-8")
+    assert ' * PMUs at "Ångermanälven", 2\n' in text
+    assert not {"\u202e", "\u2028"} & set(text)
+    source = '#include <stdio.h>\n#include "settings.h"\n'
+    source += "int main(void) { fputs(EPC_SOURCE, stdout); return epc_self_test(); }\n"
+    built = program(source, language)  # -Wall -Werror refuses a trigraph and a nested comment
+    assert run(built, text=False) == name.encode()
+
+
+def test_the_base_is_there_if_the_station_has_one(mmc):
+    def written(base):
+        controller = vs.Controller(dataclasses.replace(mmc, base_mva=base))
+        return re.findall(r"#define X_BASE_MVA (.*)", header(controller, "float", "x", "", []))
+
+    assert written(1050) == ["1050.0F"]
+    assert written(None) == []
+
+
+def test_without_a_file_it_prints_and_warns_of_risky_settings(cli):
+    done = cli("header --station mmc --prefix north")
+    assert "north_self_test" in done.out
+    assert "epc" not in done.out.lower()
+    assert "no cap" in done.err
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("--prefix 'a b'", "C identifier"),
+        ("--prefix vsc", "other than vsc"),
+        ("--set rate_limit=1e300", "add --double"),
+        ("--set margin=2", "margin must"),
+        ("-o station.toml", "also an input"),
+    ],
+)
+def test_refusals_leave_the_files_alone(cli, options, words):
+    Path("station.toml").write_bytes(EXAMPLE.read_bytes())
+    assert cli(f"header --station station.toml -o settings.h {options}").refused(words)
+    assert [path.name for path in Path().iterdir()] == ["station.toml"]
+    assert Path("station.toml").read_bytes() == EXAMPLE.read_bytes()
