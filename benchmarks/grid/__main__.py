@@ -3,22 +3,29 @@
 import argparse
 import json
 import sys
+import warnings
 from pathlib import Path
 
-import scale
-import unseen
+if not __package__:  # run as a folder, which is the released spelling
+    sys.path[0] = str(Path(__file__).resolve().parents[2])
 
-parser = argparse.ArgumentParser(prog="python benchmarks/grid", description=__doc__)
+from benchmarks.grid import scale, screening, sites, unseen
+
+parser = argparse.ArgumentParser(prog="python -m benchmarks.grid", description=__doc__)
 commands = parser.add_subparsers(dest="command", required=True)
 commands.add_parser("scale", help=scale.__doc__)
-outages = commands.add_parser("unseen", help=unseen.__doc__)
-outages.add_argument("--seed", type=int, nargs="+", default=unseen.SEEDS, help="one for each draw")
-outages.add_argument("--json", type=Path, metavar="FILE", help="write every case here")
+on_drawn_sites = {"screening": screening, "unseen": unseen}
+for name, module in on_drawn_sites.items():
+    add = commands.add_parser(name, help=module.__doc__).add_argument
+    add("--seed", type=int, nargs="+", default=[sites.SEED], help="one for each draw of sites")
+    add("--json", type=Path, metavar="FILE", help="write every row here")
 options = parser.parse_args()
 
 if options.command == "scale":
     sys.exit(not scale.report())
-rows = [row for seed in options.seed for row in unseen.rows(seed)]
+warnings.simplefilter("ignore", UserWarning)  # the readers' notes on DC lines
+benchmark = on_drawn_sites[options.command]
+rows = [row for seed in options.seed for row in benchmark.rows(seed)]
 if options.json:
     options.json.write_text(json.dumps(rows, indent=1))
-sys.exit(not unseen.report(rows))
+sys.exit(not benchmark.report(rows))

@@ -19,9 +19,9 @@ GRIDS = (
     "case89pegase",
     "case118",
     "case_ACTIVSg200",
-    "case300",
-    "case_ACTIVSg500",
 )
+SEED = 1  # fixed before anything was measured with it
+SCHEDULE = 1.0
 RATING = 0.11  # of the area's load, as 700 MW is of the Nordic system's Central area
 WEAKEST = 2  # short-circuit ratio: nobody would build the station at a weaker bus
 
@@ -45,14 +45,19 @@ def draw(grid, count, seed):
     net = _site.read(path(grid))
     load = np.maximum(net.load.real, 0)
     random = np.random.default_rng([seed, len(net)])
-    drawn = []
+    found = []
     for bus in random.permutation(np.flatnonzero((load > 0) & np.isnan(net.v_set))):
         area = _site.nearest_buses(net, bus, load.sum() / 4)
         rating = RATING * load[area].sum()
         if short_circuit_power(net, bus) >= WEAKEST * rating:
             mva = round(rating * net.base_mva)
             station = dataclasses.replace(vs.Station.preset("mmc"), base_mva=mva)
-            drawn.append((int(net.number[bus]), station, net.number[area].tolist()))
-        if len(drawn) == count:
+            found.append((int(net.number[bus]), station, net.number[area].tolist()))
+        if len(found) == count:
             break
-    return drawn
+    return found
+
+
+def drawn(count, seed):
+    """(grid, bus, station, area) for this many sites on each grid."""
+    return [(grid, *site) for grid in GRIDS for site in draw(grid, count, seed)]

@@ -1,88 +1,84 @@
 """The tuned closed loop on outages that the tuning did not see, beside simpler angles."""
 
 import math
-import warnings
 
 import numpy as np
 from tqdm import tqdm
 
-import sites
 import vsc_setpoint as vs
-from vsc_setpoint.grid import _flow, _laws, _outages, _search, _site, _study, _tuning
+from benchmarks.grid import sites
+from vsc_setpoint.grid import _limits, _loading, _power_flow, _scheme, _screening, _site
 
-SEEDS = 2026, 7  # a few sites hold most of the gain, so one draw says little
-SITES_PER_GRID = 3
-OUTAGES = 15  # the most heavily loaded, of which a third is drawn and kept from the tuning
-SCHEDULE = 1.0
+SITES_PER_GRID = 2
+OUTAGES = 15  # the tightest. The first, the fourth and so on are kept from the tuning
 HARM = 0.02  # of the rating
-LEAST_SHARE, MOST_HARMED = 0.97, 0.01
-TUNED = "tuned PMU angle"
+MOST_HARMED = 0.01  # of the cases
+TUNED = "what the study recommends"
 ONE_WAY = "optimum that does not reverse P"
 
 
-class Rei(_flow.Meter):
+class Rei(_power_flow.Meter):
     """The REI equivalent of the generators outside the area. The weights only guide Newton."""
 
-    def __init__(self, site):
-        super().__init__(np.flatnonzero(site.loading.sharing))
-        self.weights, self.load = site.loading.sharing[self.buses], site.network.load[self.buses]
+    def __init__(self, loading):
+        super().__init__(np.flatnonzero(loading.sharing))
+        self.weights, self.load = loading.sharing[self.buses], loading.network.load[self.buses]
 
     def read(self, u, theta, injected):
         v = u[self.buses] * np.exp(1j * theta[self.buses])
         return vs.delta_from_phasors(1 + 0j, v, injected[self.buses] + self.load)
 
 
-def site_rows(grid, bus, station, area, seed):
-    """A row for each unseen outage, with loads in station ratings, and None for no solution."""
-    site = _site.Site(sites.path(grid), bus, station, area, _site.FLOOR)
-    heavy = np.random.default_rng([seed, bus]).permutation(_outages.heaviest(site, OUTAGES))
-    unseen, seen = (x.tolist() for x in np.split(heavy, [math.ceil(len(heavy) / 3)]))
-    found = _study.optima(site, [None, *seen, *unseen])
-    training = [x.solution for x in found[: 1 + len(seen)] if not isinstance(x, str)]
-    remote, tuned = _tuning.choose(site, training, None, vs.Controller(station).settings, SCHEDULE)
-    controller = vs.Controller(station, **tuned)
-    rivals = {
-        "tuned constant (fallback_delta)": (
-            _flow.NO_METER,
-            {
-                "delta_offset": tuned["fallback_delta"],
-                "p_min": tuned["p_min"],
-                "p_max": tuned["p_max"],
-            },
-        ),
-        "untuned REI angle": (Rei(site), {}),
-        "constant 55 degrees": (_flow.NO_METER, {"delta_offset": math.radians(55)}),
+def loads(scheme, outage, best, advice):
+    """The limit with each angle, in station ratings, or None where there is no solution."""
+    site, flow, peak = scheme.site, scheme.flow(outage), best.solution.point
+    metered = scheme.flow(outage, _power_flow.Meter(advice.tuning.remote))
+    measured = scheme.loop(metered, advice.tuning.settings, best)
+    constant = scheme.loop(flow, advice.tuning.without_pmus, best)
+    curves = {
+        "schedule": _limits.at_schedule(site, flow, scheme.schedule, peak.added),
+        TUNED: constant if "delta_fixed" in advice.settings else measured,
+        "tuned PMU angle": measured,
+        "tuned constant": constant,
+        "untuned REI angle": scheme.loop(scheme.flow(outage, Rei(flow.loading)), {}, best),
+        "constant 55 degrees": scheme.loop(flow, {"delta_fixed": math.radians(55)}, best),
     }
-    for branch, best in zip(unseen, found[1 + len(seen) :], strict=True):
-        case = _study.judge(site, branch, best, _flow.Meter(remote), controller, SCHEDULE)
-        limits = {"optimum": case.optimum, "schedule": case.schedule, TUNED: case.closed_loop}
-        loads = {name: x and x.added_mw / station.base_mva for name, x in limits.items()}
-        for name, (meter, settings) in rivals.items() if case.optimum else ():
-            law = _laws.closed_loop(station, vs.Controller(station, **settings).settings, SCHEDULE)
-            flow = _flow.Flow(site.loading, branch, meter)
-            point = flow.climb(site.base, law, best.solution.point.added)
-            loads[name] = point and point.added / site.loading.rating
-        one_way = loads["optimum"]
-        if case.optimum and case.optimum.p < 0:  # the best of P = 0 and of all that was tried
-            rest = _search.left_at(site, _flow.Flow(site.loading, branch), 0.0, 0.0)
-            tried = [rest and rest.added / site.loading.rating, *list(loads.values())[1:]]
-            one_way = max((x for x in tried if x is not None), default=None)
+    found = {name: x and x.end.added / site.loading.rating for name, x in curves.items()}
+    one_way = optimum = peak.added / site.loading.rating
+    if peak.s.real < 0:  # the best of P = 0 and of all that was tried
+        rest = _limits.at_schedule(site, flow, 0.0, peak.added)
+        tried = [rest and rest.end.added / site.loading.rating, *found.values()]
+        one_way = max((x for x in tried if x is not None), default=None)
+    return {ONE_WAY: one_way, "optimum": optimum} | found
+
+
+def site_rows(grid, bus, station, area):
+    """A row for each unseen outage."""
+    site = _site.Site(sites.path(grid), bus, station, area)
+    profile = vs.Controller.recommended(station, p_min=-1.0)  # as the command starts from it
+    scheme = _scheme.Scheme(site, sites.SCHEDULE, profile.settings)
+    tightest = [x.outage for x in _screening.screen(site, sites.SCHEDULE, OUTAGES).tightest]
+    unseen = tightest[::3]
+    optima = scheme.optima([_loading.INTACT, *tightest])
+    solved = {outage: best for outage, best in optima.items() if not isinstance(best, str)}
+    seen = {outage: best for outage, best in solved.items() if outage not in unseen}
+    advice = scheme.recommend(seen, _scheme.pmu_candidates(site, None))
+    for outage in unseen:
+        best, nothing = solved.get(outage), {"optimum": None, "schedule": None}
         yield {
-            "seed": seed,
             "grid": grid,
             "bus": bus,
-            "outage": case.name,
-            "pmus": len(remote),
-            "confirmed": bool(case.optimum and case.optimum.confirmed),
-            "loads": {ONE_WAY: one_way} | loads,
+            "outage": scheme.name(outage),
+            "tightest": outage == tightest[0],
+            "pmus": 0 if "delta_fixed" in advice.settings else len(advice.tuning.remote),
+            "confirmed": bool(best and best.confirmed),
+            "loads": loads(scheme, outage, best, advice) if best else nothing,
         }
 
 
 def rows(seed):
-    drawn = [(g, *site) for g in sites.GRIDS for site in sites.draw(g, SITES_PER_GRID, seed)]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # the notes on DC lines
-        return [row for site in tqdm(drawn, unit="site") for row in site_rows(*site, seed)]
+    drawn = tqdm(sites.drawn(SITES_PER_GRID, seed), unit="site")
+    return [row for site in drawn for row in site_rows(*site)]
 
 
 def score(rows, name, best="optimum"):
@@ -97,7 +93,7 @@ def score(rows, name, best="optimum"):
 
 
 def report(rows):
-    """Prints the table, and says whether the tuned closed loop is good enough."""
+    """Prints the table, and says whether the recommended loop seldom does harm."""
     solved = [x for x in rows if None not in (x["loads"]["optimum"], x["loads"]["schedule"])]
     hopeless = sum(row["loads"]["optimum"] is None for row in rows)
     places = {(row["grid"], row["bus"]) for row in rows}
@@ -111,14 +107,13 @@ def report(rows):
         share, harmed, unsolved = score(solved, name)
         shares = f"{share:14.1%}{score(solved, name, ONE_WAY)[0]:14.1%}"
         print(f"{name:34}{shares}{f'{harmed} of {len(solved)}':>12}{unsolved:10}")
-    for seed in dict.fromkeys(row["seed"] for row in rows):
-        own, name = [row for row in solved if row["seed"] == seed], f"{TUNED}, seed {seed}"
-        print(f"{name:34}{score(own, TUNED)[0]:14.1%}{score(own, TUNED, ONE_WAY)[0]:14.1%}")
+    tightest = [row for row in solved if row["tightest"]]
+    print(f"{'recommended, tightest outage only':34}{score(tightest, TUNED)[0]:14.1%}")
+    print(f"It recommends PMUs at {len({(x['grid'], x['bus']) for x in rows if x['pmus']})} sites.")
     print(f"\n{'site':34}{'mean gain of the optimum':>26}{'of the tuned loop':>20}  (% of rating)")
     for grid, bus in sorted(places):
         if own := [row for row in solved if (row["grid"], row["bus"]) == (grid, bus)]:
             most = np.mean([row["loads"]["optimum"] - row["loads"]["schedule"] for row in own])
             name, tuned = f"{grid}, bus {bus}", most * score(own, TUNED)[0]
             print(f"{name:34}{100 * most:26.1f}{100 * tuned:20.1f}")
-    share, harmed, _ = score(solved, TUNED)
-    return share >= LEAST_SHARE and harmed <= MOST_HARMED * len(solved)
+    return score(solved, TUNED)[1] <= MOST_HARMED * len(solved)

@@ -2,23 +2,19 @@
 
 import argparse
 import contextlib
-import dataclasses
-import json
-import math
+import logging
 import sys
-import textwrap
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from ..controller import Controller
-from ..io.stations import dumps
-from . import _options, _output
+from ..station import Station
+from . import _options, _output, _study_report
 
 if TYPE_CHECKING:
-    from ..grid import Limit, Outcome, Study
+    from matplotlib.figure import Figure
 
-ANGLES = ("delta_offset", "fallback_delta", "delta_min", "delta_max")
-POWERS = ("p_min", "p_max")
+    from ..grid import Study
 
 
 def _buses(text: str) -> list[int]:
@@ -50,9 +46,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--outages",
         nargs="+",
         action="extend",
-        metavar="A-B",
-        help="branches, as 4-5 or 4-5:2 for a second circuit; or how many of the most heavily "
-        "loaded in and into the area (default 10)",
+        metavar="OUTAGE",
+        help="branches, as 4-5 or 4-5:2 for a second circuit, and generators, as gen:9; or how "
+        "many of the tightest to find by screening them all (default 10)",
+    )
+    add("--from-bus", type=int, metavar="N", help="the link's other end, if it is in this grid")
+    add(
+        "--u-ref",
+        type=float,
+        metavar="PU",
+        help="the voltage that the station holds until it runs out of Q (default: it gives all Q)",
     )
     add(
         "--pmus",
@@ -66,7 +69,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--schedule",
         type=float,
         metavar="PU",
-        help="P into the grid before the scheme acts, per unit (default: the most)",
+        help="P into the grid before the scheme acts, per unit (default: the most allowed)",
     )
     add(
         "--floor",
@@ -76,12 +79,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     _options.add_settings(parser)
     add("--json", action="store_true", help="print JSON, with null for no value")
-    add("--plot", metavar="FILE", help="draw the cases to a .png, .svg or .pdf")
+    add("--verbose", action="store_true", help="log the solver's steps to standard error")
+    add(
+        "--plot",
+        metavar="FILE",
+        help="draw the PV curves and the setpoints to a .png, .svg or .pdf",
+    )
     add("-o", "--output", metavar="FILE", help="write the station and its tuned settings as TOML")
 
 
 def _keywords(args: argparse.Namespace) -> dict[str, Any]:
     given = {"schedule": args.schedule, "floor": args.floor, "outages": args.outages}
+    given |= {"from_bus": args.from_bus, "u_ref": args.u_ref}
     if args.outages and len(args.outages) == 1 and args.outages[0].isdecimal():
         given["outages"] = int(args.outages[0])
     if args.pmus:
@@ -95,97 +104,59 @@ def _keywords(args: argparse.Namespace) -> dict[str, Any]:
     return {name: value for name, value in given.items() if value is not None}
 
 
-def _limit(limit: "Limit | None", base: float) -> dict[str, Any] | None:
-    if limit is None:
-        return None
-    fields = {field.name: getattr(limit, field.name) for field in dataclasses.fields(limit)}
-    fields.pop("voltages", None)
-    degrees = _degrees(fields.pop("delta"))
-    return fields | {"p_mw": limit.p * base, "q_mvar": limit.q * base, "delta_deg": degrees}
+@contextlib.contextmanager
+def _logging_to_stderr() -> Iterator[None]:
+    log, handler = logging.getLogger("vsc_setpoint.grid"), logging.StreamHandler()
+    level = log.level
+    log.addHandler(handler)
+    log.setLevel(logging.DEBUG)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
 
 
-def _degrees(angle: float) -> float | None:
-    return None if math.isnan(angle) else math.degrees(angle)
+def _settings(args: argparse.Namespace) -> tuple[Station, dict[str, Any]]:
+    """The recommended profile, overridden by the station's file and then by --set."""
+    station, _ = _options.station_and_settings(args)
+    defaults = Controller(station).settings
+    profile = Controller.recommended(station).settings
+    profile = {name: x for name, x in profile.items() if x != defaults[name]}
+    profile.pop("p_min", None)  # a guess for want of a study, which must not bound the tuned one
+    settings = _options.controller(args, **profile).settings
+    return station, {k: x for k, x in settings.items() if k in profile or x != defaults[k]}
 
 
-def _json(study: "Study", base: float) -> str:
-    names = "bus", "schedule", "area", "area_mw", "remote"
-    result = {name: getattr(study, name) for name in names} | {"base_mva": base}
-    result["settings"] = {
-        name: None if isinstance(value, float) and math.isinf(value) else value
-        for name, value in study.settings.items()
-    }
-    result["verdict"] = study.verdict
-    result["cases"] = [
-        {"name": case.name, "error": case.error, "pmu_delta_deg": _degrees(case.pmu_delta)}
-        | {
-            name: _limit(getattr(case, name), base)
-            for name in ("optimum", "closed_loop", "schedule")
-        }
-        for case in study.cases
-    ]
-    return json.dumps(result, indent=1, allow_nan=False)
+def _draw(study: "Study", figure: "Figure", progress: bool) -> None:
+    from ..grid import _plots
 
-
-def _row(case: "Outcome", base: float) -> list[str]:
-    def whole(x: float | None) -> str:
-        return "-" if x is None or math.isnan(x) else str(round(x))
-
-    best, loop = case.optimum, case.closed_loop
-    cells = [whole(x.added_mw if x else None) for x in (case.schedule, loop, best)]
-    cells += [whole(x.p * base if x else None) for x in (loop, best)]
-    cells += [whole(math.degrees(x)) for x in (case.pmu_delta, best.delta if best else math.nan)]
-    return [case.name, *cells, best.ended_by if best else "-"]
-
-
-def _text(study: "Study", base: float) -> Iterator[str]:
-    yield (
-        f"Bus {study.bus}, scheduled at {study.schedule * base:.0f} MW. "
-        f"The area has {len(study.area)} buses and {study.area_mw:.0f} MW of load."
-    )
-    rows = [["case", "schedule", "loop", "optimum", "loop", "optimum", "PMU", "effective", "limit"]]
-    rows += [_row(case, base) for case in study.cases]
-    width = max(len(row[0]) for row in rows)
-    yield f"\n{'':{width}}{'added load (MW)':>26}{'P (MW)':>18}{'angle (deg)':>18}"
-    for row in rows:
-        yield f"{row[0]:{width}}" + "{:>10}{:>8}{:>8}{:>10}{:>8}{:>8}{:>10}  {}".format(*row[1:])
-    label = "remote bus" if len(study.remote) == 1 else "remote buses"
-    yield f"\n{label:20}{' '.join(map(str, study.remote))}"
-    for name in ANGLES:
-        yield f"{name + '_deg':20}{math.degrees(study.settings[name]):.1f}"
-    for name in POWERS:
-        yield f"{name + '_mw':20}{study.settings[name] * base:.1f}"
-    yield ""
-    for sentence in study.verdict.splitlines():
-        yield textwrap.fill(sentence, 100, subsequent_indent="  ", break_on_hyphens=False)
-
-
-def _station_file(study: "Study") -> str:
-    remote = ", ".join(map(str, study.remote))
-    head = f"# Tuned for bus {study.bus}. delta is the mean lead of these buses over it: {remote}\n"
-    return head + dumps(study.station, study.settings)
+    heights = _plots.pv_height(study), _plots.HEIGHT
+    figure.set_size_inches(_plots.WIDTH, sum(heights))
+    parts: Any = figure.subfigures(2, 1, height_ratios=heights)
+    study.plot_pv(parts[0], progress=progress)
+    study.plot(parts[1], progress=progress)
 
 
 def run(args: argparse.Namespace) -> None:
     from .. import grid
 
-    controller = _options.controller(args)
-    station, defaults = controller.station, Controller(controller.station).settings
-    settings = {name: x for name, x in controller.settings.items() if x != defaults[name]}
+    station, settings = _settings(args)
     if args.output == "-":
         raise ValueError("-o needs a file's name, since the study itself goes to standard output")
-    shown = sys.stderr.isatty()
+    shown = sys.stderr.isatty() and not args.verbose
     with contextlib.ExitStack() as stack:  # opened first, so that a bad name costs no study
         inputs = args.case, args.station
         if args.output:
             file = stack.enter_context(_output.writing(args.output, *inputs, args.plot))
         if args.plot:
-            figure = stack.enter_context(_output.figure(args.plot, *inputs, size=(12, 4.5)))
+            figure = stack.enter_context(_output.figure(args.plot, *inputs))
+        if args.verbose:
+            stack.enter_context(_logging_to_stderr())
         options: dict[str, Any] = _keywords(args) | {"settings": settings, "progress": shown}
         study = grid.tune(args.case, args.bus, station, **options)
         if args.output:
-            file.write(_station_file(study).encode())
+            file.write(_study_report.station_file(study).encode())
         if args.plot:
-            study.plot(figure, progress=shown)
-    base = station.base_mva or math.nan
-    print(_json(study, base) if args.json else "\n".join(_text(study, base)))
+            _draw(study, figure, shown)
+    print(_study_report.as_json(study) if args.json else _study_report.as_text(study))

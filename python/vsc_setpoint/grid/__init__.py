@@ -1,10 +1,11 @@
 """The effective angle of a meshed grid, and the controller's settings from it.
 
-Needs the `grid` extra. docs/grid.md has the model and its limits.
+It needs the `grid` extra. `__all__` lists what is offered, and the modules are internal.
+docs/guides/grid.md shows its use, and docs/reference/effective-angle.md has the model.
 """
 
+from ._optimum import optimum
 from ._results import Limit, Optimum, Outcome
-from ._search import optimum
 from ._study import Study, tune
 
 __all__ = ["Limit", "Optimum", "Outcome", "Study", "optimum", "tune"]

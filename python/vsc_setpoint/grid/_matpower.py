@@ -1,14 +1,18 @@
 """MATPOWER cases: .m files, which are never run, .mat files, and their tables in a dict."""
 
+import dataclasses
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..io.matlab import Script
-from ..io.text import FilePath, naming, read_text
-from ._network import Array, Network, circuits, scipy, summed
+from ..io._matlab import Script
+from ..io._matlab import number as parse_number
+from ..io._text import FileError, FilePath, naming, read_text
+from . import _dc_grids
+from ._dispatch import imbalances
+from ._network import Array, Network, Table, circuits, scipy, summed
 
 LARGEST_MIB = 64
 
@@ -20,14 +24,25 @@ _COLUMNS = {
     "branch": {"fbus": 0, "tbus": 1, "r": 2, "x": 3, "b": 4, "ratio": 8, "angle": 9, "status": 10},
     "dcline": {"fbus": 0, "tbus": 1, "status": 2, "Pf": 3, "Qf": 5, "Qt": 6}
     | {"loss0": 15, "loss1": 16},
-    "convdc": {"busac_i": 1, "P_g": 4, "Q_g": 5, "status": 21},  # of PowerModelsACDC
+    # Those of PowerModelsACDC.
+    "convdc": {"busac_i": 1, "P_g": 4, "Q_g": 5, "status": 21},
+    "busdc": {"busdc_i": 0},
+    "branchdc": {"fbusdc": 0, "tbusdc": 1, "r": 2},
 }
-_COLUMNS["dcconv"] = _COLUMNS["convdc"]
+# Columns that a table may lack: each one's place, and the value that then stands in.
+_OPTIONAL = {
+    "convdc": {"busdc_i": (0, 0), "type_dc": (2, 1), "type_ac": (3, 1), "rtf": (8, 0)}
+    | {"xtf": (9, 0), "transformer": (10, 1), "tm": (11, 1), "bf": (12, 0), "filter": (13, 1)}
+    | {"rc": (14, 0), "reactor": (16, 1), "basekVac": (17, 0), "LossA": (22, 0), "LossB": (23, 0)}
+    | {"LossCinv": (25, 0), "droop": (26, 0), "Pdcset": (27, 0), "Vdcset": (28, 1)},
+    "busdc": {"Pdc": (2, 0)},
+    "branchdc": {"status": (8, 1)},
+}
+_PGLIB_NAMES = {"convdc": "dcconv", "busdc": "dcbus", "branchdc": "dcbranch"}
+_NOT_READ = ("storage", "switch", "pst", "sssc", "gendc")  # PowerModels' other equipment
 _MAY_BE_INFINITE = ("Qmax", "Qmin")
 _GUESSES = ("Vm", "Va")  # exporters write NaN here for a case that they have not solved
 _PV, _REFERENCE, _ISOLATED = 2, 3, 4
-
-Table = dict[str, Array]
 
 
 def from_file(path: FilePath) -> Network:
@@ -36,23 +51,35 @@ def from_file(path: FilePath) -> Network:
             return from_tables(_mat_file(path))
         if suffix != ".m":
             raise ValueError(
-                "a case must be MATPOWER's .m or .mat: docs/grid.md shows how to convert others"
+                "a case must be MATPOWER's .m or .mat: "
+                "docs/reference/cases.md shows how to convert others"
             )
         script = Script(read_text(path, LARGEST_MIB))
-        tables: dict[str, Any] = {name: script.matrix(name) for name in _COLUMNS}
-        for name in "convdc", "dcconv":
-            if (table := script.table(name)) and table.names:
-                tables[name] = _by_names(name, tables[name], table.names)
-        return from_tables(tables | {"baseMVA": script.scalar("baseMVA")})
+        tables: dict[str, Any] = {name: script.scalar(name) for name in ("baseMVA", "dcpol")}
+        tables |= {name: script.matrix(name) for name in _COLUMNS if name not in _PGLIB_NAMES}
+        tables |= {name: table.rows for name in _NOT_READ if (table := script.table(name))}
+        for name, other in _PGLIB_NAMES.items():
+            tables[name] = _by_names(script, name if script.table(name) else other, name)
+        return from_tables(tables)
 
 
-def _by_names(name: str, matrix: Array, names: list[str]) -> Array:
-    """PowerModels' columns may stand in any order."""
-    ordered = np.zeros((len(matrix), max(_COLUMNS[name].values()) + 1))
-    for column, place in _COLUMNS[name].items():
-        if len(matrix) and column not in names[: matrix.shape[1]]:
-            raise ValueError(f"the {name} table has no column {column}")
-        ordered[:, place] = matrix[:, names.index(column)] if len(matrix) else 0
+def _by_names(script: Script, name: str, kind: str) -> Array | None:
+    """A table of PowerModels in its usual order. Named columns may stand in any, or hold text."""
+    if (table := script.table(name)) is None or not table.names or not table.rows:
+        return script.matrix(name)
+    names, (line, cells) = [x.lower() for x in table.names], table.rows[0]
+    if len(cells) != len(names):
+        raise FileError(f"the row has {len(cells)} values for {len(names)} columns", line)
+    wanted = {column: (place, None) for column, place in _COLUMNS[kind].items()} | _OPTIONAL[kind]
+    ordered = np.zeros((len(table.rows), max(place for place, _ in wanted.values()) + 1))
+    for column, (place, default) in wanted.items():
+        if column.lower() in names:
+            k = names.index(column.lower())
+            ordered[:, place] = [parse_number(column, row.cells[k], row.line) for row in table.rows]
+        elif default is None:
+            raise FileError(f"the {name} table has no column {column}", table.line)
+        else:
+            ordered[:, place] = default
     return ordered
 
 
@@ -81,13 +108,20 @@ def _numbers(name: str, value: Any) -> Array:
 def _table(tables: Mapping[str, Any], name: str) -> Table:
     columns = _COLUMNS[name]
     width = max(columns.values()) + 1
-    if tables.get(name) is None or not (matrix := _numbers(name, tables[name])).size:
+    given = (
+        tables.get(name) if tables.get(name) is not None else tables.get(_PGLIB_NAMES.get(name, ""))
+    )
+    if given is None or not (matrix := _numbers(name, given)).size:
         if name in ("bus", "gen", "branch"):
             raise ValueError(f"the case has no {name} table")
         matrix = np.empty((0, width))
     if matrix.ndim != 2 or matrix.shape[1] < width:
         raise ValueError(f"the {name} table has {matrix.shape[-1]} columns, and needs {width}")
     table = {column: matrix[:, place] for column, place in columns.items()}
+    for column, (place, default) in _OPTIONAL.get(name, {}).items():
+        table[column] = (
+            matrix[:, place] if place < matrix.shape[1] else np.full(len(matrix), default)
+        )
     used = table["status"] != 0 if "status" in table else True
     for column, values in table.items():
         bad = np.isnan(values) if column in _MAY_BE_INFINITE else ~np.isfinite(values)
@@ -100,13 +134,17 @@ def _refuse(name: str, rows: Array, fault: str) -> None:
         raise ValueError(f"row {np.argmax(rows) + 1} of the {name} table: {fault}")
 
 
+def _positive(name: str, value: Any) -> float:
+    if (given := _numbers(name, value)).size != 1 or not 0 < given.item() < np.inf:
+        raise ValueError(f"{name} must be one positive number, not {value}")
+    return float(given.item())
+
+
 def from_tables(tables: Mapping[str, Any]) -> Network:
     bus, gen, branch = (_table(tables, name) for name in ("bus", "gen", "branch"))
     if tables.get("baseMVA") is None:
         raise ValueError("the case has no baseMVA")
-    if (given := _numbers("baseMVA", tables["baseMVA"])).size != 1 or not 0 < given.item() < np.inf:
-        raise ValueError(f"baseMVA must be one positive number, not {tables['baseMVA']}")
-    base, number, size = given.item(), bus["bus_i"], len(bus["bus_i"])
+    base, number, size = _positive("baseMVA", tables["baseMVA"]), bus["bus_i"], len(bus["bus_i"])
     _refuse("bus", (number % 1 != 0) | (abs(number) > 2**53), "bus_i is no whole number")
     _refuse("bus", ~np.isin(bus["type"], [1, 2, 3, 4]), "type must be 1, 2, 3 or 4")
     known, first = np.unique(number, return_index=True)
@@ -128,7 +166,9 @@ def from_tables(tables: Mapping[str, Any]) -> Network:
     ends = np.c_[places("branch", branch["fbus"]), places("branch", branch["tbus"])]
     closed = branch["status"] > 0
     _refuse("branch", closed & (branch["r"] == 0) & (branch["x"] == 0), "r and x are both zero")
-    links, notes = _links(tables, places, size)
+    links, notes = _links(tables, places, bus["type"] != _ISOLATED, base)
+    if unread := [name for name in _NOT_READ if len(tables.get(name, ()))]:
+        notes.append(f"these tables of the case are not read: {', '.join(unread)}")
     believable = (abs(bus["Vm"] - 1) < 0.5) & np.isfinite(bus["Va"])
     angle = np.radians(np.where(believable, bus["Va"], 0))
     network = Network(
@@ -146,13 +186,14 @@ def from_tables(tables: Mapping[str, Any]) -> Network:
         q_max=summed(at[holds], gen["Qmax"][holds], size) / base,
         slack=(bus["type"] == _REFERENCE) & np.isfinite(v_set),
         ends=ends[closed],
-        y=_admittances({name: column[closed] for name, column in branch.items()}),
+        y=_admittances(_in_service(branch, closed)),
         shift=np.radians(branch["angle"][closed]),
         circuit=circuits(ends)[closed],
         aliases={},
-        notes=notes,
+        notes=(),
     )
-    return network.only(np.flatnonzero(bus["type"] != _ISOLATED))
+    network = network.only(np.flatnonzero(bus["type"] != _ISOLATED))
+    return dataclasses.replace(network, notes=(*notes, *imbalances(network)))
 
 
 def _admittances(branch: Table) -> Array:
@@ -165,25 +206,51 @@ def _admittances(branch: Table) -> Array:
     return np.stack(entries, axis=1).reshape(-1, 2, 2)
 
 
+def _in_service(table: Table, on: Array) -> Table:
+    return {name: column[on] for name, column in table.items()}
+
+
+def _converters(
+    tables: Mapping[str, Any], converter: Table, base: float
+) -> tuple[Array, list[str]]:
+    """What the converters in service inject, in MW and Mvar, and notes on them."""
+    bus, branch = _table(tables, "busdc"), _table(tables, "branchdc")
+    p = converter["P_g"]
+    notes: list[str] = []
+    if len(bus["busdc_i"]) or len(branch["r"]):
+        poles = 2 if tables.get("dcpol") is None else _positive("dcpol", tables["dcpol"])
+        branch = _in_service(branch, branch["status"] > 0)
+        p, notes = _dc_grids.balanced(converter, bus, branch, poles, base)
+    elif (converter["type_dc"] != _dc_grids.CONSTANT_POWER).any():
+        notes = ["the case has no busdc or branchdc table, so each converter keeps its P_g"]
+    if holding := [
+        f"{x:.15g}" for x in np.unique(converter["busac_i"][converter["type_ac"] == _PV])
+    ]:
+        notes.append(
+            f"converters keep their Q_g, and do not hold the voltage of bus {', '.join(holding)}"
+        )
+    return p + 1j * converter["Q_g"], notes
+
+
 def _links(
-    tables: Mapping[str, Any], places: Callable[[str, Array], Array], size: int
-) -> tuple[Array, tuple[str, ...]]:
-    """What DC lines and converters inject at each bus, in MW and Mvar, and a note on them."""
-    line = _table(tables, "dcline")
+    tables: Mapping[str, Any], places: Callable[[str, Array], Array], live: Array, base: float
+) -> tuple[Array, list[str]]:
+    """What DC lines and converters inject at each bus, in MW and Mvar, and notes on them."""
+    line, converter = _table(tables, "dcline"), _table(tables, "convdc")
+    start, end = places("dcline", line["fbus"]), places("dcline", line["tbus"])
+    closed = (line["status"] > 0) & live[start] & live[end]
+    line = _in_service(line, closed)
     received = line["Pf"] - line["loss0"] - line["loss1"] * line["Pf"]
-    terminals = [
-        ("dcline", line["fbus"], -line["Pf"] + 1j * line["Qf"], line["status"]),
-        ("dcline", line["tbus"], received + 1j * line["Qt"], line["status"]),
-    ]
-    for name in "convdc", "dcconv":
-        each = _table(tables, name)
-        terminals.append((name, each["busac_i"], each["P_g"] + 1j * each["Q_g"], each["status"]))
-    total, count = np.zeros(size, complex), 0
-    for name, buses, power, status in terminals:
-        total += summed(places(name, buses)[status > 0], power[status > 0], size)
-        count += int(np.count_nonzero(status > 0))
+
+    at = places("convdc", converter["busac_i"])
+    on = (converter["status"] > 0) & live[at]
+    _refuse("convdc", on & ~np.isin(converter["type_dc"], [1, 2, 3, 4]), "type_dc must be 1 to 4")
+    injected, notes = _converters(tables, _in_service(converter, on), base)
+
+    buses = np.r_[start[closed], end[closed], at[on]]
+    power = np.r_[-line["Pf"] + 1j * line["Qf"], received + 1j * line["Qt"], injected]
     note = (
-        f"the case's {count} DC terminals are fixed injections, and the station is added to them: "
-        "if it is one of them, take that one out of service"
+        f"the case's {len(buses)} DC terminals are fixed injections, and the station is added to "
+        "them: if it is one of them, take that one out of service"
     )
-    return total, (note,) if count else ()
+    return summed(buses, power, len(live)), [note, *notes] if len(buses) else []

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .._checks import import_extra
 
 Array: TypeAlias = NDArray[Any]
+Table: TypeAlias = dict[str, Array]  # the columns of a case's table, by name
 
 _BY_BUS = ["number", "area", "zone", "load", "fixed", "shunt", "v"]
 _BY_BUS += ["p_gen", "v_set", "q_min", "q_max", "slack"]

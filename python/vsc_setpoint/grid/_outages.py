@@ -1,62 +1,74 @@
-"""Which branches to take out, one at a time."""
+"""The single outages of a site, and their names."""
 
-import numbers
 import re
 from collections.abc import Iterable, Sequence
-from typing import TypeAlias
 
 import numpy as np
 
-from ._site import Site, position
-
-Outages: TypeAlias = int | Iterable[str | Sequence[int]]
-
-
-def splits(site: Site, branch: int) -> bool:
-    return bool(site.network.islands(branch).any())
+from ._loading import INTACT, Outage
+from ._network import Array, Network
+from ._site import position
 
 
-def heaviest(site: Site, count: int) -> list[int]:
-    """Those in and into the area with the most MVA that split nothing. Twins count once."""
-    net = site.network
-    v = (site.base.u * np.exp(1j * site.base.theta))[net.ends]
-    flow = abs(v * np.einsum("bij,bj->bi", net.y, v).conj()).max(axis=1)
-    near = np.flatnonzero(site.inside[net.ends].any(axis=1))
-    chosen: dict[tuple[frozenset[int], float], int] = {}
-    for branch in near[np.argsort(-flow[near].round(6), kind="stable")].tolist():
-        twin = frozenset(net.ends[branch].tolist()), float(f"{abs(net.y[branch, 0, 1]):.3g}")
-        if len(chosen) == count:
-            break
-        if twin not in chosen and not splits(site, branch):
-            chosen[twin] = branch
-    return list(chosen.values())
+def name(net: Network, outage: Outage) -> str:
+    if outage.generator is not None:
+        return f"gen:{net.number[outage.generator]}"
+    return "intact" if outage.branch is None else net.branch_name(outage.branch)
 
 
-def _named(site: Site, outage: str | Sequence[int]) -> int:
-    net, parts = site.network, outage
-    if isinstance(outage, str):
-        match = re.fullmatch(r"(\d{1,15})-(\d{1,15})(?::(\d{1,6}))?", outage.strip())
-        parts = [int(x) for x in match.groups() if x] if match else []
-    if not hasattr(parts, "__len__") or len(parts) not in (2, 3):
-        raise ValueError(f"an outage is two buses and perhaps a circuit, as 4-5:2, not {outage!r}")
-    a, b, circuit = (*parts, None)[:3]
+def splits(net: Network, outage: Outage) -> bool:
+    return outage.branch is not None and bool(net.islands(outage.branch).any())
+
+
+def _has_generator(net: Network) -> Array:
+    return np.asarray(np.isfinite(net.v_set) | (net.p_gen > 0))
+
+
+def every(net: Network) -> list[Outage]:
+    """Each bus's generators, and each branch that splits nothing. Equal circuits count once."""
+    branches: dict[tuple[frozenset[int], str], Outage] = {}
+    for branch, ends in enumerate(net.ends.tolist()):
+        branches.setdefault((frozenset(ends), f"{abs(net.y[branch, 0, 1]):.3g}"), Outage(branch))
+    generators = [Outage(generator=bus) for bus in np.flatnonzero(_has_generator(net)).tolist()]
+    return [outage for outage in branches.values() if not splits(net, outage)] + generators
+
+
+def _generator(net: Network, bus: int) -> Outage:
+    place = position(net, bus, "the outage's bus")
+    if not _has_generator(net)[place]:
+        raise ValueError(f"bus {bus} has no generator in service")
+    return Outage(generator=place)
+
+
+def _branch(net: Network, a: int, b: int, circuit: int | None = None) -> Outage:
     ends = sorted(position(net, bus, "the outage's bus") for bus in (a, b))
     joining = np.flatnonzero((np.sort(net.ends, axis=1) == ends).all(axis=1))
     if not len(joining):
         raise ValueError(f"no branch in service joins buses {a} and {b}")
-    if circuit is None:
-        return int(joining[0])
-    if circuit not in (known := net.circuit[joining].tolist()):
+    known = net.circuit[joining].tolist()
+    if circuit is not None and circuit not in known:
         raise ValueError(f"between buses {a} and {b}, the circuits in service are {known}")
-    return int(joining[known.index(circuit)])
+    return Outage(int(joining[0 if circuit is None else known.index(circuit)]))
 
 
-def branches(site: Site, outages: Outages) -> list[int]:
-    if isinstance(outages, numbers.Integral) and not isinstance(outages, bool):
-        if int(outages) < 0:
-            raise ValueError(f"the number of outages must be 0 or more, not {outages}")
-        return heaviest(site, int(outages))
-    if not isinstance(outages, Iterable):
-        raise TypeError(f"outages must be a count or a list of branches, not {outages!r}")
-    named = [outages] if isinstance(outages, str) else outages
-    return list(dict.fromkeys(_named(site, outage) for outage in named))
+def _parsed(net: Network, outage: str | Sequence[int]) -> Outage:
+    if isinstance(outage, str):
+        text = outage.strip().lower()
+        if text == "intact":  # so that the names of a study's cases can be given back
+            return INTACT
+        if match := re.fullmatch(r"gen:(\d{1,15})", text):
+            return _generator(net, int(match[1]))
+        if match := re.fullmatch(r"(\d{1,15})-(\d{1,15})(?::(\d{1,6}))?", text):
+            return _branch(net, *(int(part) for part in match.groups() if part))
+    elif hasattr(outage, "__len__") and len(outage) in (2, 3):
+        return _branch(net, *outage)
+    raise ValueError(
+        "an outage is two buses and perhaps a circuit, as 4-5:2, or a generator's bus, as gen:9, "
+        f"not {outage!r}"
+    )
+
+
+def named(net: Network, outages: Iterable[str | Sequence[int]]) -> list[Outage]:
+    """Each once, in the order given."""
+    parsed = (_parsed(net, x) for x in ([outages] if isinstance(outages, str) else outages))
+    return [outage for outage in dict.fromkeys(parsed) if outage != INTACT]

@@ -1,8 +1,12 @@
-"""pandapower networks, through the tables that its own power flow builds."""
+"""pandapower networks, through the tables that its own power flow builds.
+
+docs/reference/cases.md says what becomes of each kind of element.
+"""
 
 import copy
 import importlib
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,9 +14,15 @@ import numpy as np
 from .._checks import import_extra
 from ._network import Array, Network, circuits, summed
 
-_CONVERTERS = ("dcline", "vsc", "svc", "ssc", "tcsc")
+_LOADS = ("load", "motor", "asymmetric_load")
+_GENERATORS = ("gen", "ext_grid")
+# Any other element at a bus is a converter, whose tables differ between pandapower's versions.
+_KNOWN = {*_LOADS, *_GENERATORS, "sgen", "asymmetric_sgen", "storage"}
+_KNOWN |= {"shunt", "ward", "xward", "svc", "ssc"}
+# The table of capability curves, and its name in pandapower 3.1.
+_CURVE_TABLES = "q_capability_characteristic", "q_capability_curve_characteristic"
 # Columns of PYPOWER's tables, counted from 0.
-_TYPE, _GS, _BS, _VM, _VA, _SHIFT, _STATUS = 1, 4, 5, 7, 8, 9, 10
+_TYPE, _GS, _BS, _VM, _VA, _BASE_KV, _SHIFT, _STATUS = 1, 4, 5, 7, 8, 9, 9, 10
 _ISOLATED = 4
 
 
@@ -31,12 +41,106 @@ def _solved(net: Any) -> Any:
     return net
 
 
+def _in_service(net: Any, element: str) -> Any:
+    return net[element][net[element].in_service.astype(bool)]
+
+
+def _column(table: Any, name: str, default: float) -> Array:
+    """Most columns are optional, and may have gaps."""
+    return np.array(table.reindex(columns=[name])[name].astype(float).fillna(default))
+
+
+def _results(net: Any, element: str, name: str) -> Array:
+    return _column(net[f"res_{element}"].loc[_in_service(net, element).index], name, 0)
+
+
+def _reactive_limits(net: Any, element: str) -> tuple[Array, Array]:
+    """In Mvar. A capability curve is read at the solved P, and overrides the two columns."""
+    table, p = _in_service(net, element), _results(net, element, "p_mw")
+    q_min, q_max = _column(table, "min_q_mvar", -np.inf), _column(table, "max_q_mvar", np.inf)
+    curves = next((x for x in _CURVE_TABLES if f"id_{x}" in table), _CURVE_TABLES[0])
+    for k in np.flatnonzero(_column(table, "reactive_capability_curve", 0)):
+        try:
+            curve = net[curves].loc[table[f"id_{curves}"].iloc[k]]
+        except KeyError:
+            raise ValueError(
+                f"the capability curve of {element} {table.index[k]} is missing: pandapower's "
+                f"create_{curves}s_object makes it"
+            ) from None
+        q_min[k], q_max[k] = curve.q_min_characteristic(p[k]), curve.q_max_characteristic(p[k])
+    return q_min, q_max
+
+
+def _branches(net: Any) -> tuple[Array, Array, Array, Array]:
+    """The ends, admittances, phase shifts and circuit numbers of those in service."""
+    branch, place = net._ppc["branch"], net._pd2ppc_lookups["bus"]
+    closed = branch[:, _STATUS].real > 0
+    vectors = importlib.import_module("pandapower.pypower.makeYbus").branch_vectors
+    y_tt, y_ff, y_ft, y_tf = vectors(branch[closed], np.count_nonzero(closed))
+
+    # A TCSC is not in that table. It keeps the reactance that it has when solved.
+    tcsc, x_ohm = _in_service(net, "tcsc"), _results(net, "tcsc", "x_ohm")
+    between = place[tcsc[["from_bus", "to_bus"]].to_numpy(int)]
+    base_ohm = net._ppc["bus"][between[:, 0], _BASE_KV].real ** 2 / net.sn_mva
+    y = base_ohm / (1j * np.where(x_ohm == 0, np.inf, x_ohm))  # no result: it is cut off
+
+    ends, closed = (
+        np.r_[branch[:, :2].real.astype(int), between],
+        np.r_[closed, np.ones(len(y), bool)],
+    )
+    admittances = np.r_[np.c_[y_ff, y_ft, y_tf, y_tt], np.c_[y, -y, -y, y]].reshape(-1, 2, 2)
+    shift = np.radians(np.r_[branch[:, _SHIFT].real, np.zeros(len(y))])
+    return ends[closed], admittances, shift[closed], circuits(ends)[closed]
+
+
+def _notes(net: Any) -> Iterator[str]:
+    """What the study treats otherwise than pandapower does, or than its columns suggest."""
+
+    def count(element: str, *columns: str) -> int:
+        """Of the elements in service, or of those that have one of `columns` set."""
+        table = _in_service(net, element)
+        values = [_column(table, name, 0) != 0 for name in columns]
+        return int(np.any(values, axis=0).sum()) if columns else len(table)
+
+    at_a_bus = [x for x in net if {"bus", "in_service"} <= set(getattr(net[x], "columns", ()))]
+    others = [x for x in at_a_bus if x not in _KNOWN and not x.startswith("_")]
+    if links := sum(map(count, ["dcline", *others])):
+        yield (
+            f"the case's {links} DC lines and converters are fixed injections, and the station is "
+            "added to them: if it is one of them, take that one out of service"
+        )
+    limited = np.isfinite(_reactive_limits(net, "ext_grid")).any(axis=0)
+    zip_shares = [name for name in net.load if name.startswith("const_")]
+    remarks = [
+        (count("load", *zip_shares), "voltage-dependent load", "has constant power"),
+        (
+            count("sgen", "controllable"),
+            "controllable sgen",
+            "keeps its P and Q: make it a gen if it holds a voltage",
+        ),
+        (
+            np.count_nonzero(limited),
+            "ext_grid with limits on Q",
+            "keeps them, though pandapower's power flow does not",
+        ),
+        (count("svc", "controllable"), "controllable svc", "keeps its solved susceptance"),
+        (count("tcsc", "controllable"), "controllable tcsc", "keeps its solved reactance"),
+        (count("ssc"), "ssc", "keeps its solved Q"),
+        (count("controller"), "controller", "is left idle"),
+    ]
+    for number, kind, treatment in remarks:
+        if number:
+            yield f"each {kind} ({number} in the case) {treatment}"
+
+
 def from_net(net: Any) -> Network:
-    """`load`, `gen` and `ext_grid` keep their roles. All else injects what it does when solved."""
+    """Loads, generators, shunts and branches keep their roles. All else injects what it does
+    when solved."""
     net = _solved(net)
-    bus, branch, place = net._ppc["bus"].real, net._ppc["branch"], net._pd2ppc_lookups["bus"]
+    bus, place = net._ppc["bus"].real, net._pd2ppc_lookups["bus"]
     base, size = float(net.sn_mva), len(bus)
     live = bus[:, _TYPE] != _ISOLATED
+    v = np.where(live, bus[:, _VM] * np.exp(1j * np.radians(np.nan_to_num(bus[:, _VA]))), 0)
 
     # Buses that closed switches join share a place. Star points and open line ends have no number.
     known = net.bus.index.to_numpy()
@@ -46,33 +150,26 @@ def from_net(net: Any) -> Network:
     for k, label in net.bus.zone.dropna().items():
         zone[place[k]] = label if isinstance(label, str) else f"{label:g}"
 
-    def total(element: str, values: Any) -> Array:
-        on = net[element].in_service.to_numpy(bool)
-        return summed(place[net[element].bus.to_numpy()][on], np.asarray(values)[on], size) / base
+    def places(element: str) -> Array:
+        return np.asarray(place[_in_service(net, element).bus.to_numpy(int)])
 
     def power(element: str) -> Array:
-        result = net[f"res_{element}"].loc[net[element].index].fillna(0)
-        return total(element, result.p_mw.to_numpy(float) + 1j * result.q_mvar.to_numpy(float))
+        values = _results(net, element, "p_mw") + 1j * _results(net, element, "q_mvar")
+        return summed(places(element), values, size) / base
 
     v_set, q_min, q_max = np.full(size, np.nan), np.zeros(size), np.zeros(size)
-    for element in "gen", "ext_grid":
-        table = net[element].reindex(columns=["min_q_mvar", "max_q_mvar"]).astype(float)
-        on = net[element][net[element].in_service.astype(bool)]
-        v_set[place[on.bus.to_numpy()]] = on.vm_pu
-        q_min += total(element, table.min_q_mvar.fillna(-np.inf))
-        q_max += total(element, table.max_q_mvar.fillna(np.inf))
+    for element in _GENERATORS:
+        v_set[places(element)] = _in_service(net, element).vm_pu
+        for total, limit in zip((q_min, q_max), _reactive_limits(net, element), strict=True):
+            total += summed(places(element), limit, size) / base
+    sources = np.empty(0, int)  # the inner buses of extended Ward equivalents
+    if len(net.xward):
+        sources = place[net._pd2ppc_lookups["aux"]["xward"][net.xward.in_service.to_numpy(bool)]]
+    v_set[sources], q_min[sources], q_max[sources] = abs(v[sources]), -np.inf, np.inf
 
-    ends = branch[:, :2].real.astype(int)
-    closed = branch[:, _STATUS].real > 0
-    vectors = importlib.import_module("pandapower.pypower.makeYbus").branch_vectors
-    y_tt, y_ff, y_ft, y_tf = vectors(branch[closed], np.count_nonzero(closed))
-    v = np.where(live, bus[:, _VM] * np.exp(1j * np.radians(np.nan_to_num(bus[:, _VA]))), 0)
-    load, generated = power("load"), power("gen") + power("ext_grid")
-    count = sum(int(net[name].in_service.sum()) for name in _CONVERTERS if name in net)
-    note = (
-        f"the case's {count} DC lines and converters are fixed injections, and the station is "
-        "added to them: if it is one of them, take that one out of service"
-    )
+    compensators = power("svc").conj() / np.where(live, abs(v) ** 2, 1)
+    load, generated = np.sum([*map(power, _LOADS)], 0), np.sum([*map(power, _GENERATORS)], 0)
+    ends, y, shift, circuit = _branches(net)
     network = Network(
         base_mva=base,
         number=number,
@@ -80,19 +177,20 @@ def from_net(net: Any) -> Network:
         zone=zone,
         load=load,
         fixed=np.zeros(size, complex),
-        shunt=(bus[:, _GS] + 1j * bus[:, _BS]) / base,
+        shunt=(bus[:, _GS] + 1j * bus[:, _BS]) / base + compensators,
         v=v,
         p_gen=generated.real,
         v_set=v_set,
         q_min=q_min,
         q_max=q_max,
         slack=np.zeros(size, bool),
-        ends=ends[closed],
-        y=np.c_[y_ff, y_ft, y_tf, y_tt].reshape(-1, 2, 2),
-        shift=np.radians(branch[closed, _SHIFT].real),
-        circuit=circuits(ends)[closed],
+        ends=ends,
+        y=y,
+        shift=shift,
+        circuit=circuit,
         aliases=dict(zip(known.tolist(), number[place[known]].tolist(), strict=True)),
-        notes=(note,) if count else (),
+        notes=tuple(_notes(net)),
     )
     network.fixed[:] = v * (network.admittance() @ v).conj() + load - generated
+    network.fixed[sources] = 0
     return network.only(np.flatnonzero(live))

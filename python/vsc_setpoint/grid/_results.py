@@ -1,7 +1,9 @@
 """What a study returns. The station's powers are per unit on its own base."""
 
 import dataclasses
-from typing import Literal
+from typing import Literal, TypeAlias
+
+Stop: TypeAlias = Literal["nose", "generator limit", "floor", "no convergence"]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -15,7 +17,14 @@ class Limit:
     u_s: float
     delta: float
     """In radians: δ_eff at an optimum, the measured angle in a closed loop, and otherwise NaN."""
-    ended_by: Literal["nose", "floor"]
+    ended_by: Stop
+    """The PV curve turns at its "nose" or as a "generator limit" is reached, or a bus is at the
+    "floor". After "no convergence" the true limit may be higher."""
+    _: dataclasses.KW_ONLY
+    weakest_buses: tuple[int, ...] = ()
+    """The three whose voltage falls fastest with the load, or is lowest if the floor ended it."""
+    limited_generators: tuple[int, ...] = ()
+    """The buses of those at their upper reactive limit, the furthest under its voltage first."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -34,10 +43,17 @@ class Outcome:
     """One case of a study. What did not solve is None, and `error` says why."""
 
     name: str
-    """Either "intact" or the branch that is out, such as "4-5" or "4-5:2" for a second circuit."""
+    """Either "intact" or what is out: a branch such as "4-5" or "4-5:2", or "gen:9"."""
     optimum: Optimum | None
     closed_loop: Limit | None
     schedule: Limit | None
     pmu_delta: float
     """What the chosen PMUs read at the optimum, before `delta_offset`."""
     error: str | None
+    _: dataclasses.KW_ONLY
+    trigger_mw: float | None = None
+    """The added load at which U_s falls under `u_trigger`. None if the limit comes first."""
+    lower_gain_mw: float | None = None
+    """What the closed loop gains if the schedule is `Study.lower_schedule`."""
+    pmu_gain_mw: float | None = None
+    """What PMUs add over a constant angle, when both are tuned on the other cases alone."""

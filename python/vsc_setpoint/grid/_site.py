@@ -1,6 +1,7 @@
 """A station at a bus of a grid, with the area whose load it is to support."""
 
 import dataclasses
+import math
 import numbers
 import os
 import re
@@ -10,15 +11,19 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._checks import real_number, warn
-from ..io.spelling import option
+from ..io._spelling import option
 from ..station import Station
 from . import _matpower, _pandapower
-from ._flow import HOLDING, NO_CONTROL, Flow, Loading, Point, at_rest
+from ._control import at_rest
+from ._loading import Loading, Point
 from ._network import Array, Network, scipy
+from ._power_flow import DAMPED, PowerFlow
+from ._reactive_limits import PQ, PV
 
 Area: TypeAlias = str | Iterable[int] | None
 
 FLOOR = 0.7  # per unit
+U_REF_RANGE = 0.8, 1.2  # per unit
 NEAREST_SHARE = 0.25  # of the load, in the default area
 NEAREST_RATINGS = 10  # the most load in the default area, in station ratings
 
@@ -65,7 +70,28 @@ def _island(network: Network, bus: int) -> Network:
         raise ValueError(f"bus {network.number[bus]} has no branch in service")
     if cut_off := np.count_nonzero(~own & ((network.load != 0) | (network.p_gen != 0))):
         warn(f"{cut_off} buses with load or generation lie in other islands, and are left out")
-    return network.only(np.flatnonzero(own)).in_elimination_order()
+    island = network.only(np.flatnonzero(own)).in_elimination_order()
+    # The station's bus has the Jacobian's one dense column, which causes no fill-in if it is last.
+    return island.only(np.argsort(island.number == network.number[bus], kind="stable"))
+
+
+def _sending_end(network: Network, from_bus: int | None, bus: int) -> int | None:
+    if from_bus is None:
+        return None
+    if (found := position(network, from_bus, option("from_bus"))) == bus:
+        raise ValueError(
+            f"{option('from_bus')} must be the link's other end, not the station's bus"
+        )
+    return found
+
+
+def _voltage_reference(u_ref: float | None) -> float:
+    if u_ref is None:
+        return math.inf
+    low, high = U_REF_RANGE
+    if not low <= (u := real_number("u_ref", u_ref)) <= high:
+        raise ValueError(f"{option('u_ref')} must be from {low} to {high} per unit, not {u:g}")
+    return u
 
 
 def _inside(network: Network, bus: int, area: Area, rating: float) -> Array:
@@ -107,7 +133,16 @@ def _without_idle_control(network: Network) -> Network:
 class Site:
     """`base` is the power flow of the case as it was given, with the station at rest."""
 
-    def __init__(self, case: Any, bus: int, station: Station, area: Area, floor: float) -> None:
+    def __init__(
+        self,
+        case: Any,
+        bus: int,
+        station: Station,
+        area: Area = None,
+        floor: float = FLOOR,
+        from_bus: int | None = None,
+        u_ref: float | None = None,
+    ) -> None:
         if not isinstance(station, Station):
             raise TypeError(f"station must be a Station, not {station!r}")
         if station.base_mva is None:
@@ -116,6 +151,7 @@ class Site:
             raise ValueError(
                 f"{option('floor')} must be from 0.2 to under 1 per unit, not {floor:g}"
             )
+        self.u_ref = _voltage_reference(u_ref)  # infinite if it gives all the Q that it has
         whole = read(case)
         for note in whole.notes:
             warn(note)
@@ -124,6 +160,8 @@ class Site:
         rating = scale * station.i_max
         self.station, self.base_mva, self.network = station, station.base_mva, net
         self.inside = _inside(net, here, area, rating)
+        # False for a bus that a reader has added, such as a transformer's star point.
+        self.numbered = np.isin(net.number, list(net.aliases) or net.number)
 
         rise = np.where(self.inside & (net.load.real > 0), net.load, 0)
         if not (load := float(rise.real.sum())):
@@ -135,19 +173,31 @@ class Site:
                 f"choose a smaller one with {option('area')}"
             )
         self.loading = Loading(
-            net, here, scale, rating, rise / load, sharing / sharing.sum(), load, floor
+            network=net,
+            bus=here,
+            from_bus=_sending_end(net, from_bus, here),
+            scale=scale,
+            rating=rating,
+            rise=rise / load,
+            sharing=sharing / sharing.sum(),
+            area_load=load,
+            floor=floor,
         )
         self.base = self._solve_base()
 
+    def mw(self, power: float) -> float:
+        """From per unit on the grid's base."""
+        return float(power * self.network.base_mva)
+
     def _solve_base(self) -> Point:
-        net, flow = self.network, Flow(self.loading)
+        net, flow = self.network, PowerFlow(self.loading)
         held = np.isfinite(net.v_set)
-        state = np.where(held, HOLDING, NO_CONTROL)
+        types = np.where(held, PV, PQ)
         stored, flat = (abs(net.v), self._unwrapped(np.angle(net.v))), (1, self._dc_angles())
         # It may need the station, and so solve only with less load.
         for (u, theta), added in (stored, 0), (flat, 0), (flat, -self.loading.area_load / 2):
-            guess = Point(np.where(held, net.v_set, u), theta, state, 0, added)
-            if point := flow.solve(guess, at_rest, patient=True):
+            guess = Point(np.where(held, net.v_set, u), theta, types, 0, added)
+            if point := flow.solve(guess, at_rest(self.station), DAMPED):
                 if added:
                     warn("without the station, the case has no power-flow solution at its own load")
                 return point

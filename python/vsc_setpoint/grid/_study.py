@@ -2,33 +2,32 @@
 
 import dataclasses
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeVar
+import numbers
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-import numpy as np
-
-from .._checks import import_extra, real_number
+from .._checks import real_number
 from ..controller import Controller
-from ..io.spelling import option
+from ..io._spelling import option
 from ..station import Station
-from . import _chart, _outages, _tuning, _verdict
-from ._flow import Flow, Meter, NoSolutionError, Point
-from ._laws import closed_loop
-from ._network import Array
-from ._outages import Outages
-from ._program import Program
+from . import _outages, _plots, _verdict
+from ._limits import limit
+from ._loading import INTACT, Outage
+from ._optimum import Best
+from ._progress import counted
 from ._results import Outcome
-from ._search import FIRST_GUESS, Best, as_optimum, left_at, limit, search
-from ._site import FLOOR, Area, Site, position
+from ._scheme import LOWER_SCHEDULE, Scheme, pmu_candidates
+from ._screening import Screening, screen
+from ._site import FLOOR, Area, Site
+from ._tuning import REPLACED
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-T = TypeVar("T")
+Outages: TypeAlias = int | Iterable[str | Sequence[int]]
 
 OUTAGES = 10
-INTACT = "intact"
-_CURVE = (0.2, 0.45, 0.65, 0.85, 0.95)  # the powers that are drawn, as shares of the most
+_SCHEDULE_SLACK = 0.1  # of the rating: how far a schedule may lie beyond what 1 per unit allows
 
 
 @dataclasses.dataclass(frozen=True)
@@ -42,91 +41,41 @@ class Study:
     area_mw: float
     """The area's load in the case as given."""
     remote: list[int]
-    """The buses whose mean angle, less the station's, is the controller's `delta`."""
+    """The buses whose mean angle, less the station's, is the controller's `delta`. They need no
+    PMUs if `settings` has `delta_fixed`."""
     settings: dict[str, Any]
     """The keywords of `Controller`: those that were given, and the tuned ones."""
     cases: list[Outcome]
-    """The intact grid, then each outage."""
-    _site: Site = dataclasses.field(repr=False, compare=False)
-    _branches: list[int | None] = dataclasses.field(repr=False, compare=False)
+    """The intact grid, then each outage. Those that were found by screening are tightest first."""
+    _scheme: Scheme = dataclasses.field(repr=False, compare=False)
+    _outages: list[Outage] = dataclasses.field(repr=False, compare=False)
+    _: dataclasses.KW_ONLY
+    from_bus: int | None = None
+    u_ref: float | None = None
+    normal_u_s: float | None = None
+    """`u_ref`, or U_s in the intact grid at its own load and the schedule if that is lower."""
+    screened: int = 0
+    """How many single outages were screened. It is 0 if the outages were named."""
+    set_apart: list[Outcome] = dataclasses.field(default_factory=list)
+    """Tight outages that the station has no say in, each with its `schedule` and its `error`."""
+
+    @property
+    def lower_schedule(self) -> float:
+        """The schedule of each case's `lower_gain_mw`."""
+        return LOWER_SCHEDULE * self.schedule
 
     @property
     def verdict(self) -> str:
         """Whether the scheme is worth having, and what to beware of, in sentences on lines."""
-        controller = Controller(self.station, **self.settings)
-        return "\n".join(_verdict.sentences(self.cases, controller, self.schedule))
+        return "\n".join(_verdict.sentences(self))
 
     def plot(self, figure: "Figure | None" = None, *, progress: bool = False) -> "Figure":
         """Load against P in each case, and δ_eff against the PMU angle. It solves more flows."""
-        site, curves = self._site, {}
-        side = -1 if self.schedule < 0 else 1
-        pairs = list(zip(self.cases, self._branches, strict=True))
-        for case, branch in _counted(pairs, "curves", progress):
-            if case.optimum:
-                flow, expected = Flow(site.loading, branch), case.optimum.added_mw
-                most = self.station.setpoint(1.0, side * math.pi / 2).p
-                expected /= site.network.base_mva
-                found = {x * most: left_at(site, flow, x * most, expected, True) for x in _CURVE}
-                curves[case.name] = {p: limit(site, x).added_mw for p, x in found.items() if x}
-        offset = self.settings["delta_offset"]
-        return _chart.draw(figure, self.cases, curves, offset, self.schedule, site.base_mva)
+        return _plots.setpoints(self, figure, progress)
 
-
-def _counted(items: Sequence[T], what: str, shown: bool) -> Iterator[T]:
-    if shown:
-        items = import_extra("tqdm", "grid").tqdm(items, what, unit="case", leave=False)
-    return iter(items)
-
-
-def optima(site: Site, branches: Sequence[int | None], progress: bool = False) -> list[Best | str]:
-    """The optimum of each case, or why it has none."""
-    program, guess = Program(site.loading, site.station), FIRST_GUESS
-    found: list[Best | str] = []
-    for branch in _counted(branches, "optima", progress):
-        try:
-            if branch is not None and _outages.splits(site, branch):
-                raise NoSolutionError("the outage splits the grid")
-            found.append(best := search(site, program, Flow(site.loading, branch), guess))
-        except NoSolutionError as error:
-            found.append(str(error))
-        else:
-            if branch is None and not math.isnan(best.solution.delta):
-                guess = best.solution.delta
-    return found
-
-
-def judge(
-    site: Site, branch: int | None, best: Best | str, meter: Meter, controller: Controller, p: float
-) -> Outcome:
-    """One case under the closed loop, and with the station left at the schedule `p`."""
-    name = INTACT if branch is None else site.network.branch_name(branch)
-    if isinstance(best, str):
-        return Outcome(name, None, None, None, math.nan, best)
-    flow, peak = Flow(site.loading, branch, meter), best.solution.point
-
-    def angle(point: Point) -> float:
-        return meter.read(point.u, point.theta, flow.injected(point))
-
-    loop = flow.climb(site.base, closed_loop(site.station, controller.settings, p), peak.added)
-    left = left_at(site, flow, p, peak.added)
-    lost = [what for what, x in (("the closed loop", loop), ("the schedule", left)) if not x]
-    return Outcome(
-        name,
-        as_optimum(site, best),
-        limit(site, loop, angle(loop)) if loop else None,
-        limit(site, left) if left else None,
-        angle(peak),
-        f"the power flow has no solution with {' or '.join(lost)}" if lost else None,
-    )
-
-
-def _candidates(site: Site, pmus: Iterable[int] | None) -> Array | None:
-    if pmus is None:
-        return None
-    given = {position(site.network, bus, "the PMU's bus") for bus in pmus} - {site.loading.bus}
-    if not given:
-        raise ValueError(f"{option('pmus')} must name a bus other than the station's")
-    return np.array(sorted(given))
+    def plot_pv(self, figure: "Figure | None" = None, *, progress: bool = False) -> "Figure":
+        """The PV curves of each case, with and without the scheme. It solves more flows."""
+        return _plots.pv_curves(self, figure, progress)
 
 
 def _schedule(station: Station, schedule: float | None) -> float:
@@ -135,11 +84,33 @@ def _schedule(station: Station, schedule: float | None) -> float:
         raise ValueError("the station can deliver nothing at 1 per unit of voltage")
     if schedule is None:
         return high
-    if not 1.1 * low <= (p := real_number("schedule", schedule)) <= 1.1 * high:
+    p, slack = real_number("schedule", schedule), _SCHEDULE_SLACK * station.i_max
+    if not low - slack <= p <= high + slack:
         raise ValueError(
             f"{option('schedule')} must be from {low:.3g} to {high:.3g} per unit, not {p:g}"
         )
     return p
+
+
+def _chosen(
+    site: Site, p: float, outages: Outages, progress: bool
+) -> tuple[list[Outage], Screening]:
+    if isinstance(outages, numbers.Integral) and not isinstance(outages, bool):
+        if int(outages) < 0:
+            raise ValueError(f"the number of outages must be 0 or more, not {outages}")
+        screening = screen(site, p, int(outages), progress)
+        return [x.outage for x in screening.tightest], screening
+    if not isinstance(outages, Iterable):
+        raise TypeError(f"outages must be a count or a list of outages, not {outages!r}")
+    return _outages.named(site.network, outages), Screening([], [], 0, p)
+
+
+def _normal_u_s(scheme: Scheme) -> float | None:
+    """A station that has no Q to absorb at its schedule would hold `u_ref` at a lower one."""
+    site = scheme.site
+    if math.isinf(site.u_ref) or not scheme.normal_day:
+        return None
+    return min(float(scheme.normal_day.u[site.loading.bus]), site.u_ref)
 
 
 def tune(
@@ -153,40 +124,51 @@ def tune(
     schedule: float | None = None,
     settings: Mapping[str, Any] | None = None,
     floor: float = FLOOR,
+    from_bus: int | None = None,
+    u_ref: float | None = None,
     progress: bool = False,
 ) -> Study:
     """Chooses remote buses and the controller's settings, for the intact grid and outages.
 
-    The first four arguments and `floor` are those of `optimum`. `outages` is how many of the most
-    heavily loaded branches in and into the area to take out, one at a time, or a list such as
-    `["4-5", "4-5:2", (7, 9)]`. `pmus` are the buses to choose from. `schedule` is the station's P
-    before the scheme acts, per unit: by default the most that it can feed in. `settings` are the
-    controller's other keywords: the tuned bounds on P stay within theirs.
+    The first four arguments, `floor`, `from_bus` and `u_ref` are those of `optimum`. `outages` is
+    how many of the tightest single outages of branches and generators to study, or a list such as
+    `["4-5", "4-5:2", (7, 9), "gen:9"]`. `pmus` are the buses to choose from. `schedule` is the
+    station's P before the scheme acts, per unit: by default the most that its chart and circles
+    allow. `settings` are the controller's other keywords, best those of `Controller.recommended`.
+    The tuned bounds on P stay within theirs.
     """
-    site, given = Site(case, bus, station, area, floor), dict(settings or {})
-    for name in _tuning.REPLACED:
-        given.pop(name, None)
-    limits, p = Controller(station, **given).settings, _schedule(station, schedule)
-    candidates = _candidates(site, pmus)
-    branches = [None, *_outages.branches(site, outages)]
+    site = Site(case, bus, station, area, floor, from_bus, u_ref)
+    given = {name: x for name, x in (settings or {}).items() if name not in REPLACED}
+    scheme = Scheme(site, _schedule(station, schedule), Controller(station, **given).settings)
+    candidates = pmu_candidates(site, pmus)
+    chosen, screening = _chosen(site, scheme.schedule, outages, progress)
+    if screening.p == scheme.schedule:
+        scheme.scheduled |= {x.outage: x.curve for x in screening.tightest}
 
-    found = optima(site, branches, progress)
-    if not (solutions := [x.solution for x in found if isinstance(x, Best)]):
-        raise ValueError(f"no case solves: {found[0]}")
-    remote, tuned = _tuning.choose(site, solutions, candidates, limits, p)
-    given |= tuned
-    controller, meter = Controller(station, **given), Meter(remote)
-    pairs = _counted(list(zip(branches, found, strict=True)), "closed loop", progress)
-    net = site.network
+    optima = scheme.optima([INTACT, *chosen], progress)
+    if not (solved := {outage: x for outage, x in optima.items() if isinstance(x, Best)}):
+        raise ValueError(f"no case solves: {optima[INTACT]}")
+    advice = scheme.recommend(solved, candidates, progress)
+    each = counted(list(optima.items()), "closed loop", progress)
     return Study(
         bus=int(bus),
         station=station,
-        schedule=p,
-        area=sorted(net.number[site.inside].tolist()),
-        area_mw=site.loading.area_load * net.base_mva,
-        remote=sorted(net.number[remote].tolist()),
-        settings=given,
-        cases=[judge(site, branch, best, meter, controller, p) for branch, best in pairs],
-        _site=site,
-        _branches=branches,
+        schedule=scheme.schedule,
+        area=sorted(site.network.number[site.inside].tolist()),
+        area_mw=site.mw(site.loading.area_load),
+        remote=sorted(site.network.number[advice.tuning.remote].tolist()),
+        settings=given | advice.settings,
+        cases=[scheme.judge(outage, best, advice) for outage, best in each],
+        _scheme=scheme,
+        _outages=list(optima),
+        from_bus=None if from_bus is None else int(from_bus),
+        u_ref=None if u_ref is None else site.u_ref,
+        normal_u_s=_normal_u_s(scheme),
+        screened=screening.screened,
+        set_apart=[
+            Outcome(
+                scheme.name(outage), None, None, limit(site, x) if x else None, math.nan, reason
+            )
+            for outage, x, reason in screening.set_apart
+        ],
     )

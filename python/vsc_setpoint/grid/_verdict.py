@@ -2,88 +2,231 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from statistics import median
+from statistics import fmean, median
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..controller import Controller
-from ..io.spelling import option
-from ._results import Outcome
+from ..io._spelling import option
+from ._results import Limit
+
+if TYPE_CHECKING:
+    from ._study import Study
 
 WORTHWHILE = 0.05  # a gain, as a share of the station's rating
 HARMFUL = 0.02  # a loss, likewise
 HIGH_VOLTAGE = 1.05  # per unit
+NORMAL_MARGIN = 0.02  # per unit: how far a threshold must stay under the U_s of a normal day
+TRIGGER_LEAD = 0.005  # per unit: how far it must lie over the U_s at a limit, to act before it
+MOST_NAMED = 3
 
 
-def _listed(names: Sequence[str], total: int) -> str:
+class _Solved(NamedTuple):
+    """A case that has all three limits."""
+
+    name: str
+    best: Limit
+    loop: Limit
+    left: Limit
+    trigger_mw: float | None
+    lower_gain_mw: float | None
+
+    @property
+    def gain(self) -> float:
+        return self.loop.added_mw - self.left.added_mw
+
+    @property
+    def best_gain(self) -> float:
+        """The optimum is local, and the closed loop may pass it."""
+        return max(self.best.added_mw - self.left.added_mw, self.gain)
+
+
+def sentences(study: "Study") -> Iterator[str]:
+    solved = [
+        _Solved(x.name, x.optimum, x.closed_loop, x.schedule, x.trigger_mw, x.lower_gain_mw)
+        for x in study.cases
+        if x.optimum and x.closed_loop and x.schedule
+    ]
+    if solved:
+        yield from _gain(study, solved)
+        yield from _pmus(study)
+        yield from _trigger(study, solved)
+        yield from _warnings(study, solved)
+    else:
+        yield "There is no verdict: no case solves with both the closed loop and the schedule."
+        if not any(case.schedule for case in study.cases):
+            yield f"The schedule may be too much for this bus: try a smaller {option('schedule')}."
+    yield from _set_apart(study)
+    yield from _doubts(study)
+
+
+def _mw(study: "Study", per_unit: float) -> float:
+    return per_unit * (study.station.base_mva or math.nan)
+
+
+def _rating(study: "Study") -> float:
+    return _mw(study, study.station.i_max)
+
+
+def _listed(study: "Study", names: Sequence[str]) -> str:
+    total = len(study.cases)
     if len(names) == total:
         return "every case"
-    return f"{len(names)} of {total} cases" if len(names) > 3 else ", ".join(names)
+    return f"{len(names)} of {total} cases" if len(names) > MOST_NAMED else ", ".join(names)
 
 
-def sentences(cases: Sequence[Outcome], controller: Controller, schedule: float) -> Iterator[str]:
-    station, settings = controller.station, controller.settings
-    rating = station.i_max * (station.base_mva or math.nan)
-    solved = {
-        case.name: (case.optimum, case.closed_loop, case.schedule)
-        for case in cases
-        if case.optimum and case.closed_loop and case.schedule
-    }
-    gain = {name: loop.added_mw - left.added_mw for name, (_, loop, left) in solved.items()}
-    most = {name: best.added_mw - left.added_mw for name, (best, _, left) in solved.items()}
-    if not solved:
-        yield "There is no verdict: no case solves with both the closed loop and the schedule."
-        if not any(case.schedule for case in cases):
-            yield f"The schedule may be too much for this bus: try a smaller {option('schedule')}."
-    else:
-        tightest = min(solved, key=lambda name: solved[name][2].added_mw)
-        usual = median(gain.values())
-        figures = f"{round(usual):+d} MW of load against the schedule"
-        if len(solved) > 1:
-            figures += f" in the median, and {round(gain[tightest]):+d} MW in the tightest case"
-            figures += f" ({tightest})"
-        if max(usual, gain[tightest]) >= WORTHWHILE * rating:
-            share = sum(gain.values()) / sum(most.values())
-            yield f"The scheme is worth having at this bus: {figures}."
+def _where(study: "Study", names: Sequence[str], sentence: str) -> Iterator[str]:
+    """The sentence with the names in place of its {}, unless there are none."""
+    if names:
+        yield sentence.format(_listed(study, names))
+
+
+def _gain(study: "Study", solved: Sequence[_Solved]) -> Iterator[str]:
+    tightest = min(solved, key=lambda case: case.left.added_mw)
+    usual = median(case.gain for case in solved)
+    figures = f"{round(usual):+d} MW of load against the schedule"
+    if len(solved) > 1:
+        # Only a screening shows that no other outage is tighter.
+        passed_over = [x for x in (*study.set_apart, *study.cases) if x.error]
+        tighter = any(
+            not x.schedule or x.schedule.added_mw < tightest.left.added_mw for x in passed_over
+        )
+        which = "case" if study.screened and not tighter else "of these cases"
+        figures += f" in the median, and {round(tightest.gain):+d} MW in the tightest {which}"
+        figures += f" ({tightest.name})"
+    if min(usual, tightest.gain) < -HARMFUL * _rating(study):
+        yield f"The scheme can do harm at this bus: {figures}."
+    elif max(usual, tightest.gain) >= WORTHWHILE * _rating(study):
+        yield f"The scheme is worth having at this bus: {figures}."
+        if (most := sum(case.best_gain for case in solved)) > 0:
+            share = sum(case.gain for case in solved) / most
             yield f"The closed loop gains {share:.0%} of what the best setpoints would."
-        else:
-            yield f"The scheme gains little at this bus: {figures}."
-            best_case = max(most, key=lambda name: most[name])
-            yield f"No setpoint gains more than {round(most[best_case])} MW ({best_case})."
+    else:
+        yield f"The scheme gains little at this bus: {figures}."
+        best = max(solved, key=lambda case: case.best_gain)
+        yield f"The most that any setpoint gains is {round(best.best_gain)} MW ({best.name})."
+    if lower := [case.lower_gain_mw for case in solved if case.lower_gain_mw is not None]:
+        yield (
+            f"At a schedule of {_mw(study, study.lower_schedule):.0f} MW instead of "
+            f"{_mw(study, study.schedule):.0f}, the median gain is {round(median(lower)):+d} MW."
+        )
 
-    def cases_where(names: Sequence[str], sentence: str) -> Iterator[str]:
-        if names:
-            yield sentence.format(_listed(names, len(cases)))
 
-    yield from cases_where(
-        [name for name in solved if gain[name] < -HARMFUL * rating],
+def _pmus(study: "Study") -> Iterator[str]:
+    if not (gains := [x.pmu_gain_mw for x in study.cases if x.pmu_gain_mw is not None]):
+        yield "It takes more cases to judge whether PMUs do better than a constant angle."
+        return
+    figures = (
+        f"On cases that the tuning did not see, PMUs add {round(fmean(gains)):+d} MW to the best "
+        f"constant angle on average, and {round(max(gains)):+d} MW at most"
+    )
+    if (fixed := study.settings.get("delta_fixed")) is None:
+        yield f"{figures}: they are worth having."
+    else:
+        yield f"{figures}: use a delta_fixed of {math.degrees(fixed):.1f} degrees and no PMU."
+
+
+def _trigger(study: "Study", solved: Sequence[_Solved]) -> Iterator[str]:
+    if not (u_trigger := Controller(study.station, **study.settings).settings["u_trigger"]):
+        return
+    if any(x.name == "intact" and x.trigger_mw is not None and x.trigger_mw <= 0 for x in solved):
+        yield (
+            f"U_s is under u_trigger ({u_trigger:g}) in the intact grid at its present load, so "
+            "the scheme would latch on a normal day."
+        )
+    elif study.u_ref is not None and study.u_ref <= u_trigger:
+        yield (
+            f"{option('u_ref')} is not over u_trigger ({u_trigger:g}), so the scheme would latch "
+            "on a normal day whenever the station holds its voltage."
+        )
+    if not (late := [case for case in solved if case.trigger_mw is None]):
+        yield "In each case that solves, the scheme triggers before the schedule's limit."
+        return
+    yield (
+        f"At the schedule's limit U_s is still over u_trigger ({u_trigger:g}) in "
+        f"{_listed(study, [case.name for case in late])}, so the collapse would come first."
+    )
+    if study.normal_u_s is None:
+        advice = f", or give {option('u_ref')} to see whether a higher threshold is safe"
+        yield f"Trigger the scheme from outside{advice if study.u_ref is None else ''}."
+        return
+    needed = {x.name: math.ceil(1000 * (x.left.u_s + TRIGGER_LEAD)) / 1000 for x in late}
+    safe = {name: u for name, u in needed.items() if u <= study.normal_u_s - NORMAL_MARGIN}
+    normal = f"the {study.normal_u_s:.3f} of a normal day"
+    if safe:
+        yield (
+            f"Raise u_trigger to {max(safe.values()):.3f} to act in time in "
+            f"{_listed(study, list(safe))}: that stays clear of {normal}."
+        )
+    yield from _where(
+        study,
+        [name for name in needed if name not in safe],
+        f"In {{}}, U_s stays too near {normal} for any threshold: trigger the scheme from outside.",
+    )
+
+
+def _warnings(study: "Study", solved: Sequence[_Solved]) -> Iterator[str]:
+    harmful = HARMFUL * _rating(study)
+    yield from _where(
+        study,
+        [x.name for x in solved if x.gain < -harmful],
         f"It carries less than the schedule, by over {HARMFUL:.0%} of the rating, in {{}}.",
     )
-    yield from cases_where(
-        [
-            name
-            for name, (best, loop, _) in solved.items()
-            if best.p * (schedule or 1) < 0 == loop.p
-            and best.added_mw - loop.added_mw > HARMFUL * rating
-        ],
+    missed = [x for x in solved if x.best.added_mw - x.loop.added_mw > harmful]
+    settings = Controller(study.station, **study.settings).settings
+    one_way = [] if settings["allow_reversal"] else missed
+    reversing = [x for x in one_way if x.best.p * (study.schedule or 1) < 0]
+    yield from _where(
+        study,
+        [x.name for x in reversing],
         "The best P has the other sign in {}, which takes allow_reversal.",
     )
-    yield from cases_where(
-        [name for name, (_, _, left) in solved.items() if left.u_s >= settings["u_trigger"] > 0],
-        f"At the schedule's limit U_s is still over u_trigger ({settings['u_trigger']:g}) in {{}}: "
-        "raise that, or trigger the scheme from outside.",
+    cap = abs(study.schedule) + settings["p_above_schedule"]
+    low, high = max(settings["p_min"], -cap), min(settings["p_max"], cap)
+    yield from _where(
+        study,
+        [x.name for x in missed if not low <= x.best.p <= high and x not in reversing],
+        "The best P lies beyond p_min, p_max or the cap on the schedule in {}.",
     )
-    yield from cases_where(
-        [name for name, (_, loop, _) in solved.items() if loop.u_s > HIGH_VOLTAGE],
-        f"The closed loop's figure needs U_s over {HIGH_VOLTAGE:g} in {{}}: with a lower voltage "
-        "reference the station gives less Q.",
+    yield from _where(
+        study,
+        [x.name for x in solved if x.loop.u_s > HIGH_VOLTAGE and study.u_ref is None],
+        f"The closed loop's figure needs U_s over {HIGH_VOLTAGE:g} in {{}}: give "
+        f"{option('u_ref')} to see what a lower voltage reference leaves.",
     )
-    yield from cases_where(
-        [name for name, (_, loop, _) in solved.items() if loop.added_mw < 0],
+    yield from _where(
+        study,
+        [x.name for x in solved if x.loop.added_mw < 0],
         "Even with the scheme, the grid cannot carry its present load in {}.",
     )
-    yield from cases_where(
-        [case.name for case in cases if case.optimum and not case.optimum.confirmed],
+
+
+def _set_apart(study: "Study") -> Iterator[str]:
+    def some(names: Sequence[str]) -> str:
+        rest = len(names) - MOST_NAMED
+        return ", ".join(names[:MOST_NAMED]) + (f" and {rest} more" if rest > 0 else "")
+
+    limits = [(x.name, x.schedule) for x in study.set_apart]
+    if beyond_help := [f"{name} ({round(x.added_mw):+d} MW)" for name, x in limits if x]:
+        yield f"Set apart, since the limit lies where the station cannot help: {some(beyond_help)}."
+    if unsolved := [name for name, x in limits if not x]:
+        yield f"Set apart, with no solution at the present load or a lower one: {some(unsolved)}."
+
+
+def _doubts(study: "Study") -> Iterator[str]:
+    yield from _where(
+        study,
+        [case.name for case in study.cases if case.optimum and not case.optimum.confirmed],
         "In {} the optimiser's point was not confirmed: the best that a power flow reached stands.",
     )
-    for case in cases:
+    yield from _where(
+        study,
+        [
+            case.name
+            for case in study.cases
+            if any(x and x.ended_by == "no convergence" for x in (case.schedule, case.closed_loop))
+        ],
+        "In {} the power flow stopped converging with no sign of a nose: the limit may be higher.",
+    )
+    for case in study.cases:
         if case.error:
             yield f"Not solved, {case.name}: {case.error}."

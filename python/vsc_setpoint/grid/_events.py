@@ -1,0 +1,67 @@
+"""What lies beyond the last point that a continuation could solve."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ._control import Control
+from ._loading import Point
+from ._network import Array
+from ._power_flow import DAMPED, NEWTON, PowerFlow, Switching
+from ._reactive_limits import AT_Q_MAX, AT_Q_MIN, PV
+from ._results import Stop
+
+AT_FLOOR = 2e-3  # per unit
+_PROBES = 0.01, 0.003, 0.03, 0.001  # per unit: how far the weakest bus is taken down the curve
+_SAME_BUS_TYPES = NEWTON._replace(switching=Switching.NEVER)
+
+
+def voltage_sensitivity(flow: PowerFlow, control: Control, point: Point) -> Array:
+    """|dU/dL| of each bus. Near a nose this is the shape of the collapse."""
+    factors = flow.factorised(point, control, flow.injected(point))
+    return np.abs(flow.tangent(point, factors)[1::2]) if factors else np.zeros(len(point.u))
+
+
+def at_next_limit(flow: PowerFlow, control: Control, last: Point, added: float) -> Point | None:
+    """If only a reactive limit stands in the way of this load, the point at that limit."""
+    unlimited = flow.solve(last._replace(added=added), control, _SAME_BUS_TYPES)
+    return flow.with_limits_applied(unlimited, control) if unlimited else None
+
+
+def look_beyond(flow: PowerFlow, control: Control, last: Point, added: float) -> Point | Stop:
+    """A solution from which to go on, at the load `added` or more, or else why there is none.
+
+    A failure of Newton's method does not prove a nose. So the curve is followed on with the
+    weakest bus's voltage as the parameter, which stays regular there, to see that it turns back.
+    """
+    floor = flow.loading.floor
+    for released in _releases(flow, control, last):
+        found = flow.solve(released._replace(added=added), control, DAMPED)
+        if found and found.u.min() >= floor:
+            return found
+    if last.u.min() < floor + AT_FLOOR:
+        return "floor"
+
+    guess = at_next_limit(flow, control, last, added) or last
+    weakest = int(voltage_sensitivity(flow, control, guess).argmax())
+    for drop in _PROBES:
+        u = guess.u - drop * (np.arange(len(guess.u)) == weakest)
+        if not (lower := flow.solve(guess._replace(u=u), control, DAMPED, held=weakest)):
+            continue
+        if lower.added < added:
+            return "nose" if np.array_equal(guess.bus_type, last.bus_type) else "generator limit"
+        return lower if lower.u.min() >= floor else "floor"
+    return "no convergence"
+
+
+def _releases(flow: PowerFlow, control: Control, nose: Point) -> Iterator[Point]:
+    """Past a nose the voltage falls, and sources at their lower limit may then hold it again."""
+    at = flow.loading
+    if (absorbing := nose.bus_type == AT_Q_MIN).any():
+        u = np.where(absorbing, at.network.v_set, nose.u)
+        yield nose._replace(u=u, bus_type=np.where(absorbing, PV, nose.bus_type))
+    if nose.station_type == AT_Q_MIN:
+        u, types = nose.u.copy(), nose.bus_type.copy()
+        u[at.bus] = control.u_ref
+        types[at.bus] = AT_Q_MAX if at.network.v_set[at.bus] > control.u_ref else AT_Q_MIN
+        yield nose._replace(u=u, bus_type=types, station_type=PV)

@@ -1,0 +1,148 @@
+"""A study's plots, and the further power flows that they need."""
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._checks import import_extra
+from ..plot._style import COLOURS, finish
+from ._continuation import resampled
+from ._control import Control, at_power, closed_loop
+from ._limits import at_schedule
+from ._loading import Outage, Point
+from ._power_flow import Meter
+from ._progress import counted
+from ._results import Outcome
+from ._site import position
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from ._study import Study
+
+WIDTH, HEIGHT, PV_ROW_HEIGHT = 12, 4.5, 2.4  # inches
+PV_COLUMNS = 4
+_POWERS = 0.2, 0.45, 0.65, 0.85, 0.95  # the setpoints that are drawn, as shares of the most
+_WAY_LEFT = np.linspace(0.1, 1, 12) ** 2  # the loads of a PV curve: closer together near its nose
+_MARKS: dict[str, dict[str, Any]] = {
+    "optimum": {"marker": "o", "markersize": 9, "fillstyle": "none", "linestyle": ""},
+    "closed loop": {"marker": "o", "markersize": 4, "linestyle": ""},
+    "schedule": {"marker": "x", "linestyle": ""},
+}
+_LINES = ("-", "o"), ("--", "s"), (":", "^"), ("-.", "D")  # each with its optimum's marker
+
+
+def _new_figure(height: float) -> "Figure":
+    pyplot = import_extra("matplotlib.pyplot", "plot")
+    figure: Figure = pyplot.figure(figsize=(WIDTH, height), layout="constrained")
+    return figure
+
+
+def _solved(study: "Study", what: str, progress: bool) -> Iterator[tuple[Outcome, Outage]]:
+    pairs = zip(study.cases, study._outages, strict=True)
+    return counted([(case, outage) for case, outage in pairs if case.optimum], what, progress)
+
+
+def _loads_by_power(study: "Study", outage: Outage, most_mw: float) -> dict[float, float]:
+    site, flow = study._scheme.site, study._scheme.flow(outage)
+    full = study.station.setpoint(1.0, math.copysign(math.pi / 2, study.schedule)).p
+    expected = most_mw / site.network.base_mva
+    curves = {x * full: at_schedule(site, flow, x * full, expected, rough=True) for x in _POWERS}
+    return {p: site.mw(curve.end.added) for p, curve in curves.items() if curve}
+
+
+def setpoints(study: "Study", figure: "Figure | None", progress: bool) -> "Figure":
+    figure, base = figure or _new_figure(HEIGHT), study._scheme.site.base_mva
+    loads, angles = figure.subplots(1, 2, width_ratios=[3, 2])
+    for k, (case, outage) in enumerate(_solved(study, "curves", progress)):
+        assert case.optimum
+        colour, (line, marker) = COLOURS[k % len(COLOURS)], _LINES[k // len(COLOURS) % len(_LINES)]
+        marks = _MARKS | {"optimum": _MARKS["optimum"] | {"marker": marker}}
+        points = _loads_by_power(study, outage, case.optimum.added_mw)
+        limits = case.optimum, case.closed_loop, case.schedule
+        for limit, style in zip(limits, marks.values(), strict=True):
+            if limit:
+                p = study.schedule if limit is case.schedule else limit.p  # which may deliver less
+                points.setdefault(p, limit.added_mw)
+                loads.plot(p * base, limit.added_mw, color=colour, **style)
+        powers, added = np.array(sorted(points.items())).T
+        loads.plot(powers * base, added, line, color=colour, linewidth=1, label=case.name)
+        pair = np.degrees([case.pmu_delta, case.optimum.delta])
+        angles.plot(*pair, color=colour, **marks["optimum"])
+    finish(loads, "the station's setpoint (MW)", "added load that the area carries (MW)", _MARKS)
+    _draw_tuned_angle(study, angles)
+    return figure
+
+
+def _draw_tuned_angle(study: "Study", ax: "Axes") -> None:
+    read = [math.degrees(case.pmu_delta) for case in study.cases if case.optimum]
+    span = np.array([min(read) - 5, max(read) + 5])
+    offset = math.degrees(study.settings["delta_offset"])
+    label = f"PMU angle {offset:+.1f}°".replace("-", "−")
+    ax.plot(span, span + offset, color="black", linewidth=1, label=label)
+    if "delta_fixed" in study.settings:
+        fixed = math.degrees(study.settings["delta_fixed"])
+        label = f"constant {fixed:.1f}°, recommended".replace("-", "−")
+        ax.hlines(fixed, span[0], span[1], "black", "dashed", linewidth=1, label=label)
+    ax.set(xlabel="PMU angle at the optimum (°)", ylabel=r"$\delta_\mathrm{eff}$ (°)")
+    ax.grid(alpha=0.25)
+    ax.legend(frameon=False)
+
+
+def pv_height(study: "Study") -> float:
+    """In inches."""
+    return PV_ROW_HEIGHT * math.ceil(sum(bool(x.optimum) for x in study.cases) / PV_COLUMNS) + 0.6
+
+
+def _draw_pv(study: "Study", case: Outcome, outage: Outage, ax: "Axes") -> None:
+    """The voltage of the weakest bus. The closed loop's curve begins where it triggers."""
+    scheme, site = study._scheme, study._scheme.site
+    ends = [limit for limit in (case.schedule, case.closed_loop, case.optimum) if limit]
+    weakest = ends[0].weakest_buses[0]
+    bus, *remote = (position(site.network, x, "bus") for x in (weakest, *study.remote))
+    flow = scheme.flow(outage, Meter(np.array(remote)))
+    first_mw = min(0, min(limit.added_mw for limit in ends) - study.area_mw / 10)
+    first_mw = max(first_mw, -study.area_mw)
+
+    def draw(control: Control, traced: list[Point], from_mw: float, **style: Any) -> None:
+        last = traced[-1].added
+        loads = last - (last - from_mw / site.network.base_mva) * _WAY_LEFT
+        points = resampled(flow, control, traced, loads.tolist())
+        added, voltages = [site.mw(x.added) for x in points], [x.u[bus] for x in points]
+        ax.plot(added, voltages, marker="o", markersize=4, markevery=[0], **style)
+
+    left, loop = scheme.pv_points[outage]
+    if case.schedule:
+        control = at_power(study.station, study.schedule, site.u_ref)
+        draw(control, left, first_mw, color=COLOURS[1], label="at the schedule")
+    if case.closed_loop:
+        settings = scheme.limits | study.settings
+        control = closed_loop(study.station, settings, study.schedule, site.u_ref)
+        if case.trigger_mw is not None and case.trigger_mw < case.closed_loop.added_mw:
+            label = "with the scheme, from its trigger"
+            draw(control, loop, max(first_mw, case.trigger_mw), color=COLOURS[0], label=label)
+        else:
+            label = "with the scheme, triggered from outside"
+            draw(control, loop, first_mw, color=COLOURS[0], linestyle="--", label=label)
+    ax.set_title(f"{case.name}: weakest bus {weakest}", fontsize="medium")
+    ax.grid(alpha=0.25)
+
+
+def pv_curves(study: "Study", figure: "Figure | None", progress: bool) -> "Figure":
+    figure = figure or _new_figure(pv_height(study))
+    count = sum(bool(case.optimum) for case in study.cases)
+    shape = math.ceil(count / PV_COLUMNS), min(count, PV_COLUMNS)
+    legend: dict[str, Any] = {}
+    for k, (case, outage) in enumerate(_solved(study, "PV curves", progress)):
+        ax = figure.add_subplot(*shape, k + 1)
+        _draw_pv(study, case, outage, ax)
+        legend |= {str(line.get_label()): line for line in ax.lines}
+    figure.supxlabel("added load (MW)", fontsize="medium")
+    figure.supylabel("voltage (per unit)", fontsize="medium")
+    figure.legend(
+        list(legend.values()), list(legend), loc="outside upper center", ncols=3, frameon=False
+    )
+    return figure

@@ -1,0 +1,174 @@
+"""The steps of a study: the optima of its cases, a tuning from them, and what that carries."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from statistics import fmean
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..io._spelling import option
+from . import _outages
+from ._continuation import Curve, first_point, trace
+from ._control import at_power, closed_loop
+from ._limits import at_schedule, limit, needs_more_load, trigger_load
+from ._loading import INTACT, NoSolutionError, Outage, Point
+from ._network import Array
+from ._optimum import FIRST_GUESS, Best, as_optimum, no_worse_than, search
+from ._power_flow import NO_METER, Meter, PowerFlow
+from ._program import Program
+from ._progress import counted, log
+from ._results import Outcome
+from ._site import Site, position
+from ._tuning import Tuner, Tuning, response
+
+LOWER_SCHEDULE = 0.9  # of the schedule
+PMU_WORTHWHILE = 0.01  # a mean gain over the constant angle, as a share of the rating
+
+
+class Recommendation(NamedTuple):
+    """`settings` have `delta_fixed` if the PMUs' gains on unseen cases are too small."""
+
+    tuning: Tuning
+    settings: dict[str, float]
+    pmu_gains: dict[Outage, float]
+
+
+def pmu_candidates(site: Site, pmus: Iterable[int] | None) -> Array:
+    """The buses to choose from, by position."""
+    if pmus is None:
+        buses = set(np.flatnonzero(site.numbered).tolist())
+    else:
+        buses = {position(site.network, bus, "the PMU's bus") for bus in pmus}
+    if not (buses := buses - {site.loading.bus}):
+        raise ValueError(f"{option('pmus')} must name a bus other than the station's")
+    return np.array(sorted(buses))
+
+
+class Scheme:
+    """A site with its schedule, and the controller's settings before tuning, all of them."""
+
+    def __init__(self, site: Site, schedule: float, limits: Mapping[str, Any]) -> None:
+        self.site, self.schedule, self.limits = site, schedule, dict(limits)
+        control = at_power(site.station, schedule, site.u_ref)
+        # The intact grid at its own load, with the station at its schedule.
+        self.normal_day = first_point(PowerFlow(site.loading), control, site.base, 0.0)
+        # Each case's curve at the schedule, from when it is traced until the case is judged.
+        self.scheduled: dict[Outage, Curve | None] = {}
+        # The points of each judged case, at the schedule and in the closed loop, for its plot.
+        self.pv_points: dict[Outage, list[list[Point]]] = {}
+
+    def name(self, outage: Outage) -> str:
+        return _outages.name(self.site.network, outage)
+
+    def flow(self, outage: Outage, meter: Meter = NO_METER) -> PowerFlow:
+        if _outages.splits(self.site.network, outage):
+            raise NoSolutionError("the outage splits the grid")
+        return PowerFlow(self.site.loading.after(outage), meter)
+
+    def optima(self, outages: Sequence[Outage], progress: bool = False) -> dict[Outage, Best | str]:
+        """The optimum of each case, or why it has none."""
+        program, guess = Program(self.site.loading, self.site.station), FIRST_GUESS
+        found: dict[Outage, Best | str] = {}
+        for outage in counted(outages, "optima", progress):
+            log.info("%s: the optimum", self.name(outage))
+            try:
+                best = search(self.site, program, self.flow(outage), guess)
+                rival = self._trace_schedule(outage, best)
+                found[outage] = best = no_worse_than(self.site, program, best, rival)
+            except NoSolutionError as error:
+                found[outage] = str(error)
+            else:
+                if outage == INTACT and abs(best.solution.delta) <= math.pi / 2:
+                    guess = best.solution.delta
+        return found
+
+    def _trace_schedule(self, outage: Outage, best: Best) -> Curve | None:
+        if not self.scheduled.get(outage):
+            log.info("%s: the schedule", self.name(outage))
+            flow, expected = self.flow(outage), best.solution.point.added
+            self.scheduled[outage] = at_schedule(self.site, flow, self.schedule, expected)
+        return self.scheduled[outage]
+
+    def loop(
+        self, flow: PowerFlow, tuned: Mapping[str, Any], best: Best, schedule: float | None = None
+    ) -> Curve | None:
+        """The PV curve under the triggered controller."""
+        site, p = self.site, self.schedule if schedule is None else schedule
+        control = closed_loop(site.station, {**self.limits, **tuned}, p, site.u_ref)
+        return trace(flow, control, site.base, best.solution.point.added)
+
+    def recommend(
+        self, optima: Mapping[Outage, Best], candidates: Array, progress: bool = False
+    ) -> Recommendation:
+        """Tunes on all cases. To judge the PMUs, it leaves out each in turn and tries it there."""
+        site, limits, p = self.site, self.limits, self.schedule
+        early = np.array([point.theta for point in (site.base, self.normal_day) if point])
+        tuner = Tuner(candidates, early, limits, p, site.station.i_max)
+        responses = {
+            outage: response(site.station, site.loading.bus, best.solution, limits, p)
+            for outage, best in optima.items()
+        }
+        gains = {}
+        for outage in counted(list(optima) if len(optima) > 1 else [], "PMUs", progress):
+            log.info("%s: PMUs, then a constant angle, tuned on the others", self.name(outage))
+            others = tuner.fit([x for case, x in responses.items() if case != outage])
+            if (gain := self._pmu_gain(outage, optima[outage], others)) is not None:
+                gains[outage] = gain
+        tuning = tuner.fit(list(responses.values()))
+        needless = gains and fmean(gains.values()) < PMU_WORTHWHILE * site.loading.rating
+        return Recommendation(tuning, tuning.without_pmus if needless else tuning.settings, gains)
+
+    def _pmu_gain(self, outage: Outage, best: Best, tuning: Tuning) -> float | None:
+        """An angle with which the case has no solution is credited with the schedule's limit."""
+        flow = self.flow(outage, Meter(tuning.remote))
+        measured = self.loop(flow, tuning.settings, best)
+        constant = self.loop(flow, tuning.without_pmus, best)
+        if not (measured and constant):
+            left = at_schedule(self.site, flow, self.schedule)
+            measured, constant = measured or left, constant or left
+        return measured.end.added - constant.end.added if measured and constant else None
+
+    def judge(self, outage: Outage, best: Best | str, advice: Recommendation) -> Outcome:
+        """One case under the closed loop and at the schedule."""
+        site, name = self.site, self.name(outage)
+        left = self.scheduled.pop(outage, None)  # a curve cannot be pickled with the study
+        if isinstance(best, str):
+            return Outcome(name, None, None, None, math.nan, best)
+        flow, peak = self.flow(outage, Meter(advice.tuning.remote)), best.solution.point
+        log.info("%s: the closed loop", name)
+        loop = self.loop(flow, advice.settings, best)
+        log.info("%s: the trigger", name)
+        trigger = trigger_load(site, left, self.limits["u_trigger"]) if left else None
+        log.info("%s: the lower schedule", name)
+        lower_gain = self._lower_gain(flow, advice.settings, best, loop)
+        self.pv_points[outage] = [curve.points if curve else [] for curve in (left, loop)]
+
+        def mw(load: float | None) -> float | None:
+            return None if load is None else site.mw(load)
+
+        lost = [what for what, x in (("the closed loop", loop), ("the schedule", left)) if not x]
+        if left and needs_more_load(site, left, self.schedule):
+            lost.append("the schedule until the load has risen")
+        return Outcome(
+            name,
+            as_optimum(site, best),
+            limit(site, loop, flow.measured_angle(loop.end)) if loop else None,
+            limit(site, left) if left else None,
+            flow.measured_angle(peak),
+            f"the power flow has no solution with {' or '.join(lost)}" if lost else None,
+            trigger_mw=mw(trigger),
+            lower_gain_mw=mw(lower_gain),
+            pmu_gain_mw=mw(advice.pmu_gains.get(outage)),
+        )
+
+    def _lower_gain(
+        self, flow: PowerFlow, tuned: Mapping[str, Any], best: Best, loop: Curve | None
+    ) -> float | None:
+        if not (p := LOWER_SCHEDULE * self.schedule):
+            return None
+        # The schedule bears on the closed loop only through the cap.
+        if not loop or abs(loop.end.s.real) > abs(p) + self.limits["p_above_schedule"]:
+            loop = self.loop(flow, tuned, best, p)
+        left = at_schedule(self.site, flow, p, best.solution.point.added)
+        return loop.end.added - left.end.added if loop and left else None

@@ -1,0 +1,206 @@
+"""The verdict's sentences, on invented results for a station that is rated at 500 MW."""
+
+import dataclasses
+import math
+
+import pytest
+
+from tests.support.grids import rated
+from vsc_setpoint.grid import Limit, Optimum, Outcome, Study
+
+STATION = dataclasses.replace(rated(1000), i_max=0.5)
+
+
+def limit(added, p=0.4, u_s=0.9, ended_by="nose"):
+    return Limit(added, p, 0.2, u_s, math.nan, ended_by)
+
+
+def case(name, left=100, gain=50, missed=0, *, best_p=0.4, confirmed=True, **fields):
+    best = Optimum(**vars(limit(left + gain + missed, best_p)), confirmed=confirmed, voltages={})
+    made = Outcome(name, best, limit(left + gain), limit(left), 0.5, None, trigger_mw=50)
+    return dataclasses.replace(made, **fields)
+
+
+def late(name, u_s):
+    return case(name, schedule=limit(100, u_s=u_s), trigger_mw=None)
+
+
+def apart(name, added=None):
+    return Outcome(name, None, None, None if added is None else limit(added), math.nan, "why")
+
+
+def verdict(*cases, schedule=0.5, settings=None, **fields):
+    study = Study(8, STATION, schedule, [8], 900, [1], settings or {}, [*cases], None, [], **fields)
+    return study.verdict.splitlines()
+
+
+def warnings(*cases, **options):
+    """What is said beyond the gain, the PMUs and a timely trigger, when a sound case is added."""
+    routine = "The scheme", "The closed loop gains", "No setpoint", "It takes more", "In each case"
+    return [x for x in verdict(case("intact"), *cases, **options) if not x.startswith(routine)]
+
+
+def test_a_sound_study_in_full():
+    cases = [
+        case("intact", 300, 40, 0, lower_gain_mw=4, pmu_gain_mw=0),
+        case("4-5", 100, 20, 5, lower_gain_mw=9, pmu_gain_mw=-1),
+        case("gen:9", 200, 120, 15, lower_gain_mw=70, pmu_gain_mw=7),
+    ]
+    assert verdict(*cases, settings={"delta_fixed": math.radians(48)}, screened=20) == [
+        "The scheme is worth having at this bus: +40 MW of load against the schedule in the "
+        "median, and +20 MW in the tightest case (4-5).",
+        "The closed loop gains 90% of what the best setpoints would.",
+        "At a schedule of 450 MW instead of 500, the median gain is +9 MW.",
+        "On cases that the tuning did not see, PMUs add +2 MW to the best constant angle on "
+        "average, and +7 MW at most: use a delta_fixed of 48.0 degrees and no PMU.",
+        "In each case that solves, the scheme triggers before the schedule's limit.",
+    ]
+    assert verdict(*cases)[3].endswith("+7 MW at most: they are worth having.")
+
+
+def test_one_case_that_gains_little():
+    assert verdict(case("intact", gain=3, missed=6))[:3] == [
+        "The scheme gains little at this bus: +3 MW of load against the schedule.",
+        "The most that any setpoint gains is 9 MW (intact).",
+        "It takes more cases to judge whether PMUs do better than a constant angle.",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("usual", "tightest", "worth"), [(25, 0, True), (0, 25, True), (24, 24, False)]
+)
+def test_it_is_worth_having_from_5_percent_of_the_rating(usual, tightest, worth):
+    cases = case("intact", 300, usual), case("a", 200, usual), case("b", 100, tightest)
+    assert ("worth having" in verdict(*cases)[0]) == worth
+
+
+@pytest.mark.parametrize(
+    ("usual", "tightest", "harm"), [(-11, 90, True), (90, -11, True), (-10, -10, False)]
+)
+def test_a_loss_of_over_2_percent_is_not_hidden_by_a_gain_elsewhere(usual, tightest, harm):
+    cases = case("intact", 300, usual), case("a", 200, usual), case("b", 100, tightest)
+    assert verdict(*cases)[0].startswith("The scheme can do harm at this bus: ") == harm
+
+
+def test_a_loop_that_passes_the_local_optimum_gains_no_more_than_all():
+    assert "gains 100% of" in verdict(case("intact", missed=-20))[1]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({}, "tightest of these cases"),
+        ({"screened": 9, "set_apart": [apart("x", 101)]}, "tightest case"),
+        ({"screened": 9, "set_apart": [apart("x", 99)]}, "tightest of these cases"),
+        ({"screened": 9, "set_apart": [apart("x")]}, "tightest of these cases"),
+    ],
+)
+def test_a_case_is_called_the_tightest_only_if_none_is_tighter(options, words):
+    assert verdict(case("intact", 200), case("a"), **options)[0].endswith(f"{words} (a).")
+
+
+REVERSAL = "The best P has the other sign in a, which takes allow_reversal."
+BOUNDS = "The best P lies beyond p_min, p_max or the cap on the schedule in a."
+HIGH = (
+    "The closed loop's figure needs U_s over 1.05 in a: give u_ref= to see what a lower voltage "
+    "reference leaves."
+)
+HARM = "It carries less than the schedule, by over 2% of the rating, in a."
+UNCONFIRMED = (
+    "In a the optimiser's point was not confirmed: the best that a power flow reached stands."
+)
+STALLED = "In a the power flow stopped converging with no sign of a nose: the limit may be higher."
+
+
+@pytest.mark.parametrize(
+    ("fields", "options", "sentence"),
+    [
+        ({}, {}, None),
+        ({"gain": -10}, {}, None),
+        ({"gain": -11}, {}, HARM),
+        ({"best_p": -0.1, "missed": 10}, {}, None),
+        ({"best_p": -0.1, "missed": 11}, {}, REVERSAL),
+        ({"best_p": -0.1, "missed": 11}, {"schedule": 0}, REVERSAL),
+        ({"best_p": 0.1, "missed": 11}, {"schedule": -0.5}, REVERSAL),
+        ({"best_p": -0.1, "missed": 11}, {"settings": {"p_min": 0.2}}, REVERSAL),
+        ({"best_p": -0.1, "missed": 11}, {"settings": {"allow_reversal": True}}, None),
+        ({"missed": 11}, {}, None),
+        ({"missed": 11}, {"settings": {"p_min": 0.41}}, BOUNDS),
+        ({"missed": 11}, {"settings": {"p_max": 0.39}}, BOUNDS),
+        ({"missed": 11}, {"schedule": 0.3, "settings": {"p_above_schedule": 0.09}}, BOUNDS),
+        ({"missed": 11}, {"schedule": 0.3, "settings": {"p_above_schedule": 0.11}}, None),
+        ({"closed_loop": limit(150, u_s=1.05)}, {}, None),
+        ({"closed_loop": limit(150, u_s=1.06)}, {}, HIGH),
+        ({"closed_loop": limit(150, u_s=1.06)}, {"u_ref": 1.06}, None),
+        ({"left": -50}, {}, None),
+        ({"left": -51}, {}, "Even with the scheme, the grid cannot carry its present load in a."),
+        ({"confirmed": False}, {}, UNCONFIRMED),
+        ({"schedule": limit(100, ended_by="no convergence")}, {}, STALLED),
+        ({"closed_loop": limit(150, ended_by="no convergence")}, {}, STALLED),
+        ({"schedule": None, "error": "it split"}, {}, "Not solved, a: it split."),
+        ({"trigger_mw": -5}, {}, None),  # an outage may trigger it at once
+    ],
+)
+def test_each_warning_comes_at_its_threshold_and_alone(fields, options, sentence):
+    assert warnings(case("a", **fields), **options) == ([sentence] if sentence else [])
+
+
+@pytest.mark.parametrize(
+    ("names", "sound", "listed"),
+    [("abc", "d", "a, b, c"), ("abcd", "e", "4 of 5 cases"), ("ab", "", "every case")],
+)
+def test_many_cases_are_counted(names, sound, listed):
+    lines = verdict(*(case(x, gain=-20) for x in names), *map(case, sound))
+    assert lines[-1].endswith(f"of the rating, in {listed}.")
+
+
+def test_a_threshold_that_latches_on_a_normal_day_is_named():
+    latches = (
+        "U_s is under u_trigger (0.98) in the intact grid at its present load, so the scheme would "
+        "latch on a normal day."
+    )
+    assert latches in verdict(case("intact", trigger_mw=0))
+    assert latches not in verdict(case("intact", trigger_mw=1))
+
+
+def test_a_voltage_reference_under_the_threshold_is_named():
+    assert warnings(u_ref=0.981) == []
+    assert warnings(u_ref=0.98) == [
+        "u_ref= is not over u_trigger (0.98), so the scheme would latch on a normal day whenever "
+        "the station holds its voltage."
+    ]
+
+
+def test_a_higher_threshold_is_advised_only_as_far_as_it_is_safe():
+    cases = late("a", 0.9851), late("b", 1.0042), late("c", 1.0055)
+    assert warnings(*cases, u_ref=1.04, normal_u_s=1.0305) == [
+        "At the schedule's limit U_s is still over u_trigger (0.98) in a, b, c, so the collapse "
+        "would come first.",
+        "Raise u_trigger to 1.010 to act in time in a, b: that stays clear of the 1.030 of a "
+        "normal day.",
+        "In c, U_s stays too near the 1.030 of a normal day for any threshold: trigger the scheme "
+        "from outside.",
+    ]
+
+
+def test_no_threshold_is_advised_while_the_normal_voltage_is_unknown():
+    assert warnings(late("a", 0.985))[1:] == [
+        "Trigger the scheme from outside, or give u_ref= to see whether a higher threshold is safe."
+    ]
+    assert warnings(late("a", 0.985), u_ref=1.0)[1:] == ["Trigger the scheme from outside."]
+    assert warnings(late("a", 0.985), settings={"u_trigger": None}) == []
+
+
+def test_outages_that_are_set_apart_are_named():
+    set_apart = [*map(apart, "abcde"), apart("f", -12.4), apart("g", 30)]
+    assert warnings(set_apart=set_apart) == [
+        "Set apart, since the limit lies where the station cannot help: f (-12 MW), g (+30 MW).",
+        "Set apart, with no solution at the present load or a lower one: a, b, c and 2 more.",
+    ]
+
+
+def test_a_schedule_that_never_solves_gets_advice():
+    none = "There is no verdict: no case solves with both the closed loop and the schedule."
+    advice = "The schedule may be too much for this bus: try a smaller schedule=."
+    assert verdict(case("intact", schedule=None)) == [none, advice]
+    assert verdict(case("intact", schedule=None), case("a", closed_loop=None)) == [none]
