@@ -7,21 +7,20 @@ Values are per unit and radians, and power into the grid is positive.
 """
 
 import importlib as _importlib
-import sys as _sys
 import typing as _typing
 
-from . import fmu, installation, plot, radial, reference, replay, ufuncs
+from . import installation
 from ._types import Circle, Crossing, Crossings, Limits, QRange, Regime, Setpoint, TransitionAngles
-from .controller import Command, Controller, Fault, Settings, State
+from .chart import Chart
+from .controller import Cause, Command, Controller, Fault, Settings, State, Status
 from .installation import backend, get_include
-from .io.recordings import Options, Recording, read_recording, read_recording_chunks
-from .io.stations import load_controller, load_station
 from .phasors import delta_from_phasors
-from .radial import DesignCheck, design_check
 from .station import Station, intersection, optimum
 
 __version__: str = installation.VERSION
 __all__ = [
+    "Cause",
+    "Chart",
     "Circle",
     "Command",
     "Controller",
@@ -38,6 +37,7 @@ __all__ = [
     "Settings",
     "State",
     "Station",
+    "Status",
     "TransitionAngles",
     "backend",
     "delta_from_phasors",
@@ -57,21 +57,33 @@ __all__ = [
     "ufuncs",
 ]
 
-# A pickle names the module of its class, and those of version 0.1 name these.
-for _old, _new in {
-    "_controller": Command,
-    "_design": DesignCheck,
-    "_readers": Recording,
-    "_readers.recording": Recording,
-    "_station": Station,
-}.items():
-    _sys.modules[f"{__name__}.{_old}"] = _sys.modules[_new.__module__]
-
 if _typing.TYPE_CHECKING:
+    from . import fmu, plot, radial, reference, replay, ufuncs
     from . import grid as grid
+    from . import io as io
+    from .io.recordings import Options, Recording, read_recording, read_recording_chunks
+    from .io.stations import load_controller, load_station
+    from .radial import DesignCheck, design_check
 else:
+    # Everything above the thin layer loads on first use.
+    _MODULES = "fmu", "grid", "io", "plot", "radial", "reference", "replay", "ufuncs"
+    _HOMES = {
+        "Options": "io.recordings",
+        "Recording": "io.recordings",
+        "read_recording": "io.recordings",
+        "read_recording_chunks": "io.recordings",
+        "load_controller": "io.stations",
+        "load_station": "io.stations",
+        "DesignCheck": "radial",
+        "design_check": "radial",
+    }
 
     def __getattr__(name: str) -> object:
-        if name == "grid":  # loaded when asked for
-            return _importlib.import_module(".grid", __name__)
+        if name in _MODULES:
+            return _importlib.import_module(f".{name}", __name__)
+        if name in _HOMES:
+            return getattr(_importlib.import_module(f".{_HOMES[name]}", __name__), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_MODULES, *_HOMES})

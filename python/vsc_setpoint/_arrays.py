@@ -24,9 +24,9 @@ def _check_out(out: Any, dtypes: Sequence[type[np.generic]]) -> None:
 
 
 def call(
-    ufunc: np.ufunc, inputs: Mapping[str, Any], parameters: Sequence[float] = (), out: Any = None
+    ufunc: np.ufunc, inputs: Mapping[str, Any], station: object = None, out: Any = None
 ) -> Sequence[Any]:
-    """`ufunc(*inputs, *parameters)`. Errors name an input, and wrong units draw a warning."""
+    """`ufunc(*inputs[, station])`. Errors name an input, and wrong units draw a warning."""
     arrays = {name: numeric_array(name, value) for name, value in inputs.items()}
     shape = broadcast_shape(arrays)
     warn_if_mispaired(inputs)
@@ -39,10 +39,11 @@ def call(
         _check_out(out, dtypes)
     results = tuple(np.empty(shape, dtype) for dtype in dtypes) if out is None else tuple(out)
 
-    signature: Any = (*[real] * len(arrays), *[np.float64] * len(parameters), *dtypes)
+    stations = [] if station is None else [station]
+    signature: Any = (*[real] * len(arrays), *[object] * len(stations), *dtypes)
     _core.take_suspects()
     with np.errstate(all="ignore"):  # a value too large for float32 is just invalid
-        ufunc(*arrays.values(), *parameters, out=results, signature=signature, subok=False)
+        ufunc(*arrays.values(), *stations, out=results, signature=signature, subok=False)
     warn_out_of_range(_core.take_suspects())
 
     if out is not None or shape:

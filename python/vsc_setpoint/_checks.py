@@ -143,9 +143,13 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
-def nearest(word: str, valid: Iterable[str]) -> str:
-    """The valid name that is most like `word`."""
-    return difflib.get_close_matches(word.lower(), list(valid), n=1, cutoff=0)[0]
+def suggestion(word: str, valid: Iterable[str]) -> str:
+    """For a message: the valid name that is most like `word`, and all of them if none is close."""
+    names = list(valid)
+    if close := difflib.get_close_matches(word.lower(), names, n=1):
+        return f"did you mean {close[0]!r}?"
+    [best] = difflib.get_close_matches(word.lower(), names, n=1, cutoff=0)
+    return f"did you mean {best!r}, or another of {', '.join(names)}?"
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

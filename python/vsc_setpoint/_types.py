@@ -23,6 +23,7 @@ class Regime(IntEnum):
     CURRENT = 2
     INFEASIBLE = 3
     INVALID = 4
+    CHART = 5
 
 
 class Setpoint(NamedTuple, Generic[F, R]):

@@ -12,15 +12,23 @@ from types import MappingProxyType
 from typing import Any, Generic, Literal, NamedTuple, Self, TypedDict, TypeVar, Unpack
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._checks import broadcast_shape, nearest, numeric_array, real_number, warn, warn_if_mispaired
+from ._checks import (
+    broadcast_shape,
+    numeric_array,
+    real_number,
+    suggestion,
+    warn,
+    warn_if_mispaired,
+)
 from ._types import Codes, F, Floats, R, Regime
 from .station import HIGHEST_POWER, HIGHEST_U_S, Station
 
 S = TypeVar("S")
 C = TypeVar("C")
+B = TypeVar("B")
 
 MODES = ("direct", "pi", "steps")
 SWITCHED_OFF = {
@@ -35,6 +43,9 @@ SWITCHED_OFF = {
     "p_above_schedule": math.inf,
     "dip_max": math.inf,
     "delta_stale": math.inf,
+    "delta_fixed": math.inf,
+    "delta_jump": math.inf,
+    "swing_period": 0.0,
 }
 """The settings that take None, and the value that it stands for."""
 SETTING_TABLE = tuple((name, unit, meaning) for name, unit, meaning in _core.settings)
@@ -63,6 +74,19 @@ class Fault(IntEnum):
     SCHEDULE = 5
 
 
+class Cause(IntEnum):
+    """What set the latch."""
+
+    NONE = 0  # it is not latched
+    UNDERVOLTAGE = 1  # U_s stayed under u_trigger
+    EXTERNAL = 2  # the input `trigger`
+    RESUME = 3  # a call of `resume`
+
+
+def _words(codes: type[IntEnum], column: Any) -> Any:
+    return np.array([code.name.lower() for code in codes])[column]
+
+
 class Command(NamedTuple, Generic[F, R, S, C]):
     """The first four fields are always finite. `p_star` and `regime` are the kernel's own."""
 
@@ -79,8 +103,20 @@ class Command(NamedTuple, Generic[F, R, S, C]):
         """The fields as arrays, with words for the codes: for a pandas or polars `DataFrame`."""
         columns = {name: np.atleast_1d(field) for name, field in self._asdict().items()}
         for name, codes in ("regime", Regime), ("state", State), ("fault", Fault):
-            columns[name] = np.array([code.name.lower() for code in codes])[columns[name]]
+            columns[name] = _words(codes, columns[name])
         return columns
+
+
+class Status(NamedTuple, Generic[C, B]):
+    """Why the scheme is latched, and whether it has nothing more to give while U_s is still low."""
+
+    cause: C
+    exhausted: B
+
+    def columns(self) -> dict[str, Any]:
+        """The fields as arrays, with words for the cause: for a pandas or polars `DataFrame`."""
+        columns = {name: np.atleast_1d(field) for name, field in self._asdict().items()}
+        return columns | {"cause": _words(Cause, columns["cause"])}
 
 
 class Settings(TypedDict, total=False):
@@ -114,6 +150,10 @@ class Settings(TypedDict, total=False):
     p_above_schedule: float | None
     dip_max: float | None
     delta_stale: float | None
+    delta_fixed: float | None
+    delta_jump: float | None
+    delta_settle: float
+    swing_period: float | None
 
 
 _core.register_commands(Command, tuple(Regime), tuple(State), tuple(Fault))
@@ -131,11 +171,13 @@ def _sample(**inputs: Any) -> list[float]:
     return [float(array) for array in arrays]
 
 
-def _completed(station: Station, given: Mapping[str, Any]) -> dict[str, Any]:
+def _completed(
+    station: Station, given: Mapping[str, Any], recommended: bool = False
+) -> dict[str, Any]:
     """Every setting, each of the right type. The core checks their ranges."""
     if not isinstance(station, Station):
         raise TypeError(f"station must be a Station, not {station!r}")
-    defaults = _core.default_settings(station)
+    defaults = _core.default_settings(station, recommended)
     values: dict[str, Any] = {"mode": "direct", "allow_reversal": False}
     values |= {name: defaults[name] for name, _, _ in SETTING_TABLE}
     for name, value in given.items():
@@ -150,7 +192,9 @@ def _completed(station: Station, given: Mapping[str, Any]) -> dict[str, Any]:
         elif name in values:
             values[name] = real_number(name, SWITCHED_OFF.get(name) if value is None else value)
         else:
-            raise TypeError(f"unknown setting {name!r}: did you mean {nearest(name, values)!r}?")
+            raise TypeError(f"unknown setting {name!r}: {suggestion(name, values)}")
+    if recommended and "p_min" not in given:  # the profile's floor gives way to a real limit
+        values["p_min"] = min(values["p_min"], values["p_max"])
     return values
 
 
@@ -168,8 +212,11 @@ def _warn_of_mw(station: Station, values: Mapping[str, Any], given: Mapping[str,
         warn(f"{', '.join(large)}: over {HIGHEST_POWER:g} times i_max (MW instead of per unit?)")
 
 
-def _warn_of_units(station: Station, dt_max: float, inputs: Mapping[str, Floats]) -> None:
+def _warn_of_units(
+    station: Station, settings: Mapping[str, Any], inputs: Mapping[str, Floats]
+) -> None:
     """Wrong units put most of a column out of range, and a failed sensor only a part."""
+    dt_max = settings["dt_max"]
     suspects = {
         "u_s": (HIGHEST_U_S, f"over {HIGHEST_U_S:g} per unit (kV instead of per unit?)"),
         "delta": (math.tau, "beyond ±2π (degrees instead of radians?)"),
@@ -179,6 +226,8 @@ def _warn_of_units(station: Station, dt_max: float, inputs: Mapping[str, Floats]
         ),
         "dt": (dt_max, f"over dt_max = {dt_max:g} s (ms instead of seconds?)"),
     }
+    if math.isfinite(settings["delta_fixed"]):
+        del suspects["delta"]
     causes = []
     for name, (limit, cause) in suspects.items():
         size = np.abs(inputs[name][np.isfinite(inputs[name])])
@@ -186,6 +235,22 @@ def _warn_of_units(station: Station, dt_max: float, inputs: Mapping[str, Floats]
             causes.append(f"{name} is mostly {cause}")
     if causes:
         warn(f"{'; '.join(causes)}: those samples count as bad", RuntimeWarning)
+
+
+def warn_of_risky_settings(controller: Controller) -> None:
+    """Warns of settings with no cap, or with no filter on a measured delta. For the commands."""
+    settings = controller.settings
+    if math.isinf(settings["p_above_schedule"]):
+        warn(
+            "the settings have no cap, so once latched the station may deliver far more than its "
+            "schedule, even one of zero: set p_above_schedule = 0"
+        )
+    if settings["delta_filter"] == 0 and math.isinf(settings["delta_fixed"]):
+        seconds = _completed(controller.station, {}, recommended=True)["delta_filter"]
+        warn(
+            "the settings have no filter on delta, so a delayed PMU can take the damping out of "
+            f"power swings: set delta_filter = {seconds:g}"
+        )
 
 
 def refuse_assignment(name: str) -> None:
@@ -200,10 +265,14 @@ def refuse_assignment(name: str) -> None:
 class Controller(_core.Controller):
     """Emergency power control: passes the schedule through until triggered, then moves to P*.
 
+    Start from `Controller.recommended`: the constructor's own defaults have no cap and no filters.
+
     Values are per unit, radians and seconds. `settings` shows the settings' values, and `retune`
     changes them. These are the keywords, with their defaults for an `i_max` of 1, with which powers
     and rates scale. Where a value switches something off, None does the same.
     """
+
+    _recommended = False  # whether the settings that were not given are those of the profile
 
     def __init__(self, station: Station, **settings: Unpack[Settings]) -> None:
         values = _completed(station, settings)
@@ -211,6 +280,21 @@ class Controller(_core.Controller):
         _warn_of_mw(station, values, settings)
         self._station, self._settings = station, values
         self._given = {name: values[name] for name in settings}
+
+    @classmethod
+    def recommended(cls, station: Station, **settings: Unpack[Settings]) -> Self:
+        """A controller with the settings for a real grid. Keywords replace single ones.
+
+        It never passes the schedule, does not feed power swings, rides through a slow recovery
+        from a fault, and distrusts an angle that jumps or turns. Its own `p_min` gives way to a
+        lower `p_max`.
+        """
+        plain, profile = _completed(station, {}), _completed(station, settings, recommended=True)
+        changes: Any = {name: value for name, value in profile.items() if value != plain[name]}
+        controller = cls(station, **changes | settings)
+        controller._recommended = True
+        controller._given = {name: controller._settings[name] for name in settings}
+        return controller
 
     def __setattr__(self, name: str, value: object) -> None:
         if type(self) is Controller:  # a subclass's attributes are its own
@@ -228,9 +312,9 @@ class Controller(_core.Controller):
         return MappingProxyType(self._settings)
 
     def __repr__(self) -> str:
-        defaults = _completed(self._station, {})
+        defaults = _completed(self._station, {}, self._recommended)
         changed = "".join(f", {k}={v!r}" for k, v in self._settings.items() if v != defaults[k])
-        return f"Controller({self._station!r}{changed})"
+        return f"Controller{'.recommended' * self._recommended}({self._station!r}{changed})"
 
     def __copy__(self) -> Self:
         return copy.deepcopy(self)  # two controllers never share their state
@@ -244,11 +328,13 @@ class Controller(_core.Controller):
         *,
         trigger: Any = False,
         reset: Any = False,
+        block: Any = False,
     ) -> Command[float, Regime, State, Fault]:
         """Where `step` sends whatever is not a plain number or truth value."""
         u_s, delta, p_schedule, dt = _sample(u_s=u_s, delta=delta, p_schedule=p_schedule, dt=dt)
-        trigger, reset = _sample(trigger=_flags("trigger", trigger), reset=_flags("reset", reset))
-        return super().step(u_s, delta, p_schedule, dt, trigger=bool(trigger), reset=bool(reset))
+        flags = {"trigger": trigger, "reset": reset, "block": block}
+        trigger, reset, block = map(bool, _sample(**{k: _flags(k, v) for k, v in flags.items()}))
+        return super().step(u_s, delta, p_schedule, dt, trigger=trigger, reset=reset, block=block)
 
     _step.__qualname__ = "Controller.step"  # for the message on a missing argument
 
@@ -261,19 +347,40 @@ class Controller(_core.Controller):
         *,
         trigger: ArrayLike = False,
         reset: ArrayLike = False,
+        block: ArrayLike = False,
     ) -> Command[Floats, Codes, Codes, Codes]:
         """`step` for each sample of a recording in turn, going on from the present state."""
+        flags = {"trigger": trigger, "reset": reset, "block": block}
+        return self.run_with_status(u_s, delta, p_schedule, dt, **flags)[0]
+
+    def run_with_status(
+        self,
+        u_s: ArrayLike,
+        delta: ArrayLike,
+        p_schedule: ArrayLike,
+        dt: ArrayLike,
+        *,
+        trigger: ArrayLike = False,
+        reset: ArrayLike = False,
+        block: ArrayLike = False,
+    ) -> tuple[Command[Floats, Codes, Codes, Codes], Status[Codes, NDArray[np.bool_]]]:
+        """The commands of `run`, and the `status` after each sample."""
         inputs = {"u_s": u_s, "delta": delta, "p_schedule": p_schedule, "dt": dt}
         arrays = {k: np.require(numeric_array(k, v), float, "A") for k, v in inputs.items()}
-        flags = {"trigger": trigger, "reset": reset}
+        flags = {"trigger": trigger, "reset": reset, "block": block}
         arrays |= {k: _flags(k, v) for k, v in flags.items()}
         shape = broadcast_shape(arrays)
         if len(shape) != 1:
             raise ValueError(f"run takes one recording, of one dimension, not shape {shape}")
         warn_if_mispaired(inputs | flags)
-        _warn_of_units(self._station, self._settings["dt_max"], arrays)
+        _warn_of_units(self._station, self._settings, arrays)
         values, codes = self._run(*(np.broadcast_to(x, shape) for x in arrays.values()))
-        return Command(*values, *codes)
+        return Command(*values, *codes[:3]), Status(codes[3], codes[4].view(bool))
+
+    def status(self) -> Status[Cause, bool]:
+        """Why it latched, and whether it has nothing more to give while U_s is still low."""
+        cause, exhausted = self._status()
+        return Status(Cause(cause), exhausted)
 
     def reset(self) -> None:
         """Releases the latch: the next steps ramp back to the schedule."""
@@ -282,12 +389,12 @@ class Controller(_core.Controller):
     def retune(self, station: Station | None = None, **settings: Unpack[Settings]) -> None:
         """Changes the station or some settings while it runs, without a bump.
 
-        Settings given earlier stay, and the defaults follow the new station's rating. If anything
-        is refused, nothing changes.
+        Settings given earlier stay, and the others follow the new station's rating. If anything is
+        refused, nothing changes.
         """
         station = self._station if station is None else station
         given = self._given | settings
-        values = _completed(station, given)
+        values = _completed(station, given, self._recommended)
         _core.Controller(station, _numbers(values))  # an error comes before any warning
         _warn_of_mw(station, values, settings)
         self._retune(station, _numbers(values))

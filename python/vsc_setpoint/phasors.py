@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from ._checks import broadcast_shape, numeric_array, warn_if_mispaired
@@ -45,13 +45,16 @@ def delta_from_phasors(local: ArrayLike, remote: ArrayLike, power: ArrayLike | N
         arrays["power"] = numeric_array("power", power, allow_complex=True)
     *shape, count = broadcast_shape(arrays)
     _warn_if_mispaired(local, remote, power)
-    rows = {
-        name: np.broadcast_to(x, (*shape, count)).reshape(math.prod(shape), count)
-        for name, x in arrays.items()
-    }
+
+    def table(array: NDArray[Any], width: int) -> NDArray[np.complex128]:
+        """One row for each result, copied only if it must be."""
+        if array.shape != (*shape, width):
+            array = np.broadcast_to(array, (*shape, width))
+        return np.require(array, complex, ["C", "A"]).reshape(math.prod(shape), width)
+
     angles = _core.delta_from_phasors(
-        np.broadcast_to(own, shape).astype(complex).ravel(),
-        rows["remote"].astype(complex),
-        None if power is None else rows["power"].astype(complex),
+        table(arrays["local"], 1),
+        table(arrays["remote"], count),
+        None if power is None else table(arrays["power"], count),
     )
     return angles.reshape(shape) if shape else angles.item()

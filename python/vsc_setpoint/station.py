@@ -25,6 +25,7 @@ from ._types import (
     Setpoint,
     TransitionAngles,
 )
+from .chart import Chart, rows_of
 
 HIGHEST_U_S: float = _core.highest_u_s
 """Per unit. A higher voltage is taken to be in kV by mistake."""
@@ -60,13 +61,14 @@ def _named(p: Any, q: Any, regime: Any) -> Setpoint[Any, Any]:
     return Setpoint(p, q, Regime(int(regime)) if type(p) is float else regime)
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, repr=False)
 class Station(_core.Kernel):
     """A converter station, in per unit on one base.
 
     The circuit is: converter, phase reactor `z_c`, filter susceptance `b_f` to earth, transformer
     `z_tf` with off-nominal ratio `tap` on the grid side, system bus. `i_max` and `u_max` limit the
     converter's current and voltage; `u_max` may be infinite. `base_mva` is only for display.
+    With a `chart`, setpoints, the reactive range and the controller keep that too.
     """
 
     z_c: complex
@@ -76,6 +78,7 @@ class Station(_core.Kernel):
     u_max: float = 1.2
     tap: float = 1.0
     base_mva: float | None = None
+    chart: Chart | None = None
 
     def __post_init__(self) -> None:
         for name in ("z_c", "z_tf"):
@@ -87,7 +90,9 @@ class Station(_core.Kernel):
             if not 0 < base < math.inf:
                 raise ValueError(f"base_mva must be positive and finite, or None, not {base}")
             object.__setattr__(self, "base_mva", base)
-        super().__init__(*self.parameters)
+        if not isinstance(self.chart, Chart | None):
+            raise TypeError(f"chart must be a Chart or None, not {self.chart!r}")
+        super().__init__(self._circuit, rows_of(self.chart))
         if (drop := abs(self.z_c + self.z_tf) * self.i_max) > HIGHEST_DROP:
             warn(
                 f"z_c and z_tf come to {drop:.3g} per unit of the rating (ohms or percent instead "
@@ -97,10 +102,27 @@ class Station(_core.Kernel):
             warn(f"u_max is {self.u_max:g} per unit (kV instead? For no limit, use math.inf)")
 
     @property
-    def parameters(self) -> tuple[float, ...]:
-        """(r_c, x_c, r_tf, x_tf, b_f, i_max, u_max, tap), as `vs.ufuncs` take them."""
+    def _circuit(self) -> tuple[float, ...]:
         impedances = (self.z_c.real, self.z_c.imag, self.z_tf.real, self.z_tf.imag)
         return (*impedances, self.b_f, self.i_max, self.u_max, self.tap)
+
+    @property
+    def parameters(self) -> tuple[float, ...]:
+        """(r_c, x_c, r_tf, x_tf, b_f, i_max, u_max, tap), as `vs.ufuncs.setpoint` takes them.
+
+        They describe the two circles alone, so a station with a chart warns.
+        """
+        if self.chart is not None:
+            warn(
+                "parameters leaves out this station's chart: pass the station itself to "
+                "vs.ufuncs.station_setpoint or station_q_range. For the circles alone, use "
+                "dataclasses.replace(station, chart=None).parameters"
+            )
+        return self._circuit
+
+    def __repr__(self) -> str:
+        shown = (f"{f.name}={getattr(self, f.name)!r}" for f in dataclasses.fields(self) if f.repr)
+        return f"{type(self).__qualname__}({', '.join(shown)})"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), dataclasses.astuple(self)
@@ -132,17 +154,17 @@ class Station(_core.Kernel):
     _warn = staticmethod(warn_out_of_range)
 
     def _setpoint(self, u_s: ArrayLike, delta: ArrayLike, out: Any = None) -> Setpoint[Any, Any]:
-        return _named(*call(_core.setpoint, {"u_s": u_s, "delta": delta}, self.parameters, out))
+        return _named(*call(_core.station_setpoint, {"u_s": u_s, "delta": delta}, self, out))
 
     def _q_range(self, u_s: ArrayLike, p: ArrayLike) -> QRange[Any]:
-        return QRange(*call(_core.q_range, {"u_s": u_s, "p": p}, self.parameters))
+        return QRange(*call(_core.station_q_range, {"u_s": u_s, "p": p}, self))
 
     def _limits(self, u_s: ArrayLike) -> Limits[Any]:
-        x = call(_core.limits, {"u_s": u_s}, self.parameters)
+        x = call(_core.limits, {"u_s": u_s}, self)
         return Limits(Circle(*x[:3]), Circle(*x[3:]))
 
     def _transition_angles(self, u_s: ArrayLike) -> TransitionAngles[Any]:
-        return TransitionAngles(*call(_core.transition_angles, {"u_s": u_s}, self.parameters))
+        return TransitionAngles(*call(_core.transition_angles, {"u_s": u_s}, self))
 
     for _method in _setpoint, _q_range, _limits, _transition_angles:
         _method.__qualname__ = f"Station.{_method.__name__[1:]}"  # as a TypeError names it
@@ -177,6 +199,21 @@ class Station(_core.Kernel):
         @overload
         def transition_angles(self, u_s: ArrayLike) -> TransitionAngles[Floats]: ...
         def transition_angles(self, u_s: Any) -> TransitionAngles[Any]: ...
+
+
+class _FieldsInUse:
+    """Released programs unpack `dataclasses.astuple(station)` as seven values. So `chart` is a
+    field only of a station that has one."""
+
+    def __init__(self, fields: dict[str, Any]) -> None:
+        self._all = fields
+        self._without_chart = {name: field for name, field in fields.items() if name != "chart"}
+
+    def __get__(self, station: Station | None, owner: type) -> dict[str, Any]:
+        return self._without_chart if station is not None and station.chart is None else self._all
+
+
+Station.__dataclass_fields__ = _FieldsInUse(Station.__dataclass_fields__)  # type: ignore[assignment]
 
 
 def _fields(**circles: Any) -> dict[str, Any]:

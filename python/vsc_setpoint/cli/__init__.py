@@ -10,8 +10,8 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from ..installation import VERSION, backend
-from ..io.spelling import as_flags
-from . import _demo, _fmu, _init, _plot, _replay, _solve, _study
+from ..io._spelling import as_flags
+from . import _demo, _fmu, _header, _init, _plot, _replay, _solve, _study
 
 COMMANDS = {
     "solve": _solve,
@@ -20,6 +20,7 @@ COMMANDS = {
     "init": _init,
     "replay": _replay,
     "fmu": _fmu,
+    "header": _header,
     "study": _study,
 }
 

@@ -4,6 +4,7 @@ import argparse
 from typing import SupportsFloat
 
 from .. import plot, radial
+from ..controller import Controller
 from . import _options, _output
 
 
@@ -14,10 +15,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    # Here delta answers to P with a gain of 1, at which mode direct would hunt.
-    controller = _options.controller(args, mode="pi")
-    station = controller.station
-    rating, x = station.i_max, 1 / station.i_max
+    station, given = _options.station_and_overrides(args)
+    # Here delta answers to P with a gain of 1, at which mode direct hunts unless delta is filtered.
+    # And delta is never wrong, so P needs no floor.
+    controller = Controller.recommended(station, **{"mode": "pi", "p_min": None} | given)
+    x = 1 / station.i_max
+    rating = min(station.i_max, station.chart.p[-1]) if station.chart else station.i_max
+    if rating <= 0:
+        raise ValueError("the station's chart does not let it feed the load")
 
     def power(value: SupportsFloat) -> str:
         p = float(value)

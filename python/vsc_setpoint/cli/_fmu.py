@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from ..controller import warn_of_risky_settings
 from ..fmu import PLATFORMS, write_fmu
 from . import _options, _output
 
@@ -24,6 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     controller = _options.controller(args)
+    warn_of_risky_settings(controller)
     with _output.writing(args.output, args.station) as file:
         name, identifier = Path(args.station).stem, Path(args.output).stem
         write_fmu(controller, file, platform=args.platform, name=name, identifier=identifier)

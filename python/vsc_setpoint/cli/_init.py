@@ -14,17 +14,26 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", nargs="?", help="a new file (default: standard output)")
 
 
+def _entry(name: str, unit: str, meaning: str, value: float) -> tuple[str, str]:
+    """A setting as `key = value`, with angles in degrees, and its comment."""
+    if unit == "rad":
+        name, value, unit = f"{name}_deg", math.degrees(value), "degrees"
+    return f"{name} = {value:g}", f"# {meaning}" + f" ({unit})" * (unit != "1")
+
+
 def template() -> str:
-    text = resources.files(__package__).joinpath("station.toml").read_text("utf-8")
-    defaults = Controller(Station.preset("mmc")).settings
+    """The settings of `Controller.recommended` are written out, and the rest are comments."""
+    station = Station.preset("mmc")
+    defaults, recommended = Controller(station).settings, Controller.recommended(station).settings
+    chosen, others = [], []
     for name, unit, meaning in SETTING_TABLE:
-        value = defaults[name]
-        if unit == "rad":
-            name, value, unit = f"{name}_deg", math.degrees(value), "degrees"
-        # A new station should follow the operator's runback, though the default does not.
-        entry = f"{name} = 0" if name == "p_above_schedule" else f"# {name} = {value:g}"
-        text += f"{entry:28}# {meaning}" + f" ({unit})" * (unit != "1") + "\n"
-    return text
+        entry, comment = _entry(name, unit, meaning, recommended[name])
+        if recommended[name] != defaults[name]:
+            chosen.append(f"{entry:27} {comment}")
+        else:
+            others.append(f"# {entry:25} {comment}")
+    text = resources.files(__package__).joinpath("station.toml").read_text("utf-8")
+    return text.replace("# RECOMMENDED", "\n".join(chosen)) + "\n".join(others) + "\n"
 
 
 def run(args: argparse.Namespace) -> None:

@@ -37,6 +37,11 @@ def add_station(parser: argparse.ArgumentParser, default: str | None = None) -> 
         + f" (default {default})" * bool(default),
     )
     parser.add_argument("--converter", type=int, metavar="N", help="the row of a .m case, from 1")
+    parser.add_argument(
+        "--no-chart",
+        action="store_true",
+        help="leave out the station's PQ chart: the circles alone",
+    )
 
 
 def add_settings(parser: argparse.ArgumentParser) -> None:
@@ -58,10 +63,11 @@ def station_and_settings(args: argparse.Namespace) -> tuple[Station, Any]:
         raise ValueError(
             f"--station {args.station} is no file, and no preset ({', '.join(PRESETS)})"
         )
-    return read_station(args.station, args.converter)
+    return read_station(args.station, args.converter, chart=not args.no_chart)
 
 
-def controller(args: argparse.Namespace, **defaults: Any) -> Controller:
+def station_and_overrides(args: argparse.Namespace) -> tuple[Station, Any]:
+    """The station, and the settings that its file and `--set` give."""
     station, stored = station_and_settings(args)
     given: dict[str, str] = {}
     for entry in args.set:
@@ -69,4 +75,9 @@ def controller(args: argparse.Namespace, **defaults: Any) -> Controller:
         if not equals or key in given:
             raise ValueError(f"--set takes KEY=VALUE, once for each key, not {entry!r}")
         given[key] = value
-    return Controller(station, **defaults | stored | parse_settings(given, station, "--set"))
+    return station, stored | parse_settings(given, station, "--set")
+
+
+def controller(args: argparse.Namespace, **defaults: Any) -> Controller:
+    station, settings = station_and_overrides(args)
+    return Controller(station, **defaults | settings)

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
-from ..plot.style import new_figure
+from ..plot._style import new_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,12 +9,26 @@ from pathlib import Path
 from typing import Any
 
 from .. import replay
-from ..io.recordings import CHOICES, Options
+from ..controller import warn_of_risky_settings
+from ..io.recordings._namesakes import namesakes, without_gz
+from ..io.recordings._options import CHOICES, Options
 from ..plot import Timeline
 from . import _options, _output
 
 _SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
-_NOT_WRITTEN = ".xlsx", ".xls", ".ods", ".json", ".mat", ".pq", ".feather", ".gz", ".cfg", ".cff"
+_NOT_WRITTEN = (
+    ".xlsx",
+    ".xls",
+    ".ods",
+    ".json",
+    ".mat",
+    ".pq",
+    ".feather",
+    ".gz",
+    ".zip",
+    ".cfg",
+    ".cff",
+)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -22,7 +36,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "files",
         metavar="FILE",
         nargs="+",
-        help="CSV, COMTRADE, Parquet or .xlsx, or - for standard input; several are joined on time",
+        help="CSV, COMTRADE, Parquet or .xlsx, which may be packed as .gz or .zip, or - for "
+        "standard input; several are joined on time",
     )
     _options.add_station(parser)
     _options.add_settings(parser)
@@ -34,7 +49,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--schedule",
         type=float,
         metavar="P",
-        help="a constant schedule, per unit (default: the column p_schedule, or else i_max)",
+        help="a constant schedule, per unit (default: the column p_schedule, or else i_max, as far "
+        "as the station's chart allows)",
     )
 
     group = parser.add_argument_group("columns, by name, PowerFactory object or number from 1")
@@ -57,8 +73,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
         **_SEVERAL,
         help="IEEE C37.118 status words: the whole row's, or the local PMU's and each remote's",
     )
-    for name in "--p-schedule", "--trigger", "--reset":
-        column(name)
+    column("--p-schedule")
+    column("--trigger", help="starts the scheme")
+    column("--reset", help="releases it")
+    column("--block", help="stops it, and wins over every trigger")
 
     add = parser.add_argument_group("units and formats, where the file leaves a doubt").add_argument
     add("--time-unit", metavar="{s,ms,us,ns,min,h,d}")
@@ -82,8 +100,8 @@ def _inputs(args: argparse.Namespace) -> list[str]:
     """The files that no output may replace."""
     names = [args.station, *args.files]
     for path in map(Path, args.files):
-        if path.suffix.lower() in (".cfg", ".dat"):  # COMTRADE's pair
-            names += [str(path.with_suffix(x)) for x in (".cfg", ".dat", ".CFG", ".DAT")]
+        if without_gz(path).suffix.lower() in (".cfg", ".dat"):  # COMTRADE's pair
+            names += map(str, namesakes(path, ".cfg") + namesakes(path, ".dat"))
     for name in filter(None, [args.output, args.plot] if "-" in args.files else []):
         if Path(name).is_file() and os.path.samestat(Path(name).stat(), os.fstat(0)):
             names.append(name)
@@ -92,6 +110,7 @@ def _inputs(args: argparse.Namespace) -> list[str]:
 
 def run(args: argparse.Namespace) -> None:
     controller, timeline, inputs = _options.controller(args), Timeline(), _inputs(args)
+    warn_of_risky_settings(controller)
     if args.files.count("-") > 1:
         raise ValueError("standard input can be read only once")
     keywords: dict[str, Any] = {x: getattr(args, x) for x in Options.__annotations__}

@@ -1,6 +1,6 @@
 """The controller as an FMI 2.0 co-simulation unit."""
 
-from .archive import write_fmu
-from .compilers import PLATFORMS
+from ._archive import write_fmu
+from ._compilers import PLATFORMS
 
 __all__ = ["PLATFORMS", "write_fmu"]

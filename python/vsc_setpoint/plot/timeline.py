@@ -1,4 +1,5 @@
-"""The plot of a replay, thinned as it grows so that a recording of any length fits."""
+"""The plot of a replay, thinned as it grows so that a recording of any length fits.
+Stored pickles name this module, so it keeps its name."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -7,9 +8,9 @@ import numpy as np
 from .._checks import import_extra
 from ..controller import Command, State
 from ..io.recordings import Recording
-from ..replay.summary import latched
+from ..replay._summary import latched
 from ..station import HIGHEST_POWER, HIGHEST_U_S, Station
-from .style import COLOURS, finish
+from ._style import COLOURS, finish
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,6 +30,13 @@ def _thinned(rows: Any) -> Any:
             hits = np.flatnonzero(signal == extreme.reduceat(signal, starts)[bucket])
             keep[hits[np.unique(bucket[hits], return_index=True)[1]]] = True
     return rows[keep]
+
+
+def _lone(values: Any) -> dict[str, Any]:
+    """The style that marks each value between two dropouts, which a line alone does not show."""
+    known = np.pad(np.isfinite(values), 1)
+    lone = known[1:-1] & ~known[:-2] & ~known[2:]
+    return {"marker": ".", "ms": 2, "markevery": lone} if lone.any() else {}
 
 
 class Timeline:
@@ -63,12 +71,14 @@ class Timeline:
         time, u_s, delta, schedule, p_star, p_ref, q_max, on, held = self._rows.T
         top, middle, bottom = figure.subplots(3, sharex=True, height_ratios=[1, 1, 2])
         u_s = np.where((u_s >= 0) & (u_s <= HIGHEST_U_S), u_s, np.nan)
-        top.plot(time, u_s, color="black", lw=1, label="$U_s$")
-        middle.plot(time, delta, color="black", lw=1, label="δ")
+        top.plot(time, u_s, color="black", lw=1, label="$U_s$", **_lone(u_s))
+        middle.plot(time, delta, color="black", lw=1, label="δ", **_lone(delta))
         base = station.base_mva or 1
         schedule = np.where(abs(schedule) <= HIGHEST_POWER * station.i_max, schedule, np.nan)
         bottom.plot(time, schedule * base, color="grey", ls=":", label="schedule")
-        bottom.plot(time, p_star * base, color=COLOURS[1], ls="--", lw=1, label="p_star")
+        bottom.plot(
+            time, p_star * base, color=COLOURS[1], ls="--", lw=1, label="p_star", **_lone(p_star)
+        )
         bottom.plot(time, p_ref * base, color=COLOURS[0], label="p_ref")
         bottom.plot(time, q_max * base, color=COLOURS[2], ls="-.", label="q_max")
         for flag, colour, label in (on, COLOURS[5], "triggered"), (held, COLOURS[4], "held"):

@@ -4,6 +4,8 @@
                       └── 1:n ── load p_d + j q_d
 
 All is per unit on the station's base, and radians.
+
+The names in `__all__` are public, and the modules under this package are internal.
 """
 
 from ._design import DesignCheck, design_check

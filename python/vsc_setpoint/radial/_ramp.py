@@ -110,23 +110,29 @@ def ramp(
 
 
 def best_schedule(station: Station, e: float = 1, x: float = 1, q_d: float = 0) -> float:
-    """The fixed P whose `ramp` carries the most load, from a scan of ±`i_max` that is refined
-    in steps down to 0.1% of it; NaN if no P has an operating point.
+    """The fixed P whose `ramp` carries the most load, from a scan of ±`i_max` and the chart's
+    rows that is refined in steps down to 0.1% of `i_max`; NaN if no P has an operating point.
 
     It is the controller's strongest rival, but holds only for the line that it was found for.
     """
     Line(e, x, q_d)  # its faults must not pass for a schedule with no operating point
 
     @functools.cache
-    def load(share: float) -> float:
+    def load(p: float) -> float:
         try:
-            return float(ramp(station, share * station.i_max, None, e, x, q_d).p_d.max())
+            return float(ramp(station, p, None, e, x, q_d).p_d.max())
         except ValueError:
             return -math.inf
 
-    step = 0.25
-    best = max((k * step for k in range(-4, 5)), key=load)
-    while step > 1e-3:  # the peak is within a step of the best so far
+    rows = station.chart.p if station.chart else (-station.i_max, station.i_max)
+    low, high = max(rows[0], -station.i_max), min(rows[-1], station.i_max)
+
+    def best_of(*powers: float) -> float:
+        return max((min(max(p, low), high) for p in powers), key=load)
+
+    step = station.i_max / 4
+    best = best_of(*(k * step for k in range(-4, 5)), *rows)
+    while step > 1e-3 * station.i_max:  # the peak is within a step of the best so far
         step /= 2
-        best = max(best, best - step, best + step, key=load)
-    return best * station.i_max if load(best) > -math.inf else math.nan
+        best = best_of(best, best - step, best + step)
+    return best if load(best) > -math.inf else math.nan

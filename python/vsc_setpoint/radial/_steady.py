@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from typing import Any, NamedTuple
 
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import numeric_array, plain, real_number, warn_if_mispaired
+from ..chart import Chart
 from ..station import HIGHEST_U_S, Station
 
 
@@ -63,19 +65,42 @@ def loadability(
     return Line(e, x, q_d).point(u, power, station.q_range(u, power).q_max)
 
 
-def peak(station: Station, u_s: ArrayLike, e: float = 1, x: float = 1, q_d: float = 0) -> Point:
-    """The highest point of `loadability`: where the rule's setpoint gives back its own angle."""
-    line, u = Line(e, x, q_d), _floats("u_s", u_s)
-    u = np.where(np.isnan(station.limits(u).current.r), np.nan, u)  # so that it warns only once
+def _convex_parts(station: Station) -> list[Station]:
+    """The station between each two rows of its chart."""
+    if not (chart := station.chart):
+        return [station]
+    rows = (slice(k, k + 2) for k in range(len(chart.p) - 1))
+    parts = (Chart(chart.p[x], chart.q_min[x], chart.q_max[x]) for x in rows)
+    return [dataclasses.replace(station, chart=part) for part in parts]
+
+
+@np.errstate(all="ignore")
+def _fixed_point(station: Station, u: Any, line: Line) -> Point:
     # The rule's Q falls as its angle grows, and the line's angle falls with Q: there is one root.
     low, high = np.zeros_like(u), np.full_like(u, np.pi / 2)
     for _ in range(54):
         middle = (low + high) / 2
         short = np.cos(middle) > line.cos_delta(u, station.setpoint(u, middle).q)
         low, high = np.where(short, middle, low), np.where(short, high, middle)
-    p, q, _ = station.setpoint(u, low)
-    point = line.point(u, p, q)
-    return point._replace(p=plain(np.where(np.isnan(point.p_d), np.nan, p)))
+    # Where δ is square to an edge of the chart, the setpoint jumps, and the root lies on that edge.
+    (p, q, _), (p_next, q_next, _) = station.setpoint(u, low), station.setpoint(u, high)
+    before, after = line.cos_delta(u, q), line.cos_delta(u, q_next)
+    along = np.clip(np.nan_to_num(np.divide(np.cos(low) - before, after - before)), 0, 1)
+    return line.point(u, p + along * (p_next - p), q + along * (q_next - q))
+
+
+def peak(station: Station, u_s: ArrayLike, e: float = 1, x: float = 1, q_d: float = 0) -> Point:
+    """The highest point of `loadability`: where the rule's setpoint gives back its own angle.
+
+    Only a chart that is not convex can put it at a point that the rule does not choose.
+    """
+    line, u = Line(e, x, q_d), _floats("u_s", u_s)
+    u = np.where(np.isnan(station.limits(u).current.r), np.nan, u)  # so that it warns only once
+    best = np.full((3, *u.shape), np.nan)
+    for part in _convex_parts(station):
+        point = _fixed_point(part, u, line)
+        best = np.where(point.p_d >= np.fmax(best[1], point.p_d), point, best)
+    return Point(*map(plain, best))
 
 
 def best_voltage(station: Station, e: float = 1, x: float = 1, q_d: float = 0) -> float:

@@ -2,67 +2,95 @@
 
 import math
 from types import SimpleNamespace
-from typing import Unpack
+from typing import NamedTuple, Self, Unpack
 
 from .. import controller
-from .._types import Circle, Regime
-from ..controller import Command, Fault, Settings, State
-from ..station import Station
+from .._types import Regime
+from ..controller import Cause, Command, Fault, Settings, State, Status
+from ..station import HIGHEST_POWER, Station
 from . import _rule
-from ._supervisor import Persistence, Reading, Supervisor, reached
+from ._limiters import Capability, RampLimiter, clamp, without_chart
+from ._supervision import (
+    Angle,
+    AngleSupervision,
+    OperatingPoint,
+    PrefaultMemory,
+    Voltage,
+    VoltageSupervision,
+)
+from ._timers import exceeds
+from ._undervoltage import ExhaustionAlarm, Latch
 
 LATCHED = State.ACTIVE, State.HOLD, State.FALLBACK
 SLACK = 1 + 1e-15  # on a held current, so that a steady U_s gives back the very same P
+TARGET_BAND = 0.01  # P is on its target when it is within this share of the rating
 
 
-def _clamp(x: float, low: float, high: float) -> float:
-    return min(max(x, low), high)
-
-
-def _chord(circle: Circle[float], *powers: float) -> tuple[float, float]:
-    """The Q that is inside the circle at each of the powers."""
-    half = math.sqrt(max(circle.r**2 - max(abs(p - circle.p0) for p in powers) ** 2, 0))
-    return circle.q0 - half, circle.q0 + half
+class Measurements(NamedTuple):
+    dt: float  # zero if it was bad
+    u: Voltage
+    angle: Angle
+    u_held: float  # U_s if it is good, and otherwise the pre-fault voltage
+    u_believed: float  # the same, except that it follows a short circuit down
+    fault: Fault
 
 
 class Controller:
     """Behaves as `vsc_setpoint.Controller`, from which it takes only the checked settings."""
 
     def __init__(self, station: Station, **settings: Unpack[Settings]) -> None:
-        self._checked = controller.Controller(station, **settings)
-        self._station, self._s = station, SimpleNamespace(**self._checked.settings)
-        self._inputs = Supervisor(station, self._s)
-        self._latched, self._past_threshold = False, Persistence()
+        self._voltage_supervision = VoltageSupervision()
+        self._angle_supervision = AngleSupervision()
+        self._latch = Latch()
+        self._ramp_limiter = RampLimiter()
+        self._alarm = ExhaustionAlarm()
+        self._tune(controller.Controller(station, **settings))
+        u_dip = self._s.u_dip
+        self._memory = PrefaultMemory(
+            1 if u_dip <= 1 <= self._voltage_supervision.highest else u_dip
+        )
+        self._schedule: float | None = None  # the last good one
         self._state: State | None = None  # of the last command
-        self._p = 0.0
         self._i_d: float | None = None  # the size of the last command's
-        self._held = 0.0, 0.0  # the most that the sizes of P and the current may be in this hold
+        self._held_p = self._held_i_d = 0.0  # the most that their sizes may be in this hold
         self._side = 0  # the sign of the flow, or 0 while it is unknown
-        self._last_target: float | None = None  # None starts the modes anew
-        self._step_left = self._step_time = self._paused = 0.0
+
+    @classmethod
+    def recommended(cls, station: Station, **settings: Unpack[Settings]) -> Self:
+        """With the settings of `vsc_setpoint.Controller.recommended`."""
+        checked = controller.Controller.recommended(station, **settings)
+        twin = cls(station, **checked.settings)
+        twin._tune(checked)
+        return twin
 
     def __setattr__(self, name: str, value: object) -> None:
         if type(self) is Controller:
             controller.refuse_assignment(name)
         object.__setattr__(self, name, value)
 
+    def status(self) -> Status[Cause, bool]:
+        """Why it latched, and whether it has nothing more to give while U_s is still low."""
+        return Status(self._latch.cause, self._alarm.raised)
+
     def retune(self, station: Station | None = None, **settings: Unpack[Settings]) -> None:
         """Changes the station or some settings while it runs, without a bump."""
         self._checked.retune(station, **settings)
         if self._checked.settings["mode"] != self._s.mode:
-            self._last_target = None
-        self._station, self._s = self._checked.station, SimpleNamespace(**self._checked.settings)
-        self._inputs.tune(self._station, self._s)
+            self._ramp_limiter.restart()
+        self._tune(self._checked)
+        self._memory.limit(self._voltage_supervision.highest)
 
     def resume(self, p_ref: float) -> None:
         """Latches, and goes on from `p_ref`: for a restart while the scheme was acting."""
         self._checked.resume(p_ref)
-        self._set_latch(True)
-        self._state, self._p, self._i_d = State.RELEASING, float(p_ref), None
+        self._latch.set(Cause.RESUME)
+        self._memory.reset()
+        self._state, self._ramp_limiter.p_ref, self._i_d = State.RELEASING, float(p_ref), None
 
     def reset(self) -> None:
         """Releases the latch: the next steps ramp back to the schedule."""
-        self._set_latch(False)
+        self._latch.release()
+        self._alarm.reset()
         if self._state in LATCHED:
             self._state = State.RELEASING
 
@@ -75,148 +103,176 @@ class Controller:
         *,
         trigger: bool = False,
         reset: bool = False,
+        block: bool = False,
     ) -> Command[float, Regime, State, Fault]:
         """One control cycle: the paper's five steps."""
-        # 1. Measure, and decide whether the scheme acts.
-        now = self._inputs.read(u_s, delta, p_schedule, dt)
-        if trigger or reset:
-            self._set_latch(bool(trigger))
-        else:
-            self._watch_threshold(now)
+        st, s = self._station, self._s
 
-        # 2 and 3. Update the circles, and compute P*.
-        angle = self._s.fallback_delta if self._latched and now.fallback_due else now.delta
-        p_star, _, regime = _rule.setpoint(self._station, now.u_s, angle)
+        # 1. Measure, and decide whether the scheme acts.
+        now = self._measure(u_s, delta, p_schedule, dt, block)
+        if block or (reset and not trigger):
+            self._latch.release()
+        elif trigger:
+            self._latch.set(Cause.EXTERNAL)
+        else:
+            self._latch.update(s, now.u, now.dt)
+
+        # 2 and 3. Update the limits, and compute P*.
+        on_fallback = self._latch.is_set and now.angle.fallback_due
+        angle = s.fallback_delta if on_fallback else now.angle.delta
+        p_star, _, regime = _rule.setpoint(st, now.u.filtered, angle)
+        p_to_seek = p_star
+        if regime == Regime.INFEASIBLE:  # the circles win over a chart that misses them
+            p_to_seek = _rule.setpoint(self._circles, now.u.filtered, angle).p
+        capability = Capability(self._circles, st.chart, now.u_believed)
 
         # 4. Adjust the setpoint.
         if self._state is None:
-            self._p = self._inputs.schedule or 0.0
+            self._ramp_limiter.p_ref = self._schedule or 0.0
         most_i_d = math.inf
-        if self._latched:
-            self._state, most_i_d = self._act(now, p_star)
+        if self._latch.is_set:
+            self._state, most_i_d = self._act(now, p_to_seek, capability)
         else:
             self._state = self._follow_schedule(now)
 
         # 5. Coordinate Q, with priority for the active current.
-        st, u = self._station, now.u_believed
-        wanted = _clamp(self._p * st.tap / now.u_last_good, -most_i_d, most_i_d)
-        p = self._deliverable(wanted * u / st.tap, u)
-        i_d = _clamp(p * st.tap / u, -st.i_max, st.i_max)
-        current, voltage = _rule.limits(st, u)
-        q_min, q_max = (
-            _clamp(q, *_chord(voltage, p, i_d * u / st.tap)) for q in _chord(current, p)
-        )
+        p_ref = self._ramp_limiter.p_ref
+        wanted = clamp(p_ref * st.tap / now.u_held, -most_i_d, most_i_d)
+        i_d, q_min, q_max = capability.limit_current(wanted * now.u_believed / st.tap)
         self._i_d = abs(i_d)
-        return Command(self._p, i_d, q_min, q_max, p_star, regime, self._state, now.fault)
+        if now.u.good:
+            self._memory.record(OperatingPoint(u_s, abs(p_ref), abs(i_d)), now.dt, s.u_dip)
+        return Command(p_ref, i_d, q_min, q_max, p_star, regime, self._state, now.fault)
 
-    def _deliverable(self, p: float, u_s: float) -> float:
-        low, high = (_rule.setpoint(self._station, u_s, x * math.pi / 2).p for x in (-1, 1))
-        pad = 1e-14 * u_s * self._station.i_max  # so that rounding leaves no range of Q at a tip
-        if low + pad < p < high - pad:
-            return p
-        return float(high + pad if 2 * p > low + high else low - pad)
+    def _tune(self, checked: controller.Controller) -> None:
+        self._checked, self._s = checked, SimpleNamespace(**checked.settings)
+        self._station, self._circles = checked.station, without_chart(checked.station)
+        self._voltage_supervision.tune(self._station, self._s)
 
-    def _set_latch(self, latched: bool) -> None:
-        self._latched = latched
-        self._past_threshold.clear()
-
-    def _watch_threshold(self, now: Reading) -> None:
+    def _measure(
+        self, u_s: float, delta: float, p_schedule: float, dt: float, blocked: bool
+    ) -> Measurements:
         s = self._s
-        if self._latched:
-            past, delay = now.u_s > s.u_release, s.release_delay
-            drop_off = min(delay / 2, 1)
-        else:
-            past, delay, drop_off = now.u_s < s.u_trigger, s.trigger_delay, s.trigger_delay / 2
-        if now.after_gap:
-            self._past_threshold.clear()
-        if not now.u_good:
-            self._past_threshold.skip(now.dt, min(delay, s.dt_max))
-        elif self._past_threshold.update(past, now.dt, delay, drop_off):
-            self._set_latch(not self._latched)
+        if exceeds(dt, s.dt_max):  # what was being filtered or timed is out of date
+            for block in self._voltage_supervision, self._angle_supervision, self._memory:
+                block.reset()
+            self._latch.reset_timers()
+            self._ramp_limiter.restart()
+            self._alarm.reset()
+            dt = 0
+        dt = dt if dt > 0 else 0
+        if schedule_good := abs(p_schedule) <= HIGHEST_POWER * self._station.i_max:
+            self._schedule = p_schedule
+        u = self._voltage_supervision.update(s, u_s, dt, blocked)
+        angle = self._angle_supervision.update(s, delta, u, dt)
+        u_held = u_s
+        if not u.good:
+            self._memory.recall(dt, s.u_dip)
+            u_held = self._memory.u_before_dip if blocked else self._memory.point.u_s
+        bad = {
+            Fault.VOLTAGE: not u.good and not 0 <= u_s < s.u_dip,
+            Fault.DIP: not u.good,
+            Fault.ANGLE: not angle.good,
+            Fault.TIME_STEP: dt == 0,
+            Fault.SCHEDULE: not schedule_good,
+        }
+        fault = next((fault for fault, found in bad.items() if found), Fault.NONE)
+        return Measurements(dt, u, angle, u_held, u_s if u.believable else u_held, fault)
 
-    def _ramp(self, target: float, rate: float, dt: float) -> None:
-        if dt > 0:
-            self._p = _clamp(target, self._p - rate * dt, self._p + rate * dt)
-
-    def _follow_schedule(self, now: Reading) -> State:
-        schedule = self._inputs.schedule
+    def _follow_schedule(self, now: Measurements) -> State:
+        s, limiter = self._s, self._ramp_limiter
+        self._alarm.reset()
         if self._state in (*LATCHED, State.RELEASING):
-            if now.dt == 0 or schedule is None:
+            if now.dt == 0 or self._schedule is None:
                 return State.RELEASING
-            self._ramp(schedule, min(self._s.release_rate, self._s.rate_limit), now.dt)
-            if self._p != schedule:
+            limiter.ramp(self._schedule, min(s.release_rate, s.rate_limit), now.dt)
+            if limiter.p_ref != self._schedule:
                 return State.RELEASING
-        self._p = schedule or 0.0
+        limiter.p_ref = self._schedule or 0.0
         return State.DEGRADED if now.fault else State.IDLE
 
-    def _act(self, now: Reading, p_star: float) -> tuple[State, float]:
+    def _act(self, now: Measurements, p_star: float, capability: Capability) -> tuple[State, float]:
         """The state, and the most that the active current may be."""
-        st, s, schedule = self._station, self._s, self._inputs.schedule
-        if self._state not in LATCHED:
-            self._side = 0
-        entering = not self._side  # until a schedule has given it a side, it enters anew
-        if entering or now.after_gap:
-            self._last_target = None
-        if self._p or (not self._side and schedule is not None):
-            self._side = -1 if (self._p or schedule or s.p_max) < 0 else 1
-        cap = math.inf if schedule is None else abs(schedule) + s.p_above_schedule
-
+        s, limiter = self._s, self._ramp_limiter
         state = State.HOLD
-        if now.u_good and now.dt > 0 and (now.delta_good or now.fallback_due):
-            state = State.ACTIVE if now.delta_good else State.FALLBACK
-        overloaded = entering and abs(self._p) > 1.1 * max(st.i_max, _rule.limits(st, 1).current.r)
-        if overloaded:
-            i_d = st.i_max if self._i_d is None else min(self._i_d, st.i_max)
-            self._p = self._side * min(abs(self._p), i_d * now.u_last_good / st.tap * SLACK)
-        if entering or self._state != State.HOLD:
-            had = abs(self._p) * st.tap / now.u_last_good if self._i_d is None else self._i_d
-            self._held = abs(self._p), had * SLACK
-        if overloaded or (entering and state == State.HOLD):
-            return state, self._held[1]
+        if now.u.good and now.dt > 0 and (now.angle.good or now.angle.fallback_due):
+            state = State.ACTIVE if now.angle.good else State.FALLBACK
+
+        if self._state not in LATCHED or not self._side:  # with no side yet, it enters anew
+            was_overloaded = self._enter(now)
+            if was_overloaded or state == State.HOLD:
+                return state, self._held_i_d
+        elif state == State.HOLD and self._state != State.HOLD:
+            self._held_p, self._held_i_d = self._memory.point.p, self._memory.point.i_d * SLACK
+        if limiter.p_ref:
+            self._side = -1 if limiter.p_ref < 0 else 1
+
+        most_i_d = math.inf
         if state == State.HOLD:
-            return state, self._hold(now, cap)
-        return state, self._pursue(now, p_star, cap)
+            target = self._held_target(now, capability)
+            limiter.pause(s, now.dt)
+            limiter.ramp(target, s.rate_limit, now.dt)
+            most_i_d = self._held_i_d
+        else:
+            target = self._target(now, p_star, capability)
+            limiter.track(s, target, self._cap(self._side), now.dt)
+            if now.u_believed < s.u_dip and self._i_d is not None:
+                most_i_d = max(abs(target) * self._station.tap / now.u_believed, self._i_d)
+        on_target = abs(target - limiter.p_ref) <= TARGET_BAND * self._station.i_max
+        self._alarm.update(s, now.u, on_target, now.dt)
+        return state, most_i_d
 
-    def _pursue(self, now: Reading, p_star: float, cap: float) -> float:
-        s, current = self._s, _rule.limits(self._station, now.u_s).current
-        p = _clamp(p_star, s.p_min, s.p_max)
-        side = (-1 if p < 0 else 1) if s.allow_reversal else self._side
-        target = side * max(min(side * p, cap, (1 - s.margin) * current.r + side * current.p0), 0)
-        self._move(target, now.dt)
-        if now.u_believed >= s.u_dip or self._i_d is None:
+    def _enter(self, now: Measurements) -> bool:
+        """The first latched cycle: whether it had to cut a reference far over the rating."""
+        st, p = self._station, self._ramp_limiter.p_ref
+        self._side = 0
+        if p or self._schedule is not None:
+            self._side = -1 if (p or self._schedule or self._s.p_max) < 0 else 1
+        self._ramp_limiter.restart()
+        if overloaded := abs(p) > 1.1 * max(st.i_max, _rule.limits(st, 1).current.r):
+            i_d = st.i_max if self._i_d is None else min(self._i_d, st.i_max)
+            p = self._side * min(abs(p), i_d * now.u_held / st.tap * SLACK)
+        self._ramp_limiter.p_ref, self._held_p = p, abs(p)
+        self._held_i_d = (abs(p) * st.tap / now.u_held if self._i_d is None else self._i_d) * SLACK
+        self._memory.start_from(abs(p))
+        return bool(overloaded)
+
+    def _cap(self, side: int) -> float:
+        """The most that the schedule lets the size of P be, on one side of zero."""
+        above: float = self._s.p_above_schedule
+        if self._schedule is None or math.isinf(above):
             return math.inf
-        return max(abs(target) * self._station.tap / now.u_believed, self._i_d)
+        return 0 if side * self._schedule < 0 else abs(self._schedule) + above
 
-    def _hold(self, now: Reading, cap: float) -> float:
-        st, s = self._station, self._s
-        size, (held_p, most_i_d) = abs(self._p), self._held
-        if now.u_good and not now.delta_good:
-            current = _rule.limits(st, now.u_s).current
-            at_margin = max((1 - s.margin) * current.r + self._side * current.p0, 0)
-            most_i_d = min(most_i_d, at_margin * st.tap / now.u_s * SLACK)
-            size = min(held_p, most_i_d * now.u_s / st.tap)
-            self._held = held_p, most_i_d
-        if self._paused > s.step_interval:
-            self._last_target = None
-        self._paused += now.dt
-        size = max(min(size, cap, -s.p_min if self._side < 0 else s.p_max), 0)
-        self._ramp(self._side * size, s.rate_limit, now.dt)
-        return most_i_d
+    def _ceiling(self, side: int) -> float:
+        """The same, within the bounds."""
+        return float(min(-self._s.p_min if side < 0 else self._s.p_max, self._cap(side)))
 
-    def _move(self, target: float, dt: float) -> None:
-        s, p, most = self._s, self._p, self._s.rate_limit * dt
-        last_target, self._last_target, self._paused = self._last_target, target, 0
-        if s.mode != "direct" and last_target is None:
-            most = self._step_left = self._step_time = 0
-        elif s.mode == "pi":
-            # wanted - p = kp (error - last error) + ki dt error, with error = target - wanted.
-            gain = s.kp + s.ki * dt
-            wanted = (p + gain * target - s.kp * ((last_target or 0) - p)) / (1 + gain)
-            target = _clamp(wanted, min(p, target), max(p, target))
-        elif s.mode == "steps":
-            self._step_time += dt
-            if reached(self._step_time, s.step_interval):
-                self._step_time, self._step_left = 0, s.step_size
-            most = min(most, self._step_left)
-            self._step_left -= most
-        self._p = _clamp(target, p - most, p + most)
+    def _at_margin(self, u_s: float, side: int) -> float:
+        current = _rule.limits(self._station, u_s).current
+        return float(max((1 - self._s.margin) * current.r + side * current.p0, 0))
+
+    def _target(self, now: Measurements, p_star: float, capability: Capability) -> float:
+        s = self._s
+        bounded = clamp(p_star, s.p_min, s.p_max)
+        side = (-1 if bounded < 0 else 1) if s.allow_reversal else self._side
+        most = max(min(self._at_margin(now.u.filtered, side), self._ceiling(side)), 0)
+        least = clamp(-s.p_max if side < 0 else s.p_min, 0, most)
+        p = side * clamp(side * bounded, 0, most)
+        allowed = capability.nearest(p, (side * least, side * most), (0, side * most))
+        return p if allowed is None else allowed
+
+    def _held_target(self, now: Measurements, capability: Capability) -> float:
+        st, side, size = self._station, self._side, abs(self._ramp_limiter.p_ref)
+        if not now.u.good and self._memory.recalled:
+            size = min(self._held_p, self._memory.point.p)
+        elif now.u.good and not now.angle.good:
+            u_s = now.u.filtered
+            self._held_i_d = min(self._held_i_d, self._at_margin(u_s, side) * st.tap / u_s * SLACK)
+            size = min(self._held_p, self._held_i_d * u_s / st.tap)
+        if st.chart is not None:
+            size = min(size, -st.chart.p[0] if side < 0 else st.chart.p[-1])
+        p = side * max(min(size, self._ceiling(side)), 0)
+        in_dip = now.u.believable and not now.u.good
+        allowed = None if in_dip else capability.nearest(p, (0, p))
+        return p if allowed is None else allowed

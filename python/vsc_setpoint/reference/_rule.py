@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from .._checks import numeric_array, plain, warn_if_mispaired
 from .._types import Circle, Limits, QRange, Regime, Setpoint, TransitionAngles
 from ..station import HIGHEST_U_S, Station
+from . import _chart
 
 Disc = tuple[Any, Any]  # centre and radius
 
@@ -64,6 +65,12 @@ def setpoint(station: Station, u_s: ArrayLike, delta: ArrayLike) -> Setpoint[Any
     conditions, points, regimes = zip(*cases, strict=True)
     s = u * np.select(conditions, points, corner)
     regime = np.select(conditions, regimes, Regime.INTERSECTION).astype(np.uint8)
+    if station.chart is not None:
+        outside = np.isfinite(s) & ~_chart.holds(station.chart, s)
+        edge = _chart.best_on_outline(station.chart, limits(station, u), w)
+        s = np.where(outside, edge, s)
+        on_edge = np.where(np.isfinite(edge), Regime.CHART, Regime.INFEASIBLE)
+        regime = np.where(outside, on_edge, regime).astype(np.uint8)
     return Setpoint(plain(s.real), plain(s.imag), regime if regime.ndim else Regime(int(regime)))
 
 
@@ -105,4 +112,11 @@ def q_range(station: Station, u_s: ArrayLike, p: ArrayLike) -> QRange[Any]:
     # A P that is past the edge only by rounding, as the rule's own may be, leaves a single Q.
     (low, high), (outer_low, outer_high) = arcs(1), arcs(1 + 1e-14)
     edge = np.where(outer_low <= outer_high, (outer_low + outer_high) / 2, np.nan)
-    return QRange(*(plain(np.where(low <= high, q, edge)) for q in (low, high)))
+    low, high = (np.where(low <= high, q, edge) for q in (low, high))
+    if station.chart is not None:
+        rated_low, rated_high = _chart.q_range(station.chart, power)
+        meets = (rated_low <= outer_high + 1e-14) & (outer_low - 1e-14 <= rated_high)
+        low, high = (
+            np.where(meets, np.clip(q, rated_low, rated_high), np.nan) for q in (low, high)
+        )
+    return QRange(plain(low), plain(high))

@@ -1,16 +1,18 @@
 """Recordings: from a file's named columns to the signals that `Controller.run` takes.
 
-sources/             each format, as a `table.Table` of named columns
-columns, names       which column holds which signal
-numbers, status      cells -> numbers
-clock, stamps        cells -> time
-order, join, steps   rows in the order of time, from all the files, with the step to each
-signals, units       numbers -> per unit and radians
-reader               these stages, one after the other
+The names in `__all__` are public. The modules are internal, and each does one stage:
+
+    _sources/               each format, as a `Table` of named columns
+    _columns, _names        which column holds which signal
+    _numbers, _status       from cells to numbers
+    _clock, _stamps         from cells to time
+    _order, _join, _steps   rows in the order of time, from all the files, with the step to each
+    _signals, _units        from numbers to per unit and radians
+    _reader                 these stages, one after the other
 """
 
-from .options import CHOICES, Options
-from .reading import read_recording, read_recording_chunks
+from ._options import Options
+from ._reading import read_recording, read_recording_chunks
 from .recording import Recording
 
-__all__ = ["CHOICES", "Options", "Recording", "read_recording", "read_recording_chunks"]
+__all__ = ["Options", "Recording", "read_recording", "read_recording_chunks"]

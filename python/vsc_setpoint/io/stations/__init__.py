@@ -1,7 +1,10 @@
-"""Stations from TOML files in data-sheet units, and from the converter tables of .m cases."""
+"""Stations from TOML files in data-sheet units, and from the converter tables of .m cases.
 
-from .files import load_controller, load_station, read_station
-from .settings import settings as parse_settings
-from .writer import dumps
+The names in `__all__` are public, and the modules under this package are internal.
+"""
+
+from ._files import load_controller, load_station, read_station
+from ._settings import settings as parse_settings
+from ._writer import dumps
 
 __all__ = ["dumps", "load_controller", "load_station", "parse_settings", "read_station"]

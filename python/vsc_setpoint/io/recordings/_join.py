@@ -1,0 +1,169 @@
+"""Joins the rows of several tables on time, in memory that does not grow."""
+
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._checks import warn
+from .._text import FileError
+from ._names import Column
+from ._rows import Rows, stacked
+
+_LONGEST_FRAME = 100_000  # microseconds: a PMU sends at least ten frames a second
+
+
+def _keys(rows: Rows) -> Any:
+    """Microseconds."""
+    return (rows.time if rows.time.dtype.kind == "M" else np.rint(rows.time * 1e6)).astype(np.int64)
+
+
+class _Grain(NamedTuple):
+    """How finely a table's times are written, in microseconds."""
+
+    digit: int  # the last one
+    step: float  # the usual one, from a time to the next
+    frame: float  # the step where no frame is lost
+
+    @classmethod
+    def of(cls, keys: Any) -> "_Grain":
+        steps = np.sort(np.diff(np.unique(keys)))
+        step, frame = (float(steps[steps.size // n]) if steps.size else np.inf for n in (2, 10))
+        digit = next(x for x in (10_000, 1000, 100, 10, 1) if not (keys % x).any())
+        # Whole hundredths are exact at 50 frames a second. At 30 or 60, their steps are uneven.
+        if digit == 10_000 and 10 * np.count_nonzero(steps % step) <= steps.size:
+            digit = 1000
+        return cls(digit, step, frame)
+
+
+def _nearest(among: Any, keys: Any) -> Any:
+    """For each key. Both are in order."""
+    after = np.searchsorted(among, keys)
+    early, late = among[np.maximum(after - 1, 0)], among[np.minimum(after, len(among) - 1)]
+    return np.where(keys - early <= late - keys, early, late)
+
+
+def _matched(keys: dict[int, Any], tolerance: int) -> dict[int, Any]:
+    """A time becomes that of an earlier table, if the two are close and each other's nearest."""
+    matched, known = {}, np.empty(0, np.int64)
+    for k, own in keys.items():
+        if known.size and own.size:
+            theirs = _nearest(known, own)
+            same = (np.abs(theirs - own) <= tolerance) & (_nearest(own, theirs) == own)
+            own = np.where(same, theirs, own)
+        matched[k], known = own, np.sort(np.concatenate([known, own]), kind="stable")
+    return matched
+
+
+def _between(frames: Any, keys: Any, frame: float) -> Any:
+    """Which keys fall between two successive `frames`, where none is lost."""
+    edges = np.concatenate([[-np.inf], frames, [np.inf]])
+    after = np.searchsorted(edges, keys)
+    return (edges[after] != keys) & (edges[after] - edges[after - 1] < 1.5 * frame)
+
+
+def _merged(parts: Sequence[Rows], keys: Sequence[Any]) -> tuple[Rows, int]:
+    """A row for every key in any part, and how many are in all. Where a key repeats, its first rows
+    are joined, then its second rows, and so on. The first part that has a row gives its time."""
+    times = np.unique(np.concatenate(keys))
+    places = [np.searchsorted(times, own) for own in keys]
+    counts = np.array([np.bincount(own, minlength=len(times)) for own in places])
+    ends = np.cumsum(most := counts.max(axis=0))
+    rows = Rows(np.empty(ends[-1], parts[0].time.dtype), np.zeros(ends[-1], int), {})
+    for part, own, place in reversed(list(zip(parts, keys, places, strict=True))):
+        at = (ends - most)[place] + np.arange(part.size) - np.searchsorted(own, own)
+        rows.time[at] = part.time
+        for column, values in part.values.items():
+            rows.values.setdefault(column, np.full(rows.size, np.nan))[at] = values
+    return rows, int(counts.min(axis=0).sum())
+
+
+class Join:
+    """Frames that are 1/30 s apart have no exact stamp, and each program rounds or cuts it in its
+    own way. So two times match if they are within a millisecond, or a coarser last digit."""
+
+    def __init__(self, flags: Collection[Column]) -> None:
+        self.skew = 0.0  # the most by which two times that were joined differ, in seconds
+        self._held: dict[int, Rows] = {}
+        self._grains: dict[int, _Grain] = {}
+        self._flags = flags
+        self._last_keys: dict[int, Any] = {}  # of each table's last row that was released
+        self._last_flags: dict[Column, Any] = {}
+        self._total = self._complete = self._thinned = 0
+
+    def rows(self, tables: Sequence[Iterator[Rows]]) -> Iterator[Rows]:
+        """Each table's rows are in order. Where one lacks a time, its signals drop out."""
+        unread = dict.fromkeys(range(len(tables)), -np.inf)  # and the last time read from each
+        untimed = 0
+        while unread:
+            k = min(unread, key=unread.__getitem__)
+            if (block := next(tables[k], None)) is None:
+                del unread[k]
+            else:
+                timed = block.at(~np.isnan(block.time))
+                untimed += block.size - timed.size
+                if timed.size:
+                    unread[k] = self._hold(k, timed)
+            if self._held:
+                yield from self._release(min(unread.values(), default=np.inf))
+        if not self._complete:
+            raise FileError(
+                "no time is in all of them: they must cover the same time, in one time zone"
+            )
+        if lacking := self._total - self._complete:
+            warn(f"{lacking} of {self._total} times are not in every file, and are dropouts there")
+        if self._thinned:
+            warn(
+                "the files have different frame rates, so rows between the frames of another file "
+                f"are left out: {self._thinned}"
+            )
+        if untimed:
+            warn(f"rows with no time cannot be joined, and are left out: {untimed}")
+
+    def _hold(self, k: int, rows: Rows) -> int:
+        """Returns the last key."""
+        if any(held.time.dtype != rows.time.dtype for held in self._held.values()):
+            raise FileError("one has stamps with a date and another only seconds: no time fits")
+        if k not in self._held:
+            self._grains[k] = _Grain.of(_keys(rows))
+        self._held[k] = stacked([self._held[k], rows]) if k in self._held else rows
+        return int(_keys(rows)[-1])
+
+    def _release(self, horizon: float) -> Iterator[Rows]:
+        """The rows that no time from `horizon` on can match."""
+        grains = self._grains
+        half_a_step = (min(grain.step for grain in grains.values()) - 1) / 2
+        tolerance = int(min(max(1000, *(grain.digit for grain in grains.values())), half_a_step))
+        written = {k: _keys(self._held[k]) for k in sorted(grains, key=grains.__getitem__)}
+        every = _matched(written, tolerance)
+        frames = {k: np.append(self._last_keys.get(k, []), own) for k, own in every.items()}
+        parts, keys = [], []
+        for k, matched in every.items():
+            cut = np.count_nonzero(matched < horizon - 2 * tolerance)
+            if cut:
+                self._last_keys[k] = matched[cut - 1]
+            part = self._held[k].at(slice(cut))
+            kept = self._kept(part, matched[:cut], frames)
+            parts.append(part.at(kept))
+            keys.append(matched[:cut][kept])
+            self._held[k] = self._held[k].at(slice(cut, None))
+            self.skew = max(self.skew, np.abs(matched - written[k])[:cut].max(initial=0) / 1e6)
+        if any(part.size for part in parts):
+            rows, common = _merged(parts, keys)
+            self._total += rows.size
+            self._complete += common
+            yield rows
+
+    def _kept(self, rows: Rows, keys: Any, frames: dict[int, Any]) -> Any:
+        """Beside 60 frames a second, a PMU with 30 would drop out of every other row, and the
+        controller's timers and ramps would run at half speed. So such rows are left out."""
+        rated = {k: x.frame for k, x in self._grains.items() if x.frame <= _LONGEST_FRAME}
+        if not rated or max(rated.values()) < 1.1 * min(rated.values()) or not rows.size:
+            return slice(None)
+        kept = ~np.any([_between(frames[k], keys, frame) for k, frame in rated.items()], axis=0)
+        for flag in rows.values.keys() & self._flags:  # a pulse may last for one row only
+            values = np.nan_to_num(rows.values[flag])
+            kept |= np.diff(values, prepend=self._last_flags.get(flag, 0)) != 0
+            self._last_flags[flag] = values[-1]
+        self._thinned += int(np.count_nonzero(~kept))
+        return kept

@@ -1,0 +1,159 @@
+"""The one path from tables of any format to a `Recording`, block by block."""
+
+import contextlib
+from collections.abc import Generator, Iterator
+from pathlib import PurePath
+from typing import Any
+
+from ..._checks import warn
+from .._spelling import option
+from .._text import FileError, naming
+from . import _sources, _status
+from ._clock import Clock
+from ._columns import SignalColumns, TimeColumns, choose_signals, choose_time
+from ._join import Join
+from ._names import Column, listing
+from ._numbers import Numbers
+from ._options import FLAGS, Options, any_by_number, dropouts
+from ._order import in_order
+from ._rows import LEAP, Rows, stacked
+from ._signals import Signals
+from ._steps import Steps
+from ._table import Cells, Table
+from .recording import Recording
+
+_UNTIMED = 500_000  # rows that may come before the first time
+
+
+@contextlib.contextmanager
+def _blaming(name: str, counted: str = "line") -> Iterator[None]:
+    try:
+        yield
+    except FileError as error:
+        error.file, error.counted = error.file or name, counted
+        raise
+
+
+def _as_digits(flags: Cells) -> Cells:
+    if not flags.is_text:
+        return flags
+    words = flags.trimmed().data.str.to_lowercase()
+    return flags._replace(data=words.replace({"true": "1", "false": "0"}))
+
+
+class _Input:
+    """One table, as rows of times and numbers."""
+
+    def __init__(self, name: str, table: Table, file: str, before: int, options: Options) -> None:
+        self.name, self.done = name, 0.0
+        self._table, self._options = table, options
+        self.columns = [column._replace(file=file, before=before) for column in table.columns]
+        # A number for the time counts within each file.
+        own = choose_time(table.columns, table.time, options)
+        self.times = TimeColumns._make(c and self.columns[c.number - 1] for c in own)
+        self.clock = Clock(self.times, options)
+
+    def rows(self, chosen: SignalColumns) -> Iterator[Rows]:
+        strict = self._options.get("bad_time") != "dropout"
+        with _blaming(self.name, self._table.counted):
+            yield from in_order(self._timed(self._converted(chosen)), self.times.time, strict)
+
+    def _converted(self, chosen: SignalColumns) -> Iterator[Rows]:
+        options = self._options
+        signals = [column for column in chosen.numbers if column in self.columns]
+        words = [column for column in self.columns if column in chosen.status]
+        if not signals + words:
+            raise FileError(f"no signal is taken from it. It has {listing(self.columns)}")
+        used = [*dict.fromkeys(filter(None, self.times)), *signals, *words]
+        unused = [c for c in self.columns if _status.has_its_name(c) and c not in used]
+        unused = unused[:20] if len(chosen.status) < len(chosen.angles) else []
+        flags = [chosen.optional.get(key) for key in FLAGS]
+        numbers = Numbers(options.get("decimal"), dropouts(options)[1])
+        statuses = _status.Status(options)
+        for cells, self.done in self._table.blocks(used + unused, numbers.plain):  # noqa: B020
+            block = {x.column: x for x in cells}
+            if not len(cells[0].data):
+                continue
+            _mention([c for c in unused if _status.is_plainly_one(block[c], options)], chosen)
+            unused = []
+            time, counts = self.clock.prepare(block)
+            values = numbers.read(
+                counts + [_as_digits(block[c]) if c in flags else block[c] for c in signals]
+            )
+            moments, leap = self.clock.read(time, block, values)
+            values = {c: values[c] for c in signals} | statuses.read([block[c] for c in words])
+            yield Rows(moments, time.lines, values if leap is None else values | {LEAP: leap})
+
+    def _timed(self, blocks: Iterator[Rows]) -> Iterator[Rows]:
+        """Until a row has a time, its type is not known, and such rows wait."""
+        waiting: list[Rows] = []
+        for rows in blocks:
+            if self.clock.description:
+                kind = rows.time.dtype
+                yield stacked([*(x._replace(time=x.time.astype(kind)) for x in waiting), rows])
+                waiting = []
+            elif sum(x.size for x in waiting) < _UNTIMED:
+                waiting.append(rows)
+            else:
+                break
+        if not self.clock.description:
+            raise FileError(f"{self.times.time} has no values" if waiting else "there are no rows")
+
+
+def _mention(unused: list[Column], chosen: SignalColumns) -> None:
+    if unused:
+        each = ", one for each PMU" * bool(chosen.status)
+        warn(
+            f"a PMU's status word is not used, so rows that it flags count as good: "
+            f"give {option('status')} from {listing(chosen.status + unused)}{each}"
+        )
+
+
+class Reader:
+    """As `chunks` goes on, the attributes say how the recording is being read."""
+
+    def __init__(self, given: list[Any], options: Options, needs_angle: bool) -> None:
+        if not given:
+            raise ValueError("no recording is given")
+        self.sources: dict[str, str] = {}  # for each signal: its columns, and their units
+        self.utc = False  # whether the times are known to be UTC
+        self.done = 0.0  # the share that has been read, or 0 if the size is not known
+        self._given, self._options, self._needs_angle = given, options, needs_angle
+
+    def _open(self, names: list[str], stack: contextlib.ExitStack) -> list[_Input]:
+        inputs: list[_Input] = []
+        for name, source in zip(names, self._given, strict=True):
+            with _blaming(name):
+                table = _sources.open_table(source, self._options, stack)
+                file = PurePath(name).name if len(names) > 1 else ""
+                before = sum(len(each.columns) for each in inputs)
+                inputs.append(_Input(name, table, file, before, self._options))
+        return inputs
+
+    def chunks(self) -> Generator[Recording, None, None]:
+        names = [_sources.name_of(source, k) for k, source in enumerate(self._given, 1)]
+        with naming(" and ".join(names)), contextlib.ExitStack() as stack:
+            inputs = self._open(names, stack)
+            columns = [column for each in inputs for column in each.columns]
+            times = [c for each in inputs for c in (each.times.time, each.times.fracsec) if c]
+            chosen = choose_signals(columns, times, self._options, self._needs_angle)
+            tables = [each.rows(chosen) for each in inputs]
+            signals, steps = Signals(chosen, self._options), Steps()
+            join = Join([column for key, column in chosen.optional.items() if key in FLAGS])
+            numbered = any_by_number(self._options) and any(column.title for column in columns)
+            numbering = {"columns": listing(columns)} if numbered else {}
+            for rows, dt in steps.along(join.rows(tables) if len(tables) > 1 else tables[0]):
+                try:
+                    found = signals.read(rows.values)
+                except FileError as error:  # perhaps because another column was meant
+                    known = f". The columns are {listing(columns)}" * numbered
+                    raise FileError(f"{error}{known}", error.line) from None
+                time = "; ".join(each.clock.description for each in inputs)
+                time += f", rounded to {steps.resolution:g} s" * bool(steps.resolution)
+                time += f"; joined where up to {join.skew:g} s apart" * bool(join.skew)
+                self.sources = numbering | {"time": time} | signals.sources
+                self.utc = any(each.clock.utc for each in inputs)
+                self.done = min(each.done for each in inputs)
+                yield Recording(rows.time, dt, **found)
+            if self.utc and not all(each.clock.utc for each in inputs):
+                warn("stamps with no time zone are taken as UTC, to join them with the others")

@@ -1,0 +1,44 @@
+"""A block of rows whose cells have become times and numbers."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._types import Floats
+from ._names import Column
+
+LEAP = Column(0, "", "", "")  # how far into a leap second a row is, in seconds; NaN outside one
+
+
+class Rows(NamedTuple):
+    time: Any  # seconds, or datetime64[us]
+    lines: Any
+    values: dict[Column, Floats]
+
+    @property
+    def size(self) -> int:
+        return len(self.time)
+
+    def at(self, where: Any) -> "Rows":
+        values = {column: x[where] for column, x in self.values.items()}
+        return Rows(self.time[where], self.lines[where], values)
+
+
+def stacked(blocks: Sequence[Rows]) -> Rows:
+    """One after the other. A column that a block lacks is NaN there."""
+    if len(blocks) == 1:
+        return blocks[0]
+    values = {
+        c: np.concatenate(
+            [b.values[c] if c in b.values else np.full(b.size, np.nan) for b in blocks]
+        )
+        for c in dict.fromkeys(column for block in blocks for column in block.values)
+    }
+    time, lines = (np.concatenate([block[k] for block in blocks]) for k in (0, 1))
+    return Rows(time, lines, values)
+
+
+def seconds(span: Any) -> Any:
+    """A difference of times, of either type."""
+    return span if span.dtype.kind == "f" else span / np.timedelta64(1, "s")

@@ -1,0 +1,165 @@
+"""From the numbers in the chosen columns to the controller's inputs."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..._checks import warn
+from ..._types import Floats
+from ...phasors import delta_from_phasors
+from .._spelling import option
+from .._text import FileError
+from . import _status, _units
+from ._columns import SignalColumns
+from ._names import ANGLES, Column, listing
+from ._options import FLAGS, Options, dropouts
+
+Scale = Callable[[Column, float, Options], tuple[float, str]]
+Values = dict[Column, Floats]
+
+
+class Signals:
+    """`sources` says where each signal came from and how it was read."""
+
+    def __init__(self, columns: SignalColumns, options: Options) -> None:
+        self.sources: dict[str, str] = {}
+        self._columns, self._options = columns, options
+        self._scales: dict[str, float] = {}
+        self._flagged = 0
+        self._noted: set[Column] = set()  # those with a doubtful value, which is told once
+        self._angle_units: list[str] = []
+        self._angles_seen = False
+
+    @np.errstate(all="ignore")  # what overflows is infinite, which the controller counts as bad
+    def read(self, values: Values) -> dict[str, Any]:
+        """The fields of a `Recording`, but for its times."""
+        columns = self._columns
+        values = self._without_flagged(self._without_codes(values))
+        if "u_s" not in self._scales and _units.is_waveform(values[columns.u_s]):
+            raise FileError(f"{columns.u_s} is a waveform, and {_units.PHASORS_NEEDED}")
+        found = {"u_s": self._scaled("u_s", columns.u_s, values, _units.voltage_scale)}
+        found["delta"] = (
+            self._delta(values) if columns.angles else np.full_like(found["u_s"], np.nan)
+        )
+        for key, column in columns.optional.items():
+            if key in FLAGS:
+                found[key] = self._flag(key, column, values[column])
+            else:
+                found[key] = self._scaled(key, column, values, _units.power_scale)
+        return found
+
+    def _without_codes(self, values: Values) -> Values:
+        values, columns = dict(values), self._columns
+        measured = {columns.u_s, *columns.angles, *columns.rei.get("remote_u", [])}
+        flags = {columns.optional.get(key) for key in FLAGS}
+        for column in columns.numbers:
+            for code in dropouts(self._options)[0]:
+                # A flag of 1 and a power of 0 or ±1 are ordinary values.
+                if column in measured or (code != 1 if column in flags else abs(code) > 1):
+                    hit = (values[column] == code) | (values[column] == float(np.float32(code)))
+                    values[column] = np.where(hit, np.nan, values[column])
+        return values
+
+    def _without_flagged(self, values: Values) -> Values:
+        """The first word is the local PMU's, or else the whole row's."""
+        columns, words = self._columns, [values[column] for column in self._columns.status]
+        if not words:
+            return values
+        lost = [_status.flagged(word, _status.INVALID | _status.UNSYNCHRONISED) for word in words]
+        for k, where in enumerate(lost if columns.angles else []):
+            angle = columns.angles[min(k, len(columns.angles) - 1)]
+            values[angle] = np.where(where, np.nan, values[angle])
+        invalid = _status.flagged(words[0], _status.INVALID)
+        values[columns.u_s] = np.where(invalid, np.nan, values[columns.u_s])
+        self._flagged += int(np.any(lost, axis=0).sum())
+        self.sources["status"] = f"{', '.join(map(str, columns.status))}: {self._flagged} flagged"
+        return values
+
+    def _scaled(self, key: str, column: Column, values: Values, scale: Scale) -> Any:
+        """The first block with values settles the scale."""
+        if key not in self._scales and (size := _units.typical(values[column])):
+            self._scales[key], description = scale(column, size, self._options)
+            self.sources[key] = f"{column} in {description}"
+        self.sources.setdefault(key, str(column))
+        return values[column] / self._scales.get(key, 1)
+
+    def _flag(self, key: str, column: Column, values: Floats) -> Any:
+        self.sources[key] = str(column)
+        fractions = values % 1 > 0
+        if column not in self._noted and (large := np.abs(values) >= 99).any():
+            self._noted.add(column)
+            way = f"if it stands for a dropout, give it to {option('missing')}"
+            warn(f"{values[large][0]:.12g} in {column} counts as true: {way}")
+        if key in self._options or not fractions.any():
+            return np.abs(values) > 0
+        if column not in self._noted:
+            self._noted.add(column)
+            warn(
+                f"{column} holds {values[fractions][0]:g}, which is no flag and counts as false: "
+                f"name the column with {option(key)} if all but 0 is true"
+            )
+        return (np.abs(values) > 0) & ~fractions
+
+    def _delta(self, values: Values) -> Any:
+        columns = self._columns.angles
+        found = self._angle_units or [_units.angle_unit(c, self._options) for c in columns]
+        self._angle_units = found
+        local, *remote = (_units.radians(values[c], x) for c, x in zip(columns, found, strict=True))
+        first, *rest = (f"{c} in {unit}" for c, unit in zip(columns, found, strict=True))
+        if remote:
+            how = "REI equivalent of " if self._columns.rei else "mean of " * (len(rest) > 1)
+            self.sources["delta"] = f"{how}{', '.join(rest)}, less {first}"
+            voltages = np.exp(1j * np.column_stack(remote))
+            rei = self._rei(values) if self._columns.rei else {}
+            power = rei["remote_p"] + 1j * rei.get("remote_q", 0) if rei else None
+            delta = delta_from_phasors(np.exp(1j * local), voltages * rei.get("remote_u", 1), power)
+        else:
+            self.sources["delta"], delta = first, local
+        if not self._angles_seen and np.isfinite(delta).any():
+            self._angles_seen = True
+            self._doubt_unit([values[c] for c in columns], np.asarray(delta))
+        for column, unit in zip(columns, found, strict=True):
+            if (
+                column not in self._noted
+                and (code := _units.filler(values[column], unit)) is not None
+            ):
+                self._noted.add(column)
+                way = f"if it stands for a dropout, give it to {option('missing')}"
+                warn(f"{code:.12g} in {column} is read as an angle: {way}")
+        return delta
+
+    def _doubt_unit(self, angles: list[Floats], delta: Floats) -> None:
+        """Whole turns added to a real δ wrap away. Degrees taken for radians land anywhere, and
+        radians taken for degrees show only where they wrap."""
+        columns, way = self._columns.angles, f"give {option('angle_unit', *ANGLES)}"
+        size = max(_units.typical(x) or 0 for x in angles)
+        plausible = np.sum((delta > 0) & (delta < math.pi / 2)) / np.isfinite(delta).sum()
+        marked = all(c.unit in ANGLES or c.suffix in ANGLES for c in columns)
+        if set(self._angle_units) == {"rad"} and size > math.tau and plausible < 0.9:
+            if len(columns) == 1 and not self._options.get("angle_unit"):
+                raise FileError(f"{columns[0]} is about {size:.4g}, like degrees: {way}")
+            if not marked:
+                warn(f"angles of about {size:.4g} are read as radians, but look like degrees")
+        elif set(self._angle_units) == {"deg"} and not marked:
+            small = not any((np.abs(x) > 6.3).any() for x in angles)
+            if small and any((np.abs(np.diff(x)) > 6).any() for x in angles):
+                warn("the angles are read as degrees, but wrap around as radians do")
+
+    def _rei(self, values: Values) -> dict[str, Any]:
+        """A common factor leaves the equivalent's angle as it is, so any one unit will do."""
+        rei = self._columns.rei
+        powers, voltages = rei["remote_p"] + rei.get("remote_q", []), rei.get("remote_u", [])
+        written = {column.stated_unit for column in powers} - {""}
+        if len({unit.removesuffix("var").removesuffix("w") for unit in written}) > 1:
+            raise FileError(f"the remotes' powers must be in one unit: {listing(powers)}")
+        sizes = [size for c in voltages if (size := _units.typical(values[c]))]
+        if sizes and "remote_u" not in self._scales:
+            self._scales["remote_u"] = 1
+            if max(sizes) > 1.5 * min(sizes):
+                raise FileError(
+                    f"the remotes' voltages are from about {min(sizes):.4g} to {max(sizes):.4g}: "
+                    f"give them in per unit, or leave out {option('remote_u')}"
+                )
+        return {key: np.column_stack([values[c] for c in each]) for key, each in rei.items()}

@@ -1,0 +1,190 @@
+"""The controller's first step: which measurements it may act on, and what to hold otherwise."""
+
+import math
+from types import SimpleNamespace
+from typing import NamedTuple
+
+from ..station import Station
+from . import _rule
+from ._timers import LowPassFilter, PickUpTimer, reaches
+
+LOWEST_BELIEVABLE = 0.1  # per unit: a lower U_s is a failed measurement
+STEADY_BAND = 0.02  # per unit: U_s is steady while it is this near to its filtered value
+MEMORY_INTERVAL = 0.1  # seconds: longer than a measured voltage takes to fall
+LONGEST_OUTAGE = 1  # seconds: after it the memory is out of date
+LEAST_CHANGE = 0.01  # per unit: less is noise or drift, and no fall
+
+
+class Voltage(NamedTuple):
+    measured: float
+    filtered: float  # as measured, unless it is good
+    believable: bool  # the bus really has this voltage
+    good: bool  # believable, and no short circuit
+
+
+class VoltageSupervision:
+    """Tells a usable U_s from a short circuit and from a failed measurement."""
+
+    def __init__(self) -> None:
+        self.highest = 0.0
+        self._dip_timer, self._filter = PickUpTimer(), LowPassFilter()
+
+    def tune(self, station: Station, s: SimpleNamespace) -> None:
+        # Centres scale with U_s² and radii with U_s, so the discs part at this ratio.
+        i, v = _rule.limits(station, 1)
+        apart = math.dist(i[:2], v[:2])
+        self.highest = min(s.u_high, (i.r + v.r) / apart * (1 - 2e-15) if apart else math.inf)
+        if self._filter.output > self.highest:
+            self._filter.reset()
+
+    def reset(self) -> None:
+        self._filter.reset()
+        self._dip_timer.reset()
+
+    def update(self, s: SimpleNamespace, u_s: float, dt: float, blocked: bool) -> Voltage:
+        in_dip = u_s < s.u_dip
+        believable = u_s >= LOWEST_BELIEVABLE if in_dip else u_s <= self.highest
+        if believable:
+            lasting = self._dip_timer.update(in_dip, dt, s.dip_max, s.dip_max / 2)
+            if not in_dip or (lasting and not blocked):
+                return Voltage(u_s, self._filter.update(u_s, dt, s.u_filter), True, True)
+        else:
+            self._dip_timer.pause(dt, s.dip_max)
+        self._filter.pause(dt)
+        return Voltage(u_s, u_s, believable, False)
+
+
+class JumpDetector:
+    """Distrusts a delta that has left its own trend, until it has kept to one for a while."""
+
+    def __init__(self) -> None:
+        self.trend, self._settled, self._suspect = LowPassFilter(), 0.0, False
+
+    def update(
+        self, s: SimpleNamespace, delta: float, in_window: bool, u: Voltage, dt: float
+    ) -> bool:
+        """Whether `delta` may be trusted."""
+        if math.isinf(s.delta_jump):
+            self.trend.reset()
+            self._suspect = False
+        elif not u.good or math.isnan(delta):
+            self.trend.pause(dt)
+        else:
+            away = abs(delta - self.trend.output)
+            if self.trend.is_current(s.delta_settle) and away > s.delta_jump:
+                # A switching in the grid moves the angle too, but then U_s moves with it.
+                steady = abs(u.measured - u.filtered) <= STEADY_BAND
+                self._suspect = self._suspect or steady or not in_window
+                self.trend.reset()
+                self._settled = 0
+            elif self._suspect and delta != 0:  # a dead channel reads zero, and never settles
+                self._settled += dt
+                self._suspect = not reaches(self._settled, s.delta_settle)
+            self.trend.update(delta, dt, s.delta_settle)
+        return not self._suspect
+
+
+class Angle(NamedTuple):
+    delta: float  # filtered and calibrated if it is good, and otherwise as measured
+    good: bool
+    fallback_due: bool
+
+
+class AngleSupervision:
+    """Tells a usable delta from one that is missing, implausible, frozen or has jumped."""
+
+    def __init__(self) -> None:
+        self._start()
+
+    def _start(self) -> None:
+        self._last_delta, self._unchanged, self._lost = math.nan, 0.0, 0.0
+        self._jump_detector, self._filter = JumpDetector(), LowPassFilter()
+
+    def reset(self) -> None:
+        self._filter.reset()
+        self._jump_detector.trend.reset()
+
+    def update(self, s: SimpleNamespace, measured: float, u: Voltage, dt: float) -> Angle:
+        if math.isfinite(s.delta_fixed):
+            self._start()
+            return Angle(s.delta_fixed, True, False)
+        delta = math.remainder(measured, math.tau) if abs(measured) <= math.tau else math.nan
+        in_window = s.delta_min <= delta <= s.delta_max
+        trusted = self._jump_detector.update(s, delta, in_window, u, dt)
+        if in_window and not self._is_frozen(s, delta, dt) and trusted:
+            self._lost = 0
+            if u.good:
+                delta = self._filter.update(delta, dt, s.delta_filter)
+            else:
+                self._filter.pause(dt)
+            return Angle(delta + s.delta_offset, True, False)
+        self._lost += dt
+        self._filter.pause(dt)
+        if fallback_due := reaches(self._lost, s.fallback_delay) and s.fallback_delta < math.inf:
+            self._filter.reset()
+        return Angle(measured, False, fallback_due)
+
+    def _is_frozen(self, s: SimpleNamespace, delta: float, dt: float) -> bool:
+        self._unchanged = self._unchanged + dt if delta == self._last_delta else 0
+        self._last_delta = delta
+        if frozen := reaches(self._unchanged, s.delta_stale):
+            self._filter.reset()
+        return frozen
+
+
+class OperatingPoint(NamedTuple):
+    u_s: float
+    p: float = 0  # the size of p_ref
+    i_d: float = 0  # and that of i_d_ref
+    renewed: bool = False  # whether `recall` has given it a second term
+
+
+class PrefaultMemory:
+    """Keeps an operating point from before a fall of U_s, to hold once U_s is found bad."""
+
+    def __init__(self, u_s: float) -> None:
+        self.point = OperatingPoint(u_s)  # the last with a good U_s, or the one recalled
+        self.u_before_dip = u_s
+        self.recalled = False
+        self._history: list[OperatingPoint] = []  # an older and a newer one
+        self._age = 0.0  # of the newer
+        self._outage: float | None = None  # how long U_s has been bad
+
+    def limit(self, u_highest: float) -> None:
+        points = self.point, *self._history
+        self.point, *self._history = (x._replace(u_s=min(x.u_s, u_highest)) for x in points)
+        self.u_before_dip = min(self.u_before_dip, u_highest)
+
+    def start_from(self, p: float) -> None:
+        self.point, *self._history = (x._replace(p=p) for x in (self.point, *self._history))
+
+    def reset(self) -> None:
+        self._history, self.recalled = [], False
+
+    def record(self, now: OperatingPoint, dt: float, u_dip: float) -> None:
+        self._age += dt
+        if not self._history or reaches(self._age, MEMORY_INTERVAL):
+            self._history, self._age = [self._history[1] if self._history else now, now], 0
+        self.recalled, self._outage = False, None
+        self._take(now, u_dip)
+
+    def recall(self, dt: float, u_dip: float) -> None:
+        """Goes back if U_s had been falling, or rising away from 1 per unit."""
+        if self._history and self._outage is None:
+            older, u_s = self._history[0], self.point.u_s
+            highest = max(self._history, key=lambda point: point.u_s)
+            fell = highest.u_s - u_s > LEAST_CHANGE
+            rose = u_s - older.u_s > LEAST_CHANGE and abs(u_s - 1) > abs(older.u_s - 1)
+            self.recalled = fell or rose
+            if self.recalled:
+                self._take(highest if fell else older, u_dip)
+                if not self.point.renewed:  # for a second fault, as on reclosing
+                    self._history, self._age = [self.point._replace(renewed=True)] * 2, 0
+        self._outage = (self._outage or 0) + dt
+        if reaches(self._outage, LONGEST_OUTAGE):
+            self._history = []
+
+    def _take(self, point: OperatingPoint, u_dip: float) -> None:
+        self.point = point
+        if point.u_s >= u_dip:
+            self.u_before_dip = point.u_s
