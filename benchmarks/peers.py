@@ -10,9 +10,12 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 Circle = tuple[float, float, float]
 
+fast = numba.njit(fastmath=True, error_model="numpy")
+inlined = numba.njit(fastmath=True, error_model="numpy", inline="always")
 
-def tuned(station, T):
-    """The strongest known peer: a loop f(u_s, delta, p, q, regime) in the precision T.
+
+def tuned_rule(station, T):
+    """f(u_s, delta) -> p, q, regime, sin delta, cos delta in the precision T, with no chart.
 
     Station constants are hoisted, there is no arctangent or branch, and sine and cosine are
     polynomials, so LLVM vectorises it. It checks no input, and holds for 0 <= delta <= pi/2 only.
@@ -26,28 +29,38 @@ def tuned(station, T):
     sine = tuple(T((-1) ** k / math.factorial(2 * k + 1)) for k in reversed(range(n)))
     cosine = tuple(T((-1) ** k / math.factorial(2 * k)) for k in reversed(range(n)))
 
-    @numba.njit(fastmath=True, error_model="numpy")
+    @inlined
+    def rule(u, x):
+        w, z, s, c = u * u, x * x, zero, zero
+        for j in range(n):
+            s, c = s * z + sine[j], c * z + cosine[j]
+        s *= x
+        along = k_1 * w + k_0
+        across = math.sqrt(max(w * r_i * r_i - along * along, zero))
+        toward = s * e_p + c * e_q
+        on_i, on_v = u * r_i * toward >= along, d * w + u * r_v * toward <= along
+        p_x = p_v * w + u * r_v * s if on_v else p_i * w + along * e_p - across * e_q
+        q_x = q_v * w + u * r_v * c if on_v else q_i * w + along * e_q + across * e_p
+        p = p_i * w + u * r_i * s if on_i else p_x
+        q = q_i * w + u * r_i * c if on_i else q_x
+        return p, q, 2 if on_i else (0 if on_v else 1), s, c
+
+    return rule
+
+
+def tuned(station, T):
+    """The strongest known peer: `tuned_rule` in a loop f(u_s, delta, p, q, regime)."""
+    rule = tuned_rule(station, T)
+
+    @fast
     def loop(u_s, delta, p, q, regime):
         for k in range(u_s.size):
-            u, x = u_s[k], delta[k]
-            w, z, s, c = u * u, x * x, zero, zero
-            for j in range(n):
-                s, c = s * z + sine[j], c * z + cosine[j]
-            s *= x
-            along = k_1 * w + k_0
-            across = math.sqrt(max(w * r_i * r_i - along * along, zero))
-            toward = s * e_p + c * e_q
-            on_i, on_v = u * r_i * toward >= along, d * w + u * r_v * toward <= along
-            p_x = p_v * w + u * r_v * s if on_v else p_i * w + along * e_p - across * e_q
-            q_x = q_v * w + u * r_v * c if on_v else q_i * w + along * e_q + across * e_p
-            p[k] = p_i * w + u * r_i * s if on_i else p_x
-            q[k] = q_i * w + u * r_i * c if on_i else q_x
-            regime[k] = 2 if on_i else (0 if on_v else 1)
+            p[k], q[k], regime[k], _, _ = rule(u_s[k], delta[k])
 
     return loop
 
 
-@numba.njit(fastmath=True, error_model="numpy")
+@fast
 def hoisted(
     current: Circle, voltage: Circle, u_s: Array, delta: Array, p: Array, q: Array, regime: Array
 ) -> None:
@@ -96,6 +109,32 @@ def paper_formula(
             p[k], q[k], regime[k] = p_x, q_x, 1
         else:
             p[k], q[k], regime[k] = p0i + ri * math.sin(delta[k]), q0i + ri * math.cos(delta[k]), 2
+
+
+@fast
+def many_stations(u_s, delta, r_c, x_c, r_tf, x_tf, b_f, i_max, u_max, tap, p, q):
+    """Plain Numba for stations that differ. It checks no input and knows one crossing of the
+    circles, so it holds for delta from about R/X to pi/2, where a feasible point exists."""
+    for k in range(u_s.size):
+        z_c, z_tf, y_f = complex(r_c[k], x_c[k]), complex(r_tf[k], x_tf[k]), complex(0, b_f[k])
+        u = u_s[k] / tap[k]
+        gain = 1 + y_f * z_tf  # converter current for each unit of grid current
+        z = z_tf + z_c * gain  # converter voltage, likewise
+        gain_2, z_2 = gain.real**2 + gain.imag**2, z.real**2 + z.imag**2
+        s_i, r_i = -y_f.conjugate() * gain * (u * u / gain_2), u * i_max[k] / np.sqrt(gain_2)
+        s_v, r_v = -(1 + z_c * y_f).conjugate() * z * (u * u / z_2), u * u_max[k] / np.sqrt(z_2)
+
+        w = complex(np.sin(delta[k]), np.cos(delta[k]))
+        s = s_i + r_i * w
+        if (s - s_v).real ** 2 + (s - s_v).imag ** 2 > r_v * r_v:
+            s = s_v + r_v * w
+            if (s - s_i).real ** 2 + (s - s_i).imag ** 2 > r_i * r_i:
+                gap = s_v - s_i
+                d = np.sqrt(gap.real**2 + gap.imag**2)
+                along = (r_i * r_i - r_v * r_v + d * d) / (2 * d)
+                across = np.sqrt(max(r_i * r_i - along * along, 0.0))
+                s = s_i + gap * (1 / d) * complex(along, across)
+        p[k], q[k] = s.real, s.imag
 
 
 @numba.njit

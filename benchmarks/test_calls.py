@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import vsc_setpoint as vs
-from timing import MMC, arrays, interleaved
-from tools import need, run
+from benchmarks.timing import MMC, arrays
+from tests.support.tools import need, run
 
 PAIRS = np.transpose(arrays(500)[:2]).tolist()
 
@@ -28,17 +28,17 @@ def empty(tmp_path, monkeypatch):
     return importlib.import_module("empty_method").Empty()
 
 
-def timed(expressions, **names):
+def loops(expressions, **names):
     """Each expression in a loop of its own, so that no further call wraps it."""
     calls = {}
     for name, expression in expressions.items():
         scope = names | {"st": MMC, "pairs": PAIRS}
         exec(f"def loop():\n  for u, x in pairs: {expression}", scope)
         calls[name] = scope["loop"]
-    return interleaved(calls, len(PAIRS), seconds=3)
+    return calls
 
 
-def test_scalars(report, empty):
+def test_scalars(race, report, empty):
     others = {
         "setpoint with keywords": "st.setpoint(u_s=u, delta=x)",
         "q_range": "st.q_range(u, 0.5)",
@@ -48,13 +48,14 @@ def test_scalars(report, empty):
     controller = vs.Controller(MMC)
     controller.step(1, 1, 1, 0.02, trigger=True)
     both = {"setpoint": "st.setpoint(u, x)", "empty": "empty.call(u, x)"}
-    ns = timed(both | others, controller=controller, empty=empty)
+    ns = race(loops(both | others, controller=controller, empty=empty), len(PAIRS))
     report("scalar setpoint (raw CPython call) / empty pybind11 method, ns", *map(ns.get, both))
     for name in others:
         report(f"scalar {name} / positional setpoint, ns", ns[name], ns["setpoint"])
 
 
-def test_ten_points(report):
+def test_ten_points(race, report):
     a, b, _ = arrays(10)
-    ns = timed({"kernel": "st.setpoint(a, b)", "hypot": "hypot(a, b)"}, a=a, b=b, hypot=np.hypot)
+    both = {"kernel": "st.setpoint(a, b)", "hypot": "hypot(a, b)"}
+    ns = race(loops(both, a=a, b=b, hypot=np.hypot), len(PAIRS))
     report("ten points: setpoint / np.hypot, ns a call", *ns.values())

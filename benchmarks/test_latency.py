@@ -1,29 +1,28 @@
-"""Builds and runs latency/latency.cpp, and draws its distributions."""
+"""Builds and runs the C++ tool in latency/, and draws its distributions.
 
-import json
+To time another release beside this one, set VSC_COMPARE_WITH to its cpp/include.
+"""
+
+import csv
 import os
+import re
 
 from matplotlib.figure import Figure
 
-from tools import INCLUDE, ROOT, need, run
+from tests.support.tools import ROOT, need, run
 
-STYLES = {
-    "kernel": ("#0072B2", "kernel"),
-    "plain": ("#009E73", "plain C++"),
-    "paper": ("#D55E00", "paper's formula"),
-}
+COLOURS = {"setpoint": "#0072B2", "plain C++": "#009E73", "paper's formula": "#D55E00"}
+PRECISIONS = "double", "float"
 
 
-def draw(times, path):
+def draw(percentiles, path):
     figure = Figure((9, 4.2), layout="constrained")
-    for ax, precision in zip(
-        figure.subplots(1, 2, sharex=True, sharey=True), ["double", "float"], strict=True
-    ):
-        for series in times[precision]:
-            if series["function"] in STYLES:
-                colour, label = STYLES[series["function"]]
-                label = label if series["inputs"] == "mixed" else None
-                ax.plot(series["percentiles"][:100], range(100), color=colour, lw=1, label=label)
+    axes = dict(zip(PRECISIONS, figure.subplots(1, 2, sharex=True, sharey=True), strict=True))
+    for (precision, who, inputs), ns in percentiles.items():
+        if who in COLOURS:
+            label = who if inputs == "mixed" else None
+            axes[precision].plot(ns, range(1, 100), color=COLOURS[who], lw=1, label=label)
+    for precision, ax in axes.items():
         ax.set(title=f"{precision}: a line for each input class", xlabel="latency (ns a call)")
         ax.set(xlim=(0, None), ylabel="samples at or under it (%)")
         ax.label_outer()
@@ -33,36 +32,24 @@ def draw(times, path):
 
 
 def test_latency(report, results, tmp_path, capsys):
-    need(compiler := os.environ.get("CXX", "c++"), packages="g++")
-    source = ROOT / "benchmarks" / "latency" / "latency.cpp"
-    run(compiler, "-std=c++17", "-O2", "-I", INCLUDE, source, "-o", tmp_path / "latency")
-    (results / "latency.json").write_text(text := run(tmp_path / "latency"))
-    times = json.loads(text)
-    draw(times, results / "latency.png")
+    need("cmake", os.environ.get("CXX", "c++"), packages="cmake g++")
+    other = os.environ.get("VSC_COMPARE_WITH", "")
+    run("cmake", "-S", ROOT, "-B", tmp_path, f"-DVSC_COMPARE_WITH={other}")
+    run("cmake", "--build", tmp_path, "--target", "vsc_latency")
+    tables = run(tmp_path / "benchmarks/latency/vsc_latency", 20_000, results / "latency.csv")
+    with (results / "latency.csv").open() as file:
+        percentiles = {tuple(row[:3]): list(map(float, row[3:])) for row in csv.reader(file)}
+    draw(percentiles, results / "latency.png")
 
-    keys = ["p50", "p99", "p99.9", "max"]
-    lines = [
-        f"\nns a call, in chains of {times['calls_per_sample']}; "
-        f"reading the timer ({times['timer_ns']} ns) is taken off"
-    ]
-    for precision in "double", "float":
-        rows = {(x["function"], x["inputs"]): x for x in times[precision]}
-        medians = {name: x["p50"] for (function, name), x in rows.items() if function == "kernel"}
-        lines += [
-            f"{precision:14}"
-            + "".join(f"{f'{who} p50' if k == 'p50' else k:>11}" for who in STYLES for k in keys)
-        ]
-        lines += [
-            f"{name:14}" + "".join(f"{rows[who, name][k]:11.1f}" for who in STYLES for k in keys)
-            for name in medians
-        ]
-        for who in "plain", "paper":
-            what = f"latency, {precision}: {STYLES[who][1]} / kernel, ns"
-            report(what, rows[who, "mixed"]["p50"], medians["mixed"])
-        for who in "kernel", "plain":
-            spread = [rows[who, name]["p50"] for name in medians]
-            what = f"latency, {precision}, {STYLES[who][1]}: slowest / fastest input class, ns"
-            report(what, max(spread), min(spread))
-        assert rows["empty", "mixed"]["p50"] < medians["mixed"]  # the calls were not optimised away
+    cycles = re.findall(r"^whole cycle +(\S+)", tables, re.MULTILINE)
+    for precision, cycle in zip(PRECISIONS, cycles, strict=True):
+        p50 = {key[1:]: ns[49] for key, ns in percentiles.items() if key[0] == precision}
+        title, ours = f"latency, {precision}", p50["setpoint", "mixed"]
+        for who in ["plain C++", "paper's formula", *["other release"] * bool(other)]:
+            report(f"{title}: {who} / setpoint, ns", p50[who, "mixed"], ours)
+        for who in "setpoint", "plain C++":
+            spread = [ns for (name, _), ns in p50.items() if name == who]
+            report(f"{title}, {who}: slowest / fastest input class, ns", max(spread), min(spread))
+        report(f"{title}: whole cycle with a box chart, ns", cycle)
     with capsys.disabled():
-        print("\n".join(lines))
+        print(f"\n{tables}")

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from tools import attempt
+from tests.support.tools import attempt
 
 DAY = 50 * 86_400
 # A small parent does the measuring: a child's peak size starts from that of its parent.
@@ -69,22 +69,29 @@ def replay(source, output):
 
 
 @pytest.mark.parametrize("time", ["seconds", "stamps"])
-def test_a_day(report, folder, time):
+def test_a_day(race, report, folder, time):
     source = recording(folder / "in.csv", 1, stamps=time == "stamps")
     ours, theirs, table = folder / "ours.csv", folder / "theirs.csv", folder / "table.ipc"
     *_, size = replay(source, parquet := folder / "table.parquet")
     report(f"replay of a day in {time} to Parquet, MB", size)
     pl.read_parquet(parquet).write_ipc(table)
-    runs = []
-    for _ in range(3):
+    runs = {"replay": [], "polars": []}
+
+    def ours_once():
         ours.unlink(missing_ok=True)
+        runs["replay"].append(replay(source, ours))
+
+    def theirs_once():
         theirs.unlink(missing_ok=True)
-        runs.append([replay(source, ours), measured("-c", PEER, source, table, theirs)])
+        runs["polars"].append(measured("-c", PEER, source, table, theirs))
+
+    # pytest-benchmark's entry for polars includes the loading that the ratios leave out.
+    race({"replay": ours_once, "polars": theirs_once}, DAY, rounds=3)
     assert ours.read_bytes() == theirs.read_bytes()
-    best = np.min(runs, axis=0)
+    best = np.min(list(runs.values()), axis=1)
     report(f"replay of a day in {time} / polars alone, s", *best[:, 0])
     report(f"replay of a day in {time} / polars alone, processor s", *best[:, 1])
-    report(f"replay of a day in {time}, MB", np.max(runs, axis=0)[0, 2])
+    report(f"replay of a day in {time}, MB", np.max(runs["replay"], axis=0)[2])
 
 
 def test_ten_days(report, folder):

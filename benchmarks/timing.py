@@ -1,5 +1,6 @@
-"""Inputs for the kernel, and a timer that treats all contenders alike."""
+"""Inputs for the kernel, and a way to time several contenders alike with pytest-benchmark."""
 
+import copy
 import time
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 import vsc_setpoint as vs
 
 MMC = vs.Station.preset("mmc")
+TURN = 2e-3  # seconds
 
 
 def arrays(size, dtype="float64"):
@@ -20,19 +22,39 @@ def arrays(size, dtype="float64"):
     return u_s.astype(dtype), delta.astype(dtype), out
 
 
-def interleaved(calls, points, seconds=2):
-    """Nanoseconds a point for each named call.
+def _entries(benchmark, names):
+    """A `benchmark` fixture for each contender, since one can time only one function."""
+    entries = dict(zip(names, [benchmark, *(copy.copy(benchmark) for _ in names[1:])], strict=True))
+    test, path = benchmark.name, benchmark.fullname
+    for name, entry in entries.items():
+        entry.group, entry.name, entry.fullname = test, f"{test}: {name}", f"{path}: {name}"
+    return entries
 
-    The calls take turns, so that all get the same chances on a busy host. A turn is as many calls
-    as fit in 2 ms, and at least two; the result is the best call.
+
+def take_turns(benchmark, calls, points=1, rounds=None):
+    """Nanoseconds a point for each named call, at its best; None under --benchmark-disable.
+
+    `points` is one number, or one for each name. Each call is an entry of pytest-benchmark, in the
+    test's group. By itself it would time one after the other, and a busy host would treat them
+    unequally. So it times the first round, and the calls add to their entries in turns of 2 ms
+    until each has had --benchmark-max-time and --benchmark-min-rounds, or just `rounds` turns.
     """
-    turns = {name: [] for name in calls}
-    end, rounds = time.perf_counter() + seconds, 0
-    while (rounds := rounds + 1) <= 5 or time.perf_counter() < end:
+    entries = _entries(benchmark, list(calls))
+    for name, entry in entries.items():
+        entry.extra_info = {"points": points[name] if isinstance(points, dict) else points}
+        entry.pedantic(calls[name])
+    if benchmark.disabled:
+        return dict.fromkeys(calls)
+
+    options = benchmark.stats.options
+    timer, turns = options["timer"], 1
+    end = time.perf_counter() + (0 if rounds else options["max_time"] * len(calls))
+    while turns < (rounds or options["min_rounds"]) or time.perf_counter() < end:
+        turns += 1
         for name, call in calls.items():
-            stamps = [time.perf_counter_ns()]
-            while len(stamps) < 3 or stamps[-1] - stamps[0] < 2e6:
+            record, turn_ends = entries[name].stats.update, time.perf_counter() + TURN
+            while time.perf_counter() < turn_ends:
+                start = timer()
                 call()
-                stamps.append(time.perf_counter_ns())
-            turns[name].append(np.diff(stamps).min())
-    return {name: float(min(times)) / points for name, times in turns.items()}
+                record(timer() - start)
+    return {name: x.stats.stats.min * 1e9 / x.extra_info["points"] for name, x in entries.items()}

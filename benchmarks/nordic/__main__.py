@@ -6,11 +6,14 @@ import os
 import sys
 from pathlib import Path
 
-from records import SOURCE, StudyError
+if not __package__:  # run as a folder, which is the released spelling
+    sys.path[0] = str(Path(__file__).resolve().parents[2])
+
+from benchmarks.nordic.records import SOURCE, StudyError
 
 
 def parse() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(prog="python benchmarks/nordic", description=__doc__)
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.nordic", description=__doc__)
     add = parser.add_argument
     add("--data", type=Path, required=True, metavar="DIR", help=f"a clone of {SOURCE}")
     add("--json", type=Path, metavar="FILE", help="write the results here")
@@ -38,14 +41,10 @@ def check(options: argparse.Namespace) -> None:
 
 def study(options: argparse.Namespace) -> None:
     # Imported here, so that --help works and a missing library gets a message.
-    import plan
-    import ramses
-    import results
-    import runner
-    import static
-    from plots import write_plots
-    from recording import write_recording
-    from system import build
+    from benchmarks.nordic import plan, ramses, results, runner, static
+    from benchmarks.nordic.plots import write_plots
+    from benchmarks.nordic.recording import write_recording
+    from benchmarks.nordic.system import build
 
     sections = plan.quick() if options.quick else plan.full()
     starts = {(case.point, case.u_ref) for cases in sections.values() for case in cases.values()}
@@ -53,7 +52,7 @@ def study(options: argparse.Namespace) -> None:
     ramses.load_solver()
     if not options.quick:
         for title, point in (plan.MAIN, "A"), (plan.POINT_B, "B"):
-            sections[title] |= static.tuned(options.data, point, systems[point, 1.0])
+            sections[title][plan.TUNED] = static.tuned(options.data, point, systems[point, 1.0])
     traces = runner.run(sections, systems, options.jobs)
 
     summary = results.summarise(sections, systems, traces)

@@ -15,7 +15,6 @@ CLUSTER = ["4011", "4012", "4071", "4072"]
 NORTH_AND_EQUIV = [f"g{k}" for k in (1, 2, 3, 4, 5, 8, 9, 10, 11, 12, 19, 20)]
 ESTIMATES: dict[str, tuple[list[str], list[str] | None]] = {
     "cluster mean": (CLUSTER, None),
-    "cluster REI": (CLUSTER, ["g9", "g10", "g19", "g20"]),
     "generator mean": (NORTH_AND_EQUIV, None),
     "generator REI": (NORTH_AND_EQUIV, NORTH_AND_EQUIV),
 }
@@ -31,7 +30,10 @@ class Case:
     step: float = 0.25  # the solver's longest while the system is not stressed, in seconds
     estimate: str = "cluster mean"
     remote: tuple[str, ...] = ()  # buses whose mean angle takes the place of the estimate
-    settings: tuple[tuple[str, float | str], ...] = ()  # of the controller
+    recommended: bool = True  # False starts from the constructor's defaults instead
+    settings: tuple[tuple[str, float | str], ...] = ()  # of the controller, on top of those
+    q_limit: float = math.inf  # per unit, which the converter keeps in both directions
+    knows_chart: bool = True  # whether the controller is told of that limit
     bias_deg: float = 0.0
     noise: tuple[float, float] = (0.0, 0.0)  # standard deviations of U_s (pu) and δ (degrees)
     delay: float = 0.0  # of both measurements, in seconds

@@ -1,29 +1,25 @@
 """The study's plots, as PNG files."""
 
-import io
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from PIL import Image
 
-from case import COLUMNS, ESTIMATES, Case, Trace, Traces
-from plan import CLOSED, MAIN, OUTAGE, Plan
-from results import fixed_peaks, peak
-from simulate import DT
-from system import RATING_MW, STATION
+from benchmarks.figures import BLUE, GREEN, ORANGE, VERMILION, save
+from benchmarks.nordic.case import COLUMNS, ESTIMATES, Case, Trace, Traces
+from benchmarks.nordic.plan import CLOSED, MAIN, OUTAGE, POINT_B, RAISED, Plan
+from benchmarks.nordic.results import fixed_peaks, peak
+from benchmarks.nordic.simulate import DT
+from benchmarks.nordic.system import RATING_MW, STATION
 
-BLUE, VERMILION, ORANGE, GREEN = "#0072B2", "#D55E00", "#E69F00", "#009E73"  # Okabe and Ito's
 STYLES: dict[str, dict[str, Any]] = {
     "700 MW": {"color": VERMILION, "linestyle": "-."},
     "550 MW": {"color": "black", "linestyle": "--"},
     CLOSED: {"color": BLUE},
 }
-MARKS = dict(
-    zip(ESTIMATES, [(BLUE, "D"), (GREEN, "s"), (ORANGE, "^"), (VERMILION, "v")], strict=True)
-)
+MARKS = dict(zip(ESTIMATES, [(BLUE, "D"), (ORANGE, "^"), (GREEN, "v")], strict=True))
 BAND: dict[str, Any] = {"color": "0.88", "zorder": 0}
 PAPER_U_S, PAPER_DELTA_DEG = (0.95, 1.0), (50, 60)  # the paper's range near collapse
 LABELS = {
@@ -97,7 +93,7 @@ def angle(runs: Runs) -> Figure:
 
 
 def setpoints(plan: Plan, traces: Traces) -> Figure:
-    sections = {title: cases for title, cases in plan.items() if CLOSED in cases}
+    sections = {title: plan[title] for title in (MAIN, POINT_B, RAISED) if title in plan}
     figure, all_axes = panels("Peak load against setpoint", 1, len(sections))
     for axes, (title, cases) in zip(all_axes, sections.items(), strict=True):
         peaks = fixed_peaks(cases, traces)
@@ -116,6 +112,8 @@ def outage(cases: dict[str, Case], traces: Traces) -> Figure:
     """At the load where the closed loop outlasts the schedule by most."""
     pairs: dict[int | None, Runs] = {}
     for case in cases.values():
+        if not case.recommended:
+            continue
         trace = traces[case].copy()
         trace["time"] -= case.outage_time
         name = f"{case.fixed_mw} MW" if case.fixed_mw else CLOSED
@@ -123,18 +121,6 @@ def outage(cases: dict[str, Case], traces: Traces) -> Figure:
     added = max(pairs, key=lambda mw: len(pairs[mw][CLOSED]) - len(pairs[mw]["700 MW"]))
     title = f"Line 4032-4044 opened at 0 s, after {added} MW of added load"
     return over_time(title, pairs[added], ["u_s", "p", "q"])
-
-
-def save(figure: Figure, path: Path) -> None:
-    """With one legend under all the panels, and a palette that keeps the file small."""
-    entries: dict[str, Any] = {}
-    for axes in figure.axes:
-        handles, labels = axes.get_legend_handles_labels()
-        entries |= dict(zip(labels, handles, strict=True))
-    columns = len(entries) if len(entries) <= 4 else 3
-    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
-    figure.savefig(buffer := io.BytesIO(), dpi=100)
-    Image.open(buffer).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(path)
 
 
 def write_plots(folder: Path, plan: Plan, traces: Traces) -> None:

@@ -1,12 +1,17 @@
 """The power flow of RAMSES network records, per unit on 100 MVA."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import root
 
-from records import Record, StudyError, numbers, select
+from benchmarks.nordic.records import Record, StudyError, numbers, select
+from vsc_setpoint.grid._matpower import from_tables
 
 BASE_MVA = 100.0
+BUS_TYPE, BS, PG = 1, 5, 1  # MATPOWER's columns of a bus and of a generator
+PQ, PV, REF = 1, 2, 3  # and its types of bus
 Phasors = NDArray[np.complex128]
 
 
@@ -17,7 +22,7 @@ class Network:
         self.records = records
         buses = select(records, "BUS", 6)
         self.names = [bus[1] for bus in buses]
-        self.kv, p, q, self.shunt, q_fixed = np.array([numbers(b, *range(2, 7)) for b in buses]).T
+        self.kv, p, q, q_fixed = np.array([numbers(bus, 2, 3, 4, 6) for bus in buses]).T
         self.power = (-p + 1j * (q_fixed - q)) / BASE_MVA
         self.held: dict[int, float] = {}
         for generator in select(records, "GENER", 10):
@@ -31,25 +36,38 @@ class Network:
             raise StudyError(f"the data has no BUS record for {bus}")
         return self.names.index(bus)
 
-    def admittance(self) -> Phasors:
-        y = np.diag(1j * self.shunt / BASE_MVA)
-
-        def connect(record: Record, series: complex, b_from: float, b_to: float, n: float) -> None:
-            ends = [self.index(record[2]), self.index(record[3])]
-            block = [[series + 1j * b_from, -series / n], [-series / n, series / n**2 + 1j * b_to]]
-            if numbers(record, -1)[0]:  # the breaker is closed
-                y[np.ix_(ends, ends)] += block
-
+    def tables(self) -> dict[str, Any]:
+        """As a MATPOWER case, with each bus numbered by its position."""
+        buses = [
+            [k, PQ, p, q - q_fixed, 0, shunt, 1, 1, 0, kv, 1]
+            for k, bus in enumerate(select(self.records, "BUS", 6))
+            for kv, p, q, shunt, q_fixed in [numbers(bus, *range(2, 7))]
+        ]
+        machines, branches = [], []
+        for generator in select(self.records, "GENER", 10):
+            k, (p, u, q_min, q_max) = self.index(generator[2]), numbers(generator, 4, 6, 8, 9)
+            buses[k][BUS_TYPE] = REF if k == self.slack else PV
+            machines.append([k, p, 0, q_max, q_min, u, 0, 1])
         for line in select(self.records, "LINE", 8):
-            r, x, microsiemens = numbers(line, 4, 5, 6)
-            ohms = self.kv[self.index(line[2])] ** 2 / BASE_MVA
-            b = microsiemens * 1e-6 * ohms
-            connect(line, ohms / complex(r, x), b, b, 1)
+            a, b = map(self.index, line[2:4])
+            r, x, microsiemens, closed = numbers(line, 4, 5, 6, 8)
+            ohms = self.kv[a] ** 2 / BASE_MVA
+            charging = 2e-6 * microsiemens * ohms  # the record gives that of one end
+            branches.append([a, b, r / ohms, x / ohms, charging, 0, 0, 0, 0, 0, closed])
         for transformer in select(self.records, "TRFO", 15):
-            r, x, b, ratio = (percent / 100 for percent in numbers(transformer, 5, 6, 7, 8))
-            rating = numbers(transformer, 9)[0] / BASE_MVA
-            connect(transformer, rating / complex(r, x), b * rating, 0, ratio)
-        return y
+            a, b = map(self.index, transformer[2:4])
+            r, x, shunt, ratio, mva, closed = numbers(transformer, 5, 6, 7, 8, 9, 15)
+            buses[a][BS] += shunt / 100 * mva * closed
+            scale = BASE_MVA / mva / 100
+            # RAMSES has the ratio at the second bus, and MATPOWER at the first.
+            branches.append([b, a, r * scale, x * scale, 0, 0, 0, 0, ratio / 100, 0, closed])
+        return {"baseMVA": BASE_MVA, "bus": buses, "gen": machines, "branch": branches}
+
+    def admittance(self) -> Phasors:
+        try:
+            return np.asarray(from_tables(self.tables()).admittance().toarray())
+        except ValueError as error:
+            raise StudyError(f"the data is no power-flow case: {error}") from None
 
     def solve(self) -> tuple[Phasors, Phasors]:
         """The voltage and the injected power at each bus, from a flat start."""

@@ -9,8 +9,8 @@ import numpy as np
 import stepss
 from stepss.globals import RAMSESError
 
-from powerflow import BASE_MVA, Phasors
-from records import Record, StudyError, write
+from benchmarks.nordic.powerflow import BASE_MVA, Phasors
+from benchmarks.nordic.records import Record, StudyError, write
 
 SOLVER = "CONTINUE SOLVER BD {step} 0.001 0. ABL"
 # addDisturb fails when a later event is queued, so the file holds nothing between these two.

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from case import Case, Trace
-from results import trigger_time
-from system import SCHEDULE
+from benchmarks.nordic.case import Case, Trace
+from benchmarks.nordic.results import trigger_time
+from benchmarks.nordic.system import SCHEDULE
 
 INTERVAL = 5  # seconds between rows
-LEAD = 200  # seconds before the default controller would trigger
+LEAD = 200  # seconds before the controller would trigger
 
 
 def write_recording(path: Path, case: Case, trace: Trace) -> None:

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 import vsc_setpoint as vs
-from case import WATCH, Case, Trace, Traces
-from plan import CLOSED, MAIN, Plan
-from simulate import DT
-from system import Systems
+from benchmarks.nordic.case import WATCH, Case, Trace, Traces
+from benchmarks.nordic.plan import CLOSED, MAIN, Plan
+from benchmarks.nordic.simulate import DT
+from benchmarks.nordic.system import Systems
 
 SUSTAINED = 60.0  # seconds: long enough to average out swings and single tap changes
 Figures = dict[str, float | None]
@@ -32,6 +32,7 @@ def ramp_figures(case: Case, trace: Trace) -> Figures:
         "peak_mw": round(top["load"], 1),
         "sustained_mw": round(np.convolve(trace["load"], np.ones(window)).max() / window, 1),
         "p_mw": round(top["p"]),
+        "q_mvar": round(top["q"]),
         "p_star_mw": round(top["p_star"]) if np.isfinite(top["p_star"]) else None,
         "u_s": round(top["u_s"], 3),
         "delta_deg": round(top["delta"], 1),

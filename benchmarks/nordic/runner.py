@@ -9,11 +9,11 @@ from typing import Any
 
 from tqdm import tqdm
 
-from case import Case, Trace, Traces
-from plan import Plan
-from records import StudyError
-from simulate import simulate
-from system import System, Systems
+from benchmarks.nordic.case import Case, Trace, Traces
+from benchmarks.nordic.plan import Plan
+from benchmarks.nordic.records import StudyError
+from benchmarks.nordic.simulate import simulate
+from benchmarks.nordic.system import System, Systems
 
 PATIENCE = 900  # seconds with no case finished: some solver settings make RAMSES hang
 

@@ -1,5 +1,6 @@
 """One run, with the controller in the loop: the Central load rises until the system collapses."""
 
+import dataclasses
 import math
 from collections import deque
 from pathlib import Path
@@ -9,11 +10,11 @@ from typing import Any
 import numpy as np
 
 import vsc_setpoint as vs
-from case import COLUMNS, ESTIMATES, FINE_STEP, WATCH, Case, Trace
-from converter import Converter
-from ramses import Simulation
-from records import StudyError
-from system import BUS, INJECTOR, RATING_MW, SCHEDULE, STATION, System
+from benchmarks.nordic.case import COLUMNS, ESTIMATES, FINE_STEP, WATCH, Case, Trace
+from benchmarks.nordic.converter import Converter
+from benchmarks.nordic.ramses import Simulation
+from benchmarks.nordic.records import StudyError
+from benchmarks.nordic.system import BUS, INJECTOR, RATING_MW, SCHEDULE, STATION, System
 
 DT = 0.5  # seconds between updates of the controller and the converter
 MOST_ADDED_MW = 2000.0
@@ -47,12 +48,20 @@ class Sensors:
         return u_s, delta if time < self.case.pmus_lost_at else math.nan
 
 
+def controller_of(case: Case) -> vs.Controller:
+    station = STATION
+    if case.knows_chart and math.isfinite(case.q_limit):
+        chart = vs.Chart(p=[-1, 1], q_min=-case.q_limit, q_max=case.q_limit)
+        station = dataclasses.replace(STATION, chart=chart)
+    settings: dict[str, Any] = dict(case.settings)
+    return (vs.Controller.recommended if case.recommended else vs.Controller)(station, **settings)
+
+
 def simulate(system: System, case: Case, scratch: Path) -> Trace:
     """At a fixed setpoint the controller runs too, but its command is not used."""
     simulation = Simulation(system.records, case.step, Path(mkdtemp(dir=scratch)))
-    converter, sensors = Converter(simulation, case.u_ref), Sensors(case)
-    settings: dict[str, Any] = dict(case.settings)
-    controller = vs.Controller(STATION, **settings)
+    converter = Converter(simulation, case.u_ref, case.q_limit)
+    sensors, controller = Sensors(case), controller_of(case)
     buses, machines = (case.remote, None) if case.remote else ESTIMATES[case.estimate]
     end = start_ramp(simulation, system, case)
     rows, lowest = [], math.inf

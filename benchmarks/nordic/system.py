@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 import vsc_setpoint as vs
-from powerflow import BASE_MVA, Network, Phasors
-from records import Record, StudyError, numbers, read, select
+from benchmarks.nordic.powerflow import BASE_MVA, Network, Phasors
+from benchmarks.nordic.records import Record, StudyError, numbers, read, select
 
 STATION = vs.Station.preset("mmc")
 RATING_MW = 700.0
