@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pytest
 
 import vsc_setpoint as vs
-from tools import ROOT
+from tests.support.tools import ROOT
 from vsc_setpoint import _core
 from vsc_setpoint.cli import main
 

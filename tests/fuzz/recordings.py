@@ -1,17 +1,19 @@
 """Fuzzes the readers of recordings: any bytes give a result or a one-line error.
 
     pip install atheris
-    python tests/fuzz/recordings.py text -max_total_time=600
-    python tests/fuzz/recordings.py comtrade -max_total_time=600
+    python -m tests.fuzz.recordings text -max_total_time=600
+    python -m tests.fuzz.recordings comtrade -max_total_time=600
 
-Further arguments go to libFuzzer. tests/test_recording_fuzz.py gives the same targets seeded
+Further arguments go to libFuzzer. tests/io/test_recording_fuzz.py gives the same targets seeded
 mutations, without atheris.
 """
 
+import gzip
 import io
 import sys
 import tempfile
 import warnings
+import zipfile
 from pathlib import Path
 
 TESTS = Path(__file__).parent.parent
@@ -24,8 +26,9 @@ OPTIONS = [
     PMUS | {"time": 1},
     PMUS | {"measured": "phase", "missing": ["n. def.", 0], "months": MONTHS},
     PMUS | STATUS,
-    PMUS | {"u_s": 3, "local_angle": 4, "remote_angle": [7], "remote_p": 5, "measured": "phase"},
+    PMUS | {"u_s": 3, "local_angle": 4, "remote_angle": [7], "measured": "phase"},
     {"decimal": ",", "date_order": "dmy", "header_rows": 1, "time_base": 2**24},
+    PMUS | {"remote_angle": [4, 5], "remote_p": [6, 7]},
 ]
 JOIN = b"\n&&\n"  # parts the files of one input
 
@@ -70,9 +73,15 @@ def comtrade(data):
         return _replay([path], options)
 
 
+def _zipped(content):
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        archive.writestr(zipfile.ZipInfo("r.csv"), content, zipfile.ZIP_DEFLATED)
+    return packed.getvalue()
+
+
 def text_seeds():
     picks = {"no_": 1, "single": 1, "bracket": 1, "text": 2, "local": 2, "status": 3, "four": 4}
-    files = sorted((TESTS / "data" / "recordings").iterdir())
+    files = sorted((TESTS / "data" / "recordings").glob("*.*"))
     seeds = [
         bytes([next((n for x, n in picks.items() if path.name.startswith(x)), 0), 1])
         + path.read_bytes()
@@ -80,6 +89,9 @@ def text_seeds():
     ]
     return [
         *seeds,
+        b"\6\0time,u_s,own,a,b,pa [MW],pb [MW]\n0,1,10,60,70,900,300\n1,1,10,61,72,900,0\n",
+        b"\0\0" + gzip.compress(b"time,u_s,delta_deg\n0,1,50\n", mtime=0),
+        b"\0\0" + _zipped(b"time,u_s,delta_deg\n0,1,50\n"),
         b"\0\0time,u_s\n0,1\n1,.9\n1,1" + JOIN + b"t;delta_deg;trigger\n0;5,5;true\n1;n/a;0\n",
         b'\0\0All;A;A;B\n"b:tnow in s";"m:u in p.u.";"m:phiu in deg";"m:phiu in deg"\n0;1;2;3\n',
         b"\5\0date\ttime\tu_s\tdelta_deg\n1.2.26\t11:59:59,5 PM\t1\t5\n2.2.26\t12:00 AM\t1\t5\n",
@@ -88,7 +100,7 @@ def text_seeds():
 
 
 def comtrade_seeds():
-    import comtrades
+    from tests.support import comtrades
 
     kinds = "ASCII", *comtrades.CODES
     return [comtrades.combined(kind, *comtrades.comtrade(kind)) for kind in kinds]
@@ -99,7 +111,6 @@ TARGETS = {"text": (text, text_seeds), "comtrade": (comtrade, comtrade_seeds)}
 if __name__ == "__main__":
     import atheris
 
-    sys.path.append(str(TESTS))
     target, seeds = TARGETS[sys.argv[1]]
     with atheris.instrument_imports(include=["vsc_setpoint", "comtrade"]):
         for seed in seeds():

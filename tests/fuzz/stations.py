@@ -1,7 +1,7 @@
 """Coverage-guided fuzzing of the station readers. It needs `pip install atheris`.
 
-    python tests/fuzz/stations.py m -max_total_time=600
-    python tests/fuzz/stations.py toml -max_total_time=600
+    python -m tests.fuzz.stations m -max_total_time=600
+    python -m tests.fuzz.stations toml -max_total_time=600
 
 Further arguments go to libFuzzer, which saves a failing input in the current folder.
 """
@@ -13,9 +13,8 @@ from pathlib import Path
 
 import atheris
 
-sys.path[0] = str(Path(__file__).parent.parent)
 with atheris.instrument_imports(include=["vsc_setpoint", "tomllib"]):
-    fuzzing = importlib.import_module("station_fuzzing")
+    fuzzing = importlib.import_module("tests.support.station_fuzzing")
 
 
 def main(kind, *options):

@@ -1,0 +1,84 @@
+"""A measured voltage takes time to fall, and the controller holds what it had before it began."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import vsc_setpoint as vs
+from vsc_setpoint import Fault
+
+DELTA = math.radians(55)
+
+
+def falls(start, end):
+    """Times and voltages: straight falls and lagged ones, at several rates and instants."""
+    cases = itertools.product([0.01, 0.02, 0.04], [0.001, 0.004, 0.02], [0, 0.037, 0.0905])
+    for duration, dt, begin in cases:
+        time = np.arange(round(2 / dt)) * dt - 1.2 - begin
+        since = np.maximum(time, 0) / duration
+        for share in np.minimum(since, 1), 1 - np.exp(-since):
+            yield time, start + (end - start) * share, dt
+
+
+def test_a_short_circuit_keeps_the_current_from_before_the_fall(mmc):
+    for time, u_s, dt in falls(1, 0.4):
+        c = vs.Controller(mmc).run(u_s, DELTA, 0.75, dt)
+        assert_allclose(c.i_d_ref[u_s < 0.7], 0.75, rtol=0.01)
+        assert_allclose(c.q_max[time > 0.4], 0.4 * math.sqrt(1 - 0.75**2), rtol=0.02)
+
+
+@pytest.mark.parametrize("end", [0, 2])
+@pytest.mark.parametrize("flagged", [False, True])
+def test_a_failed_voltage_transformer_leaves_the_schedule_as_it_was(mmc, end, flagged):
+    for _, u_s, dt in falls(1.02, end):
+        controller = vs.Controller(mmc)
+        u_s[flagged & (abs(u_s - 1) > 0.25)] = math.nan
+        controller.run(u_s, DELTA, 0.6, dt)
+        c = controller.run(np.full(100, u_s[-1]), DELTA, 0.6, 1)
+        assert_allclose(c.i_d_ref * 1.02, 0.6, rtol=0.01)
+
+
+@pytest.mark.parametrize("settings", [{}, {"rate_limit": None}, {"mode": "pi", "kp": 5, "ki": 50}])
+@pytest.mark.parametrize("end", [0, 0.4])
+@pytest.mark.parametrize("angle_lost", [False, True])
+def test_a_latched_station_goes_back_to_the_power_from_before_the_fall(
+    mmc, settings, end, angle_lost
+):
+    for time, u_s, dt in falls(0.95, end):
+        controller = vs.Controller(mmc, **settings)
+        controller.resume(0.95 * math.sin(DELTA))
+        delta = np.where(angle_lost & (time > -0.5), math.nan, DELTA + 0.95 - u_s)
+        c = controller.run(u_s, delta, 1, dt)
+        assert_allclose([c.p_ref[-1] / 0.95, c.i_d_ref[-1]], math.sin(DELTA), rtol=0.01)
+
+
+def test_a_second_fault_soon_after_the_first(mmc):
+    time = np.arange(1500) / 1000
+    for begin, pause in itertools.product(np.arange(0.4, 0.5, 0.015), np.arange(0.01, 0.35, 0.007)):
+        corners = np.cumsum([begin, 0.04, 0.1, 0.04, pause, 0.04])
+        u_s = np.interp(time, corners, [1, 0.4, 0.4, 1, 1, 0.4])
+        c = vs.Controller(mmc).run(u_s, DELTA, 0.75, 0.001)
+        assert_allclose(c.i_d_ref[c.fault == Fault.DIP], 0.75, rtol=0.01)
+
+
+@pytest.mark.parametrize(
+    "u_s",
+    [
+        [0.8] * 50 + [0.9, 0.95],  # a recovery is no fall
+        [1.05] * 50 + [math.nan] * 200 + [0.95] * 2,  # the memory is out of date
+        [1.05] * 50 + [0.95, math.nan] * 30,  # lost samples do not renew it
+    ],
+)
+def test_it_does_not_go_back_to_a_voltage_that_has_passed(mmc, u_s):
+    c = vs.Controller(mmc, u_trigger=None).run([*u_s, math.nan], DELTA, 0.6, 0.01)
+    assert c.i_d_ref[-1] == pytest.approx(0.6 / 0.95)
+
+
+def test_it_does_not_go_back_to_an_earlier_schedule(mmc):
+    controller = vs.Controller(mmc)
+    controller.run([1] * 50 + [0.8], DELTA, [0.9] * 50 + [0.2], 0.01)
+    c = controller.run(np.zeros(500), DELTA, 0.2, 0.01, trigger=True)
+    assert_allclose([c.p_ref, c.i_d_ref], 0.2)

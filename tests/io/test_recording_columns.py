@@ -1,0 +1,229 @@
+"""Which column holds which signal: units of the right kind, numbers, and what is said of them."""
+
+import copy
+import pickle
+
+import numpy as np
+import polars as pl
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import vsc_setpoint as vs
+from tests.support.exports import DATA, FRAME, RAMP, described
+from tests.support.exports import read as read
+
+PMUS = DATA / "pmus"
+LINE = {"nominal_kv": 400, "measured": "line"}
+TWO_FILES = [PMUS / "local.cfg", PMUS / "remote.cfg"]
+THEIR_COLUMNS = (
+    "1 'local.cfg: V1 mag' in kV, 2 'local.cfg: V1 ang' in deg, 3 'local.cfg: time', "
+    "4 'remote.cfg: FIR mag' in kV, 5 'remote.cfg: FIR ang' in deg, 6 'remote.cfg: time'"
+)
+
+
+def refusal(source, **options):
+    with pytest.raises(ValueError) as error:
+        vs.read_recording(source, **options)
+    return str(error.value).partition(": ")[2]
+
+
+def test_a_magnitude_is_no_angle_and_the_numbers_are_shown():
+    options = LINE | {"u_s": 1, "local_angle": 2, "angle_unit": "deg"}
+    assert refusal(TWO_FILES, remote_angle=4, **options) == (
+        "'remote.cfg: FIR mag' is in kV, so it is not an angle: "
+        f"choose with remote_angle= from {THEIR_COLUMNS}"
+    )
+    assert refusal(TWO_FILES, remote_angle=3, **options) == (
+        f"'local.cfg: time' is chosen for two signals: choose from {THEIR_COLUMNS}"
+    )
+    assert refusal(TWO_FILES, u_s=1, delta=5).endswith(f". The columns are {THEIR_COLUMNS}")
+    assert refusal(TWO_FILES, u_s="V1 mag", delta="FIR ang").endswith("or voltage_unit=")
+    assert_allclose(vs.read_recording(TWO_FILES, remote_angle=5, **options)[2:4], RAMP)
+    assert described(TWO_FILES, remote_angle="5", **options) == {
+        "columns": THEIR_COLUMNS,
+        "time": "'local.cfg: time' in stamps; 'remote.cfg: time' in stamps",
+        "u_s": "'local.cfg: V1 mag' in kV, with 400 as 1 per unit",
+        "delta": "'remote.cfg: FIR ang' in deg, less 'local.cfg: V1 ang' in deg",
+        "p_schedule": "1 per unit throughout",
+    }
+
+
+def test_a_long_list_still_shows_where_each_file_starts():
+    wide = pl.DataFrame({"time": 0} | {f"c{n} [kV]": 1 for n in range(2, 22)})
+    first = ", ".join(["1 'time'", *(f"{n} 'c{n} [kV]'" for n in range(2, 21))])
+    assert refusal(wide[:, :20]).endswith(f"from {first}")
+    assert refusal(wide).endswith(f"from {first}, ... (1 to 21)")
+    assert refusal([wide, wide]).endswith(", ... (1 to 21 in 'frame 1', 22 to 42 in 'frame 2')")
+
+
+REI = {"local_angle": "own", "remote_angle": "far", "remote_p": "p"}
+
+
+@pytest.mark.parametrize(
+    ("key", "others", "quantity", "wrong", "right"),
+    [
+        ("time", {"time_unit": "s"}, "a time", ["x [kV]", "x_deg"], ["x [s]", "x [ticks]"]),
+        ("u_s", {"voltage_unit": "pu"}, "a voltage", ["x [deg]", "x (Hz)", "x_mw"], ["x_s"]),
+        ("delta", {"angle_unit": "deg"}, "an angle", ["x [V]", "x_kv", "x [deg/s]"], ["x 400 kV"]),
+        ("delta", {}, "an angle", ["f_Hz", "q Mvar", "V1 kV"], ["x_a", "x_va", "x 50 Hz", "hz"]),
+        ("delta", {}, "an angle", ["x [kVrms]", "x [kV L-L]", "x (A rms)"], ["x [all]"]),
+        ("local_angle", REI, "an angle", ["x in p.u.", "x [ms]"], ["x_v", "x_h", "x [Rads]"]),
+        ("p_schedule", {"power_unit": "pu"}, "an active power", ["x [Mvar]", "x [kA]"], ["x_pu"]),
+        ("remote_p", REI, "an active power", ["x [Hz]", "x [kvar]"], ["x [kW]", "x [MVA]", "x/%"]),
+        ("remote_q", REI, "a reactive power", ["x [MW]"], ["x [Mvars]", "x [pu]"]),
+        ("remote_u", REI, "a voltage", ["x [Amps]"], ["x [Volts]", "x [%]"]),
+        ("status", {}, "a status word", ["x [kV]", "x [s]"], ["x [hex]"]),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*(is marked as|holds only 0 or 1)")
+def test_an_option_chooses_among_units_of_one_kind(key, others, quantity, wrong, right):
+    usual = dict.fromkeys(["time", "u_s", "delta_deg", "own", "far", "p"], 1)
+    options = {"angle_unit": "deg"} | others
+    for title in wrong:
+        cause = refusal(pl.DataFrame(usual | {title: 1}), **options | {key: 7})
+        assert f"so it is not {quantity}: choose with {key}= from 1 'time', " in cause
+    for title in right:
+        assert vs.read_recording(pl.DataFrame(usual | {title: 1}), **options | {key: 7}).u_s == [1]
+
+
+def test_the_unit_tells_a_magnitude_from_an_angle_of_the_same_name(read):
+    names = {"u_s": "ALDER V1", "local_angle": "ALDER V1", "remote_angle": "FIR V1"}
+    assert_allclose(vs.read_recording(PMUS / "same_name.cfg", **names, **LINE)[2:4], RAMP)
+    for header in (
+        "time,ALDER V1 [deg],ALDER V1 [kV],FIR V1 [kV],FIR V1 [deg]",
+        "time,ALDER V1,ALDER V1,FIR V1,FIR V1\nSecs,Degs,kV,kV,Deg.",
+    ):
+        recording = read(f"{header}\n0,10,380,400,60\n", **names, **LINE)
+        assert_allclose(recording[2:4], [[0.95], [np.radians(50)]])
+    merged = "time,ALDER V1,,FIR V1,\ns,kV,deg,kV,deg\n0,380,10,400,60\n"
+    assert_allclose(read(merged, **names, **LINE)[2:4], [[0.95], [np.radians(50)]])
+    with pytest.raises(ValueError, match=r"fit: choose with --u-s from 2 'V' in kV, 3 'V' in pu$"):
+        read("time,V,V,V\ns,kV,pu,deg\n0,400,1,50\n", u_s="V", delta="V")
+
+
+def test_units_in_the_plural(read, mmc):
+    recording = vs.read_recording(PMUS / "rads.csv", u_s=2, local_angle=3, remote_angle=4)
+    assert_allclose(recording[2:4], RAMP, atol=1e-6)
+    seconds = {
+        "Secs": 1,
+        "mSecs": 1e-3,
+        "\u00b5secs": 1e-6,
+        "Mins": 60,
+        "Hrs.": 3600,
+        "Days": 86400,
+    }
+    for unit, size in seconds.items():
+        assert read(f"time ({unit}),u_s,delta_degs\n2,1,50\n").time == pytest.approx(2 * size)
+    recording = read("time,u_s [Kilovolts],delta\n0,380,2\n", angle_unit="Rads", **LINE)
+    assert_allclose(recording[2:4], [[0.95], [2]])
+    recording = read("time,u_s,delta_deg,p_schedule (Megawatts)\n0,1,2,350\n", station=mmc)
+    assert recording.p_schedule == [0.5]
+
+
+COLUMNS = ["time", "date", "fracsec", "u_s", "delta", "p_schedule", "trigger", "reset", "block"]
+COLUMNS += ["local_angle", "remote_angle", "remote_u", "remote_p", "remote_q", "status"]
+STAMP = pl.Series([np.datetime64("2031-05-06T07:08", "us").item()])
+
+
+@pytest.mark.parametrize(
+    ("columns", "options", "key", "said"),
+    [
+        ({}, {}, "time", "'time' in s"),
+        ({}, {"time_unit": "ms"}, "time", "'time' in ms"),
+        ({"time": "59:59.5"}, {}, "time", "'time' in mm:ss"),
+        ({"time": "2031-05-06 07:08"}, {}, "time", "'time' in stamps"),
+        ({"time": "2031-05-06 07:08Z"}, {}, "time", "'time' in stamps, as UTC"),
+        ({"time": "07:08:09Z"}, {}, "time", "'time' in stamps"),
+        ({"time": STAMP}, {}, "time", "'time' in stamps"),
+        ({"time": STAMP.dt.replace_time_zone("CET")}, {}, "time", "'time' in stamps, as UTC"),
+        ({"time": STAMP - STAMP}, {}, "time", "'time' in s"),
+        (
+            {"SOC": 10**9, "FRACSEC": 0},
+            {"time": "SOC"},
+            "time",
+            "'SOC' in s, plus 'FRACSEC' / 1000000 s, as UTC",
+        ),
+        ({"n": 0}, {"fracsec": "n", "time_base": 50}, "time", "'time' in s, plus 'n' / 50 s"),
+        ({}, {}, "u_s", "'u_s' in per unit"),
+        ({"u_s": np.nan}, {}, "u_s", "'u_s'"),
+        ({"u_s": 98}, {"voltage_unit": "%"}, "u_s", "'u_s' in percent"),
+        (
+            {"u_s": 231e3},
+            LINE | {"measured": "phase"},
+            "u_s",
+            "'u_s' in V, with 230940 as 1 per unit",
+        ),
+        ({}, {}, "delta", "'delta_deg' in deg"),
+        ({"p_schedule": 0.5}, {}, "p_schedule", "'p_schedule' in per unit"),
+        ({"p_schedule_mw": 350}, {}, "p_schedule", "'p_schedule_mw' in MW"),
+        ({"Trigger": 0}, {}, "trigger", "'Trigger'"),
+        (
+            {"a_deg": 1, "b_rad": 1},
+            {"local_angle": "delta", "remote_angle": ["a", "b"]},
+            "delta",
+            "mean of 'a_deg' in deg, 'b_rad' in rad, less 'delta_deg' in deg",
+        ),
+        (
+            {"a_deg": 1, "p": 1},
+            {"local_angle": "delta", "remote_angle": "a", "remote_p": "p"},
+            "delta",
+            "REI equivalent of 'a_deg' in deg, less 'delta_deg' in deg",
+        ),
+        ({"x": "0x8000"}, {"status": "x"}, "status", "'x': 1 flagged"),
+    ],
+)
+def test_the_summary_says_how_each_signal_was_read(columns, options, key, said):
+    frame = pl.DataFrame({"time": 0, "u_s": 1, "delta_deg": 50} | columns)
+    sources = described(frame, **options)
+    assert (sources[key], "columns" in sources) == (said, False)
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "words"),
+    [
+        ({"nominal_kv": 0}, ValueError, "nominal_kv= must be positive and finite, not 0"),
+        ({"time_base": np.inf}, ValueError, "time_base= must be positive and finite, not inf"),
+        ({"nominal_kv": "400"}, TypeError, "nominal_kv must be"),
+        ({"header_rows": -1}, ValueError, "header_rows= must be a whole number from 0, not -1"),
+        ({"header_rows": 1.5}, ValueError, "header_rows= must be a whole number from 0, not 1.5"),
+        ({"months": ["jan"] * 12}, ValueError, "months= takes twelve different names"),
+        ({"missing": [None]}, TypeError, "missing must be"),
+        ({"u_s": b"u_s"}, TypeError, "u_s must be a column's name, or its number from 1, not b'"),
+        ({"date_order": "day"}, ValueError, "date_order must be one of"),
+        *(({key: True}, TypeError, f"^{key} must be a column's name, or its") for key in COLUMNS),
+        ({"decimal": ";"}, ValueError, r"decimal must be one of \('\.', ','\), not ';'"),
+        ({"nominal": 400}, TypeError, "unknown option 'nominal': did you mean 'nominal_kv'"),
+        ({"delta": 3, "local_angle": 3}, ValueError, "give delta=, or local_angle= and remote_an"),
+        ({"local_angle": 3}, ValueError, "no remote angle is known: choose with remote_angle= "),
+        ({"remote_angle": 3}, ValueError, "local angle is not known: choose with local_angle= "),
+    ],
+)
+def test_an_option_that_is_wrong_is_named(options, error, words):
+    with pytest.raises(error, match=words):
+        vs.read_recording(FRAME, **options)
+
+
+def test_block_is_beside_the_seven_fields(read):
+    rows = [f"{k},1,50,{'TRUE' if k >= 30 else 0}\n" for k in range(40)]
+    recording = read("time,u_s,delta_deg,Block\n" + "".join(rows))
+    assert len(recording) == len(recording._asdict()) == 7
+    for same in (
+        recording,
+        copy.copy(recording),
+        recording._replace(dt=None),
+        *(pickle.loads(pickle.dumps(recording, protocol)) for protocol in (0, 5)),
+    ):
+        assert type(same) is vs.Recording
+        assert_array_equal(same.block, np.arange(40) >= 30)
+        assert_array_equal(same.time, np.arange(40))
+    assert recording._replace(dt=None).dt is recording._replace(block=None).block is None
+    assert vs.read_recording(FRAME).block is vs.Recording._make(recording).block is None
+
+
+@pytest.mark.parametrize("module", ["_readers.recording", "io.recordings.recording"])
+def test_a_recording_that_a_release_pickled(module):
+    """As protocol 2 stores a named tuple: its class, then its fields."""
+    stored = f"\x80\2cvsc_setpoint.{module}\nRecording\n(K\0K\1K\2K\3NNNt\x81.".encode("latin-1")
+    recording = pickle.loads(stored)
+    assert recording == vs.Recording(time=0, dt=1, u_s=2, delta=3)
+    assert (type(recording), recording.block) == (vs.Recording, None)

@@ -1,0 +1,45 @@
+"""Programs written against version 0.1.0, and files stored with it, give the same results."""
+
+import re
+from decimal import Decimal
+
+import pytest
+
+from tests.released.record import PROGRAMS, output, recorded
+from tests.support.tools import need
+
+DECIMAL = re.compile(r"[-+]?\d+\.\d+")
+MARKS = {
+    "commands.py": pytest.mark.slow,
+    "program.cpp": pytest.mark.native,
+    "program.c": pytest.mark.native,
+}
+
+
+def same(line, expected):
+    """Words and integers agree, and decimals do to one unit of the last digit that is printed."""
+    if DECIMAL.split(line.replace("-nan", "nan")) != DECIMAL.split(expected.replace("-nan", "nan")):
+        return False
+    pairs = zip(DECIMAL.findall(line), map(Decimal, DECIMAL.findall(expected)), strict=True)
+    return all(abs(Decimal(a) - b) <= Decimal(1).scaleb(b.as_tuple().exponent) for a, b in pairs)
+
+
+def test_the_comparison_tells_rounding_from_a_change():
+    assert same("p: -0.000 0.501 2", "p: 0.000 0.500 2")
+    for line in "p: 0.502 2", "p: -0.500 2", "p: 0.500 3", "p: nan 2", "q: 0.500 2", "p: 0.500":
+        assert not same(line, "p: 0.500 2")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=MARKS.get(name, ())) for name in PROGRAMS],
+)
+def test_program(name, tmp_path):
+    if name in MARKS:  # each of these compiles
+        need("cc", "c++", packages="g++")
+    for package in {"readers.py": ["matplotlib", "polars"], "commands.py": ["fmpy"]}.get(name, []):
+        pytest.importorskip(package)
+    lines, expected = output(name, tmp_path).splitlines(), recorded(name).read_text().splitlines()
+    changed = [f"now {a}\nwas {b}" for a, b in zip(lines, expected, strict=False) if not same(a, b)]
+    assert not changed, "\n".join(changed)
+    assert len(lines) == len(expected)

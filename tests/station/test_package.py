@@ -1,0 +1,37 @@
+"""The package as a whole: what it loads, and what it offers."""
+
+import re
+import sys
+
+import pytest
+
+import vsc_setpoint as vs
+from tests.support.tools import ROOT, run
+
+
+def test_a_setpoint_loads_the_thin_layer_alone():
+    code = """
+import sys, numpy
+before = set(sys.modules)
+import vsc_setpoint as vs
+vs.Station(0.2j, chart=vs.Chart([-1, 1], -0.3, 0.3)).setpoint([0.9, 1.0], 1.0)
+print(*set(sys.modules) - before)
+"""
+    loaded = [name.partition(".")[0] for name in run(sys.executable, "-c", code).split()]
+    assert 0 < loaded.count("vsc_setpoint") <= 12
+    assert set(loaded) - sys.stdlib_module_names <= {"vsc_setpoint", "numpy"}
+
+
+@pytest.mark.parametrize("module", [vs, vs.ufuncs], ids=lambda module: module.__name__)
+def test_it_offers_the_names_that_the_manual_lists(module):
+    page = (ROOT / "docs" / "reference" / "python.md").read_text("utf-8")
+    [row] = re.findall(rf"(?m)^\| `{module.__name__}` \|(.*)", page)
+    assert set(module.__all__) == set(re.findall(r"`(\w+)`", row))
+    for name in module.__all__:
+        assert name in dir(module)
+        assert getattr(module, name).__name__.endswith(name)
+
+
+def test_an_unknown_name_is_an_attribute_error():
+    with pytest.raises(AttributeError, match="has no attribute 'station_file'"):
+        _ = vs.station_file
