@@ -32,6 +32,13 @@ def test_it_offers_the_names_that_the_manual_lists(module):
         assert getattr(module, name).__name__.endswith(name)
 
 
-def test_an_unknown_name_is_an_attribute_error():
+@pytest.mark.parametrize("name", ["io.stations.read_station", "io.recordings.read_recording"])
+def test_a_name_in_a_subpackage_needs_no_import_of_its_own(name):
+    code = f"import vsc_setpoint as vs; print(vs.{name}.__name__)"
+    assert run(sys.executable, "-c", code).strip() == name.rpartition(".")[2]
+
+
+@pytest.mark.parametrize("package", [vs, vs.io], ids=lambda package: package.__name__)
+def test_an_unknown_name_is_an_attribute_error(package):
     with pytest.raises(AttributeError, match="has no attribute 'station_file'"):
-        _ = vs.station_file
+        _ = package.station_file
