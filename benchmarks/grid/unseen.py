@@ -36,7 +36,7 @@ def loads(scheme, outage, best, advice):
     measured = scheme.loop(metered, advice.tuning.settings, best)
     constant = scheme.loop(flow, advice.tuning.without_pmus, best)
     curves = {
-        "schedule": _limits.at_schedule(site, flow, scheme.schedule, peak.added),
+        "schedule": scheme.scheduled[outage],
         TUNED: constant if "delta_fixed" in advice.settings else measured,
         "tuned PMU angle": measured,
         "tuned constant": constant,

@@ -47,7 +47,7 @@ def test_the_voltage_that_a_generator_holds_cannot_be_the_parameter():
     site = site_of()
     source = int(np.isfinite(site.loading.network.v_set).argmax())
     guess = site.base._replace(added=0.2)
-    assert PowerFlow(site.loading).solve(guess, AT_REST, DAMPED, held=source) is None
+    assert PowerFlow(site.loading).solve(guess, AT_REST, DAMPED, held=2 * source + 1) is None
 
 
 def test_a_failure_of_newtons_method_is_not_called_a_nose():
@@ -55,6 +55,13 @@ def test_a_failure_of_newtons_method_is_not_called_a_nose():
     curve = traced(site_of(), broken)
     assert curve.stop == "no convergence"
     assert curve.end.added + 0.1 == pytest.approx(0.9 * math.sqrt(0.19), abs=1e-3)
+
+
+def test_a_limit_of_the_angle_between_held_voltages_is_a_nose():
+    site = site_of(x=2.5, u_ref=1.0)
+    curve = traced(site, _control.at_power(MMC, 0.3, 1.0))
+    assert curve.end.added + 0.1 == pytest.approx(0.3 + 1 / 2.5, abs=1e-3)  # P + E U / X
+    assert curve.stop == "nose"
 
 
 def test_a_rough_curve_brackets_the_limit_and_can_be_refined():
@@ -75,7 +82,7 @@ def test_resampled_points_lie_on_the_upper_half_of_the_pv_curve():
 def test_with_a_bus_held_the_load_is_free():
     site = site_of()
     guess = site.base._replace(u=np.where(site.network.number == 2, 0.8, 1.0), theta=np.r_[0.6, 0])
-    found = PowerFlow(site.loading).solve(guess, AT_REST, DAMPED, held=site.loading.bus)
+    found = PowerFlow(site.loading).solve(guess, AT_REST, DAMPED, held=2 * site.loading.bus + 1)
     assert found.added + 0.1 == pytest.approx(0.48, abs=1e-5)
 
 

@@ -50,6 +50,18 @@ def test_the_converter_that_holds_the_voltage_delivers_what_is_sent(read, names)
     assert read([{"P_g": -400}, SLACK | {"P_g": 400}], [(1, 2, 0)], names=names)[1] == []
 
 
+@pytest.mark.parametrize(
+    ("sent", "beyond"), [(500, False), (501, True), (-300, False), (-301, True)]
+)
+def test_a_converter_that_must_pass_its_rating_gets_a_note(read, sent, beyond):
+    """The limits count into the converter, so it may give 500 MW and take 300."""
+    rating = {"Pacmax": 300, "Pacmin": -500}
+    given, notes = read([{"P_g": -sent} | rating, SLACK | rating], [(1, 2, 0)])
+    assert given == [-sent, sent]
+    note = f"the converter at bus 2 must then give {sent} MW, which is beyond its Pacmin and Pacmax"
+    assert [x.partition(":")[0] for x in notes[1:]] == [note] * beyond
+
+
 @pytest.mark.parametrize(("poles", "line"), [(2, ""), (2, "mpc.dcpol = 2;"), (1, "mpc.dcpol = 1;")])
 def test_the_losses_of_a_line(read, poles, line):
     r, v_2 = 0.01 / poles, 1.05

@@ -91,7 +91,8 @@ def test_generators_of_a_bus_add_up():
 def test_a_generator_at_a_load_bus_or_with_no_range_gives_a_fixed_q():
     at_load_bus = changed("gen", 3, 2, 150)
     at_load_bus["bus"][8, 1] = 1
-    assert figures(at_load_bus) == same(changed("gen", 3, [3, 4], 150))
+    with pytest.warns(UserWarning, match="keep their Qg and hold no voltage at bus 9, of type 1"):
+        assert figures(at_load_bus) == same(changed("gen", 3, [3, 4], 150))
 
 
 @pytest.mark.parametrize("shift", [30, 150, -170])

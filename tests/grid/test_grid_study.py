@@ -338,6 +338,14 @@ def test_refusals_are_one_line_and_leave_no_file(cli, coast, tmp_path, flags, wo
     assert [path.name for path in tmp_path.iterdir()] == ["coast.m"]
 
 
+def test_the_command_notes_what_it_cannot_keep_to(cli, coast):
+    plain = cli(f"{COMMAND} --outages 0 --schedule 1 --set u_trigger=0.97")
+    assert (plain.status, plain.err) == (0, "")
+    notes = cli(f"{COMMAND} --outages 0 --schedule 1.02 --set delta_fixed_deg=70").err
+    assert "--set delta_fixed_deg has no effect" in notes
+    assert "delivers only -1 to 1, so the schedule of 1.02 is cut back" in notes
+
+
 def test_progress_is_shown_when_asked_for(capsys):
     vs.grid.tune(radial(1, 1), 2, MMC, [2], progress=True)
     assert "optima" in (shown := capsys.readouterr().err) and "closed loop" in shown

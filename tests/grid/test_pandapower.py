@@ -1,8 +1,12 @@
 """Each kind of pandapower's elements, against pandapower's own power flow at another load."""
 
+import copy
+
 import numpy as np
 import pytest
 
+from tests.support.grids import MMC
+from vsc_setpoint.grid import _outages, _site
 from vsc_setpoint.grid._pandapower import from_net
 
 pp = pytest.importorskip("pandapower")
@@ -54,6 +58,33 @@ def test_models_hold_at_another_load(net):
     assert network.v_set[held] == pytest.approx([1.02, 1.03])
     assert list(network.q_max[held]) == list(-network.q_min[held]) == [np.inf, np.inf]
     assert np.r_[mismatch[~held], mismatch[1:].real] == pytest.approx(0, abs=1e-6)
+
+
+def test_parallel_circuits_are_lost_one_at_a_time(net):
+    low, kind = pp.create_bus(net, 20), "40 MVA 110/20 kV"
+    pp.create_load(net, low, 30, 5)
+    pp.create_transformer(net, 3, low, kind)
+    by_rows = copy.deepcopy(net)
+    pp.create_lines_from_parameters(by_rows, [1, 1], [2, 2], 40, 0.1, 0.4, 10, 1)
+    pp.create_transformer(by_rows, 3, low, kind)
+    net.line.loc[1, "parallel"], net.trafo["parallel"] = 3, 2
+    networks = from_net(net), from_net(by_rows)
+    for name in "1-2", "1-2:3", "3-4:2":
+        one, other = (x.admittance(_outages.named(x, name)[0].branch) for x in networks)
+        assert one.toarray() == pytest.approx(other.toarray())
+
+
+def test_the_source_of_an_extended_ward_is_no_outage(net):
+    pp.create_xward(net, 2, 3, 1, 2, 4, 1, 30, 1.03)
+    network = from_net(net)
+    names = [_outages.name(network, outage) for outage in _outages.every(network)]
+    assert names == ["0-1", "1-2", "2-3", "3-0", "gen:0"]
+
+
+def test_a_grid_that_only_exports_is_refused_for_that(net):
+    pp.create_sgen(net, 1, 90)
+    with pytest.raises(ValueError, match="no generator has any output"):
+        _site.Site(net, 2, MMC, [2])
 
 
 def test_a_bus_behind_a_tcsc_is_connected(net):

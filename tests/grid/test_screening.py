@@ -102,8 +102,11 @@ def test_a_study_says_that_the_schedule_solves_only_with_more_load():
     found = vs.grid.tune(importing_town(3), 2, MMC, [2], outages="1-3", schedule=0.4, floor=0.5)
     assert [case.error for case in found.cases] == [
         None,
-        "the power flow has no solution with the schedule until the load has risen",
+        "the power flow has no solution with the schedule until the load has risen "
+        "(too much P for the bus, or too high a voltage)",
     ]
+    assert found.cases[1].schedule is found.cases[1].trigger_mw is None
+    assert "1-3" not in found.verdict.splitlines()[0]
 
 
 def test_the_linear_estimate_of_a_weak_line_is_its_share_of_the_limit():

@@ -147,11 +147,22 @@ def test_each_warning_comes_at_its_threshold_and_alone(fields, options, sentence
 
 @pytest.mark.parametrize(
     ("names", "sound", "listed"),
-    [("abc", "d", "a, b, c"), ("abcd", "e", "4 of 5 cases"), ("ab", "", "every case")],
+    [
+        ("abcdefghij", "z", "a, b, c, d, e, f, g, h, i, j"),
+        ("abcdefghijk", "z", "11 of 12 cases"),
+        ("ab", "", "every case"),
+    ],
 )
 def test_many_cases_are_counted(names, sound, listed):
     lines = verdict(*(case(x, gain=-20) for x in names), *map(case, sound))
     assert lines[-1].endswith(f"of the rating, in {listed}.")
+
+
+def test_a_collapse_under_the_scheme_is_named_though_the_schedule_has_no_solution():
+    assert warnings(case("a", left=-700, schedule=None, error="why")) == [
+        "Even with the scheme, the grid cannot carry its present load in a.",
+        "Not solved, a: why.",
+    ]
 
 
 def test_a_threshold_that_latches_on_a_normal_day_is_named():

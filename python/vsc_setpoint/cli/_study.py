@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+from .._checks import warn
 from ..controller import Controller
 from ..station import Station
 from . import _options, _output, _study_report
@@ -119,7 +120,12 @@ def _logging_to_stderr() -> Iterator[None]:
 
 def _settings(args: argparse.Namespace) -> tuple[Station, dict[str, Any]]:
     """The recommended profile, overridden by the station's file and then by --set."""
+    from ..grid._tuning import REPLACED
+
     station, _ = _options.station_and_settings(args)
+    keys = (entry.partition("=")[0].strip() for entry in args.set)
+    if idle := [key for key in keys if key.removesuffix("_deg") in REPLACED]:
+        warn(f"--set {', '.join(idle)} has no effect: the study chooses the settings of the angle")
     defaults = Controller(station).settings
     profile = Controller.recommended(station).settings
     profile = {name: x for name, x in profile.items() if x != defaults[name]}

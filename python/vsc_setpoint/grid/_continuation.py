@@ -5,6 +5,7 @@ The load is the parameter, since only the upper half of the PV curve is wanted.
 
 import functools
 import itertools
+import math
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
@@ -14,7 +15,7 @@ from ._events import look_beyond
 from ._loading import NoSolutionError, Point
 from ._power_flow import DAMPED, NEWTON, PowerFlow
 from ._progress import log
-from ._reactive_limits import AT_Q_MAX, PV
+from ._reactive_limits import AT_Q_MAX, AT_Q_MIN, PV
 from ._results import Stop
 
 # Where to start if the case's own load has no solution, as shares of the area's load. An outage
@@ -28,6 +29,7 @@ _APPROACH = 0.5, 0.15, 0.03, 0.003, 0.0
 # The step's factor by the number of successes in a row. After a failure the gap is halved twice,
 # and then the load that failed is tried again from closer by.
 _STEP_FACTORS = 0.5, 0.5, 1.0, 2.0
+_HIGH_U_S = 1.05  # per unit
 _ROUGH = 50  # resolutions
 _UNBOUNDED = 1e3  # times the area's load
 
@@ -97,7 +99,23 @@ def first_point(flow: PowerFlow, control: Control, base: Point, added: float) ->
             point, done = found, share
         else:
             step /= 2
-    return point if done == 1 else None
+    return point if done == 1 else _flat_start(flow, control, base._replace(added=added))
+
+
+def _flat_start(flow: PowerFlow, control: Control, guess: Point) -> Point | None:
+    """With every generator holding its voltage, since an outage may undo the limits of `guess`."""
+    v_set = flow.loading.network.v_set
+    flat = guess._replace(u=np.nan_to_num(v_set, nan=1.0), bus_type=np.full(len(v_set), PV))
+
+    def guesses() -> Iterator[Point | None]:
+        yield flat._replace(station_type=AT_Q_MAX)
+        if math.isfinite(control.u_ref):
+            yield flat._replace(station_type=AT_Q_MIN)
+        # At full P the range of Q opens steeply with U_s, so Newton's method must come from above.
+        yield flow.solve(flat, control.as_at(_HIGH_U_S), DAMPED)
+
+    found = (flow.solve(x, control, DAMPED) for x in guesses() if x)
+    return next((x for x in found if x and x.u.min() >= flow.loading.floor), None)
 
 
 def resampled(

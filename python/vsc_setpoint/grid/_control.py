@@ -37,6 +37,10 @@ class Control:
         """With a share of the output, for a power flow that brings the station in by steps."""
         return dataclasses.replace(self, share=share)
 
+    def as_at(self, u_s: float) -> "Control":
+        """With the output that it has at this voltage, whatever the voltage is."""
+        return Control(self.station, lambda _, delta: self.output(u_s, delta))
+
     def power(self, u_s: float, delta: float, station_type: int = AT_Q_MAX) -> complex:
         s = self.output(u_s, delta)
         if station_type == PV:

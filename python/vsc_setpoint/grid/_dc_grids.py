@@ -52,6 +52,16 @@ def _surplus(conductance: Array, drawn: Array, share: Array, v_set: float) -> fl
     return np.nan
 
 
+def _overloads(converter: Table, mw: Array) -> list[str]:
+    """`Pacmin` and `Pacmax` count into the converter."""
+    beyond = abs(-mw - np.clip(-mw, converter["Pacmin"], converter["Pacmax"])) >= 0.5
+    return [
+        f"the converter at bus {converter['busac_i'][k]:.15g} must then give {mw[k]:.0f} MW, which "
+        "is beyond its Pacmin and Pacmax: the study lets it"
+        for k in np.flatnonzero(beyond & (converter["type_dc"] != CONSTANT_POWER))
+    ]
+
+
 @np.errstate(all="ignore")  # an overload ends in NaN, which is reported
 def balanced(
     converter: Table, bus: Table, branch: Table, poles: float, base: float
@@ -102,4 +112,5 @@ def balanced(
                 for k in moved
             )
             notes.append(f"to balance {name}, its converters give {', '.join(changes)}")
+            notes += _overloads(own, p[rows] * base)
     return p * base, notes

@@ -12,14 +12,19 @@ from ._reactive_limits import AT_Q_MAX, AT_Q_MIN, PV
 from ._results import Stop
 
 AT_FLOOR = 2e-3  # per unit
-_PROBES = 0.01, 0.003, 0.03, 0.001  # per unit: how far the weakest bus is taken down the curve
+_DROPS = 0.01, 0.003, 0.03, 0.001  # per unit: how far the weakest bus is taken down the curve
+_TURN = 0.1  # radians: likewise for an angle
 _SAME_BUS_TYPES = NEWTON._replace(switching=Switching.NEVER)
+
+
+def _tangent(flow: PowerFlow, control: Control, point: Point) -> Array:
+    factors = flow.factorised(point, control, flow.injected(point))
+    return flow.tangent(point, factors) if factors else np.zeros(2 * len(point.u))
 
 
 def voltage_sensitivity(flow: PowerFlow, control: Control, point: Point) -> Array:
     """|dU/dL| of each bus. Near a nose this is the shape of the collapse."""
-    factors = flow.factorised(point, control, flow.injected(point))
-    return np.abs(flow.tangent(point, factors)[1::2]) if factors else np.zeros(len(point.u))
+    return np.abs(_tangent(flow, control, point)[1::2])
 
 
 def at_next_limit(flow: PowerFlow, control: Control, last: Point, added: float) -> Point | None:
@@ -35,18 +40,16 @@ def look_beyond(flow: PowerFlow, control: Control, last: Point, added: float) ->
     weakest bus's voltage as the parameter, which stays regular there, to see that it turns back.
     """
     floor = flow.loading.floor
-    for released in _releases(flow, control, last):
+    guess = at_next_limit(flow, control, last, added) or last
+    for released in _releases(flow, control, guess):
         found = flow.solve(released._replace(added=added), control, DAMPED)
         if found and found.u.min() >= floor:
             return found
     if last.u.min() < floor + AT_FLOOR:
         return "floor"
 
-    guess = at_next_limit(flow, control, last, added) or last
-    weakest = int(voltage_sensitivity(flow, control, guess).argmax())
-    for drop in _PROBES:
-        u = guess.u - drop * (np.arange(len(guess.u)) == weakest)
-        if not (lower := flow.solve(guess._replace(u=u), control, DAMPED, held=weakest)):
+    for probe, column in _probes(flow, control, guess):
+        if not (lower := flow.solve(probe, control, DAMPED, held=column)):
             continue
         if lower.added < added:
             return "nose" if np.array_equal(guess.bus_type, last.bus_type) else "generator limit"
@@ -54,8 +57,24 @@ def look_beyond(flow: PowerFlow, control: Control, last: Point, added: float) ->
     return "no convergence"
 
 
+def _probes(flow: PowerFlow, control: Control, nose: Point) -> Iterator[tuple[Point, int]]:
+    """Guesses further along the curve, each with the column of the unknown that was moved."""
+    tangent, buses = _tangent(flow, control, nose), np.arange(len(nose.u))
+    weakest = int(abs(tangent[1::2]).argmax())
+    for drop in _DROPS:
+        yield nose._replace(u=nose.u - drop * (buses == weakest)), 2 * weakest + 1
+    # Between buses that hold their voltages, it is the angle that sets the limit.
+    turning = tangent[::2] * (buses != flow.loading.bus)
+    if turning[fastest := int(abs(turning).argmax())]:
+        theta = nose.theta + _TURN * turning / abs(turning[fastest])
+        yield nose._replace(theta=theta), 2 * fastest
+
+
 def _releases(flow: PowerFlow, control: Control, nose: Point) -> Iterator[Point]:
-    """Past a nose the voltage falls, and sources at their lower limit may then hold it again."""
+    """Past a nose the voltage falls, and sources at their lower limit may then hold it again.
+
+    In `nose`, the source whose upper limit begins the fall is already at that limit.
+    """
     at = flow.loading
     if (absorbing := nose.bus_type == AT_Q_MIN).any():
         u = np.where(absorbing, at.network.v_set, nose.u)

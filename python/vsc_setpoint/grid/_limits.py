@@ -82,6 +82,6 @@ def limit(site: Site, curve: Curve, delta: float = math.nan, point: Point | None
         u_s=float(point.u[site.loading.bus]),
         delta=delta,
         ended_by=stop,
-        weakest_buses=tuple(net.number[order[site.numbered[order]][:WEAKEST_BUSES]].tolist()),
+        weakest_buses=tuple(net.number[order[net.numbered[order]][:WEAKEST_BUSES]].tolist()),
         limited_generators=tuple(net.number[limited].tolist()),
     )

@@ -17,6 +17,7 @@ from ._network import Array, Network
 from ._reactive_limits import AT_Q_MAX
 
 RESOLUTION = 5e-4  # of the load, as a share of the station's rating
+RUNAWAY = 0.1  # per unit: no grid runs with every bus so far over every generator's set-point
 
 
 class NoSolutionError(ValueError):
@@ -72,6 +73,11 @@ class Loading:
     def tolerance(self) -> float:
         """Two limits that are closer than this are taken to be the same."""
         return 4 * self.resolution
+
+    @property
+    def runaway(self) -> float:
+        """With its generators at Q_min, line charging gives a grid false solutions above this."""
+        return float(np.nanmax(self.network.v_set, initial=1.0)) + RUNAWAY
 
     def after(self, outage: Outage) -> Self:
         """The generators that share the rise also make up for one that is lost."""

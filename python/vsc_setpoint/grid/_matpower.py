@@ -12,7 +12,7 @@ from ..io._matlab import number as parse_number
 from ..io._text import FileError, FilePath, naming, read_text
 from . import _dc_grids
 from ._dispatch import imbalances
-from ._network import Array, Network, Table, circuits, scipy, summed
+from ._network import Array, Network, Table, circuits, fixed_injections, scipy, summed
 
 LARGEST_MIB = 64
 
@@ -30,19 +30,21 @@ _COLUMNS = {
     "branchdc": {"fbusdc": 0, "tbusdc": 1, "r": 2},
 }
 # Columns that a table may lack: each one's place, and the value that then stands in.
-_OPTIONAL = {
+_OPTIONAL: dict[str, dict[str, tuple[int, float]]] = {
     "convdc": {"busdc_i": (0, 0), "type_dc": (2, 1), "type_ac": (3, 1), "rtf": (8, 0)}
     | {"xtf": (9, 0), "transformer": (10, 1), "tm": (11, 1), "bf": (12, 0), "filter": (13, 1)}
     | {"rc": (14, 0), "reactor": (16, 1), "basekVac": (17, 0), "LossA": (22, 0), "LossB": (23, 0)}
-    | {"LossCinv": (25, 0), "droop": (26, 0), "Pdcset": (27, 0), "Vdcset": (28, 1)},
+    | {"LossCinv": (25, 0), "droop": (26, 0), "Pdcset": (27, 0), "Vdcset": (28, 1)}
+    | {"Pacmax": (30, np.inf), "Pacmin": (31, -np.inf)},
     "busdc": {"Pdc": (2, 0)},
     "branchdc": {"status": (8, 1)},
 }
 _PGLIB_NAMES = {"convdc": "dcconv", "busdc": "dcbus", "branchdc": "dcbranch"}
 _NOT_READ = ("storage", "switch", "pst", "sssc", "gendc")  # PowerModels' other equipment
 _MAY_BE_INFINITE = ("Qmax", "Qmin")
-_GUESSES = ("Vm", "Va")  # exporters write NaN here for a case that they have not solved
-_PV, _REFERENCE, _ISOLATED = 2, 3, 4
+# Guesses, which are NaN in a case that its exporter has not solved, and what only a note uses.
+_UNCHECKED = ("Vm", "Va", "Pacmax", "Pacmin")
+_PQ, _PV, _REFERENCE, _ISOLATED = 1, 2, 3, 4
 
 
 def from_file(path: FilePath) -> Network:
@@ -125,7 +127,7 @@ def _table(tables: Mapping[str, Any], name: str) -> Table:
     used = table["status"] != 0 if "status" in table else True
     for column, values in table.items():
         bad = np.isnan(values) if column in _MAY_BE_INFINITE else ~np.isfinite(values)
-        _refuse(name, bad & used & (column not in _GUESSES), f"{column} is no finite number")
+        _refuse(name, bad & used & (column not in _UNCHECKED), f"{column} is no finite number")
     return table
 
 
@@ -169,6 +171,10 @@ def from_tables(tables: Mapping[str, Any]) -> Network:
     links, notes = _links(tables, places, bus["type"] != _ISOLATED, base)
     if unread := [name for name in _NOT_READ if len(tables.get(name, ()))]:
         notes.append(f"these tables of the case are not read: {', '.join(unread)}")
+    if idle := [f"{x:.15g}" for x in np.unique(gen["bus"][on & (bus["type"][at] == _PQ)])]:
+        notes.append(
+            f"generators keep their Qg and hold no voltage at bus {', '.join(idle)}, of type 1"
+        )
     believable = (abs(bus["Vm"] - 1) < 0.5) & np.isfinite(bus["Va"])
     angle = np.radians(np.where(believable, bus["Va"], 0))
     network = Network(
@@ -249,8 +255,5 @@ def _links(
 
     buses = np.r_[start[closed], end[closed], at[on]]
     power = np.r_[-line["Pf"] + 1j * line["Qf"], received + 1j * line["Qt"], injected]
-    note = (
-        f"the case's {len(buses)} DC terminals are fixed injections, and the station is added to "
-        "them: if it is one of them, take that one out of service"
-    )
+    note = fixed_injections(len(buses), "DC terminals")
     return summed(buses, power, len(live)), [note, *notes] if len(buses) else []

@@ -48,6 +48,11 @@ class Network:
     def __len__(self) -> int:
         return len(self.number)
 
+    @property
+    def numbered(self) -> Array:
+        """False for a bus that a reader has added, such as a transformer's star point."""
+        return np.isin(self.number, list(self.aliases) or self.number)
+
     def position(self, number: int) -> int | None:
         found = np.flatnonzero(self.number == self.aliases.get(number, number))
         return int(found[0]) if len(found) else None
@@ -103,6 +108,14 @@ def circuits(ends: Array) -> Array:
         seen[pair] = seen.get(pair, 0) + 1
         places.append(seen[pair])
     return np.array(places, int)
+
+
+def fixed_injections(count: int, kind: str) -> str:
+    """The note on a case's own HVDC equipment."""
+    return (
+        f"the case's {count} {kind} are fixed injections, and the station is added to them: if it "
+        "is one of them, take that one out of service"
+    )
 
 
 def summed(buses: Array, values: Array, size: int) -> Array:

@@ -21,7 +21,8 @@ def splits(net: Network, outage: Outage) -> bool:
 
 
 def _has_generator(net: Network) -> Array:
-    return np.asarray(np.isfinite(net.v_set) | (net.p_gen > 0))
+    """The source inside an extended Ward equivalent is no generator that could trip."""
+    return np.asarray((np.isfinite(net.v_set) | (net.p_gen > 0)) & net.numbered)
 
 
 def every(net: Network) -> list[Outage]:

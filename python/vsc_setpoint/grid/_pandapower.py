@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import import_extra
-from ._network import Array, Network, circuits, summed
+from ._network import Array, Network, circuits, fixed_injections, summed
 
 _LOADS = ("load", "motor", "asymmetric_load")
 _GENERATORS = ("gen", "ext_grid")
@@ -71,12 +71,22 @@ def _reactive_limits(net: Any, element: str) -> tuple[Array, Array]:
     return q_min, q_max
 
 
+def _parallel(net: Any) -> Array:
+    """How many equal circuits each row of pandapower's branch table stands for."""
+    count = np.ones(len(net._ppc["branch"]), int)
+    for element, (first, last) in net._pd2ppc_lookups["branch"].items():
+        if element in ("line", "trafo"):
+            count[first:last] = _column(net[element], "parallel", 1)
+    return count
+
+
 def _branches(net: Any) -> tuple[Array, Array, Array, Array]:
     """The ends, admittances, phase shifts and circuit numbers of those in service."""
-    branch, place = net._ppc["branch"], net._pd2ppc_lookups["bus"]
+    count, place = _parallel(net), net._pd2ppc_lookups["bus"]
+    branch, count = np.repeat(net._ppc["branch"], count, axis=0), np.repeat(count, count)
     closed = branch[:, _STATUS].real > 0
     vectors = importlib.import_module("pandapower.pypower.makeYbus").branch_vectors
-    y_tt, y_ff, y_ft, y_tf = vectors(branch[closed], np.count_nonzero(closed))
+    y_tt, y_ff, y_ft, y_tf = vectors(branch[closed], np.count_nonzero(closed)) / count[closed]
 
     # A TCSC is not in that table. It keeps the reactance that it has when solved.
     tcsc, x_ohm = _in_service(net, "tcsc"), _results(net, "tcsc", "x_ohm")
@@ -105,10 +115,7 @@ def _notes(net: Any) -> Iterator[str]:
     at_a_bus = [x for x in net if {"bus", "in_service"} <= set(getattr(net[x], "columns", ()))]
     others = [x for x in at_a_bus if x not in _KNOWN and not x.startswith("_")]
     if links := sum(map(count, ["dcline", *others])):
-        yield (
-            f"the case's {links} DC lines and converters are fixed injections, and the station is "
-            "added to them: if it is one of them, take that one out of service"
-        )
+        yield fixed_injections(links, "DC lines and converters")
     limited = np.isfinite(_reactive_limits(net, "ext_grid")).any(axis=0)
     zip_shares = [name for name in net.load if name.startswith("const_")]
     remarks = [

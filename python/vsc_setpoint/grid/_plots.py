@@ -89,7 +89,7 @@ def _draw_tuned_angle(study: "Study", ax: "Axes") -> None:
         ax.hlines(fixed, span[0], span[1], "black", "dashed", linewidth=1, label=label)
     ax.set(xlabel="PMU angle at the optimum (°)", ylabel=r"$\delta_\mathrm{eff}$ (°)")
     ax.grid(alpha=0.25)
-    ax.legend(frameon=False)
+    ax.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
 
 
 def pv_height(study: "Study") -> float:

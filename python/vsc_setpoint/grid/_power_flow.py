@@ -102,7 +102,7 @@ class PowerFlow:
     ) -> Point | None:
         """From a guess to the solution at its load, or None if Newton's method does not converge.
 
-        If a bus is `held`, its voltage stays that of the guess, and the load is free instead.
+        The unknown in the column `held` stays that of the guess, and the load is free instead.
         """
         at, last, setbacks = self.loading, np.inf, 0
         point = point._replace(bus_type=np.where(np.isnan(at.network.v_set), PQ, point.bus_type))
@@ -122,7 +122,7 @@ class PowerFlow:
             if changed := due and self._switched(point, control, surplus.imag, delta):
                 point, mismatch = changed, self._mismatch(changed, self.surplus(changed, injected))
             elif worst < method.tolerance:
-                return point
+                return point if point.u.min() < at.runaway else None
             setbacks += not worst < _PROGRESS * last
             if setbacks > method.setbacks or np.isnan(worst):
                 return None
@@ -133,9 +133,9 @@ class PowerFlow:
             step, more_load = -factors.solve(mismatch), 0.0
             if held is not None:
                 tangent = self.tangent(point, factors)
-                if not tangent[2 * held + 1]:  # the load has no bearing on that voltage
+                if not tangent[held]:  # the load has no bearing on it
                     return None
-                more_load = -step[2 * held + 1] / tangent[2 * held + 1]
+                more_load = -step[held] / tangent[held]
                 step += more_load * tangent
             if (excess := abs(step[1::2]).max() / method.largest_step) > 1:
                 step, more_load, last = step / excess, more_load / excess, last / _PROGRESS

@@ -37,12 +37,19 @@ class Recommendation(NamedTuple):
 def pmu_candidates(site: Site, pmus: Iterable[int] | None) -> Array:
     """The buses to choose from, by position."""
     if pmus is None:
-        buses = set(np.flatnonzero(site.numbered).tolist())
+        buses = set(np.flatnonzero(site.network.numbered).tolist())
     else:
         buses = {position(site.network, bus, "the PMU's bus") for bus in pmus}
     if not (buses := buses - {site.loading.bus}):
         raise ValueError(f"{option('pmus')} must name a bus other than the station's")
     return np.array(sorted(buses))
+
+
+def _gain(curve: Curve | None, other: Curve | None) -> float | None:
+    """A run that stopped converging has found no limit, so it gives no figure."""
+    if not (curve and other) or "no convergence" in (curve.stop, other.stop):
+        return None
+    return curve.end.added - other.end.added
 
 
 class Scheme:
@@ -127,7 +134,7 @@ class Scheme:
         if not (measured and constant):
             left = at_schedule(self.site, flow, self.schedule)
             measured, constant = measured or left, constant or left
-        return measured.end.added - constant.end.added if measured and constant else None
+        return _gain(measured, constant)
 
     def judge(self, outage: Outage, best: Best | str, advice: Recommendation) -> Outcome:
         """One case under the closed loop and at the schedule."""
@@ -135,6 +142,10 @@ class Scheme:
         left = self.scheduled.pop(outage, None)  # a curve cannot be pickled with the study
         if isinstance(best, str):
             return Outcome(name, None, None, None, math.nan, best)
+        unsolved = "the schedule"
+        if left and needs_more_load(site, left, self.schedule):
+            left = None
+            unsolved += " until the load has risen (too much P for the bus, or too high a voltage)"
         flow, peak = self.flow(outage, Meter(advice.tuning.remote)), best.solution.point
         log.info("%s: the closed loop", name)
         loop = self.loop(flow, advice.settings, best)
@@ -147,9 +158,7 @@ class Scheme:
         def mw(load: float | None) -> float | None:
             return None if load is None else site.mw(load)
 
-        lost = [what for what, x in (("the closed loop", loop), ("the schedule", left)) if not x]
-        if left and needs_more_load(site, left, self.schedule):
-            lost.append("the schedule until the load has risen")
+        lost = [what for what, x in (("the closed loop", loop), (unsolved, left)) if not x]
         return Outcome(
             name,
             as_optimum(site, best),
@@ -171,4 +180,4 @@ class Scheme:
         if not loop or abs(loop.end.s.real) > abs(p) + self.limits["p_above_schedule"]:
             loop = self.loop(flow, tuned, best, p)
         left = at_schedule(self.site, flow, p, best.solution.point.added)
-        return loop.end.added - left.end.added if loop and left else None
+        return _gain(loop, left)

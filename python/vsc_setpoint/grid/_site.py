@@ -69,7 +69,11 @@ def _island(network: Network, bus: int) -> Network:
     if np.count_nonzero(own) == 1:
         raise ValueError(f"bus {network.number[bus]} has no branch in service")
     if cut_off := np.count_nonzero(~own & ((network.load != 0) | (network.p_gen != 0))):
-        warn(f"{cut_off} buses with load or generation lie in other islands, and are left out")
+        warn(
+            "1 bus with load or generation lies in another island, and is left out"
+            if cut_off == 1
+            else f"{cut_off} buses with load or generation lie in other islands, and are left out"
+        )
     island = network.only(np.flatnonzero(own)).in_elimination_order()
     # The station's bus has the Jacobian's one dense column, which causes no fill-in if it is last.
     return island.only(np.argsort(island.number == network.number[bus], kind="stable"))
@@ -160,13 +164,16 @@ class Site:
         rating = scale * station.i_max
         self.station, self.base_mva, self.network = station, station.base_mva, net
         self.inside = _inside(net, here, area, rating)
-        # False for a bus that a reader has added, such as a transformer's star point.
-        self.numbered = np.isin(net.number, list(net.aliases) or net.number)
 
         rise = np.where(self.inside & (net.load.real > 0), net.load, 0)
         if not (load := float(rise.real.sum())):
             raise ValueError("the area has no load")
         sharing = np.where(self.inside, 0, np.maximum(net.p_gen, 0))
+        if not (net.p_gen > 0).any():
+            raise ValueError(
+                "no generator has any output, so none can supply the area: fixed injections cover "
+                "all the load, so lower them, or give them as generators that hold a voltage"
+            )
         if not sharing.any():
             raise ValueError(
                 "no generator outside the area has any output, so none can supply it: "

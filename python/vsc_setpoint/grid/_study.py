@@ -6,7 +6,7 @@ import numbers
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from .._checks import real_number
+from .._checks import real_number, warn
 from ..controller import Controller
 from ..io._spelling import option
 from ..station import Station
@@ -28,6 +28,7 @@ Outages: TypeAlias = int | Iterable[str | Sequence[int]]
 
 OUTAGES = 10
 _SCHEDULE_SLACK = 0.1  # of the rating: how far a schedule may lie beyond what 1 per unit allows
+_ROUNDING = 1e-3  # per unit
 
 
 @dataclasses.dataclass(frozen=True)
@@ -88,6 +89,11 @@ def _schedule(station: Station, schedule: float | None) -> float:
     if not low - slack <= p <= high + slack:
         raise ValueError(
             f"{option('schedule')} must be from {low:.3g} to {high:.3g} per unit, not {p:g}"
+        )
+    if not low - _ROUNDING <= p <= high + _ROUNDING:
+        warn(
+            f"at 1 per unit the station delivers only {low:.3g} to {high:.3g}, so the "
+            f"schedule of {p:g} is cut back wherever its limits do not allow it"
         )
     return p
 

@@ -17,7 +17,8 @@ HARMFUL = 0.02  # a loss, likewise
 HIGH_VOLTAGE = 1.05  # per unit
 NORMAL_MARGIN = 0.02  # per unit: how far a threshold must stay under the U_s of a normal day
 TRIGGER_LEAD = 0.005  # per unit: how far it must lie over the U_s at a limit, to act before it
-MOST_NAMED = 3
+MOST_LISTED = 10  # cases in a sentence: more are counted
+MOST_NAMED = 3  # of the outages that are set apart
 
 
 class _Solved(NamedTuple):
@@ -55,6 +56,11 @@ def sentences(study: "Study") -> Iterator[str]:
         yield "There is no verdict: no case solves with both the closed loop and the schedule."
         if not any(case.schedule for case in study.cases):
             yield f"The schedule may be too much for this bus: try a smaller {option('schedule')}."
+    yield from _where(
+        study,
+        [x.name for x in study.cases if x.closed_loop and x.closed_loop.added_mw < 0],
+        "Even with the scheme, the grid cannot carry its present load in {}.",
+    )
     yield from _set_apart(study)
     yield from _doubts(study)
 
@@ -71,7 +77,7 @@ def _listed(study: "Study", names: Sequence[str]) -> str:
     total = len(study.cases)
     if len(names) == total:
         return "every case"
-    return f"{len(names)} of {total} cases" if len(names) > MOST_NAMED else ", ".join(names)
+    return f"{len(names)} of {total} cases" if len(names) > MOST_LISTED else ", ".join(names)
 
 
 def _where(study: "Study", names: Sequence[str], sentence: str) -> Iterator[str]:
@@ -192,11 +198,6 @@ def _warnings(study: "Study", solved: Sequence[_Solved]) -> Iterator[str]:
         [x.name for x in solved if x.loop.u_s > HIGH_VOLTAGE and study.u_ref is None],
         f"The closed loop's figure needs U_s over {HIGH_VOLTAGE:g} in {{}}: give "
         f"{option('u_ref')} to see what a lower voltage reference leaves.",
-    )
-    yield from _where(
-        study,
-        [x.name for x in solved if x.loop.added_mw < 0],
-        "Even with the scheme, the grid cannot carry its present load in {}.",
     )
 
 
