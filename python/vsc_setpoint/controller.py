@@ -224,7 +224,7 @@ def _warn_of_units(
             HIGHEST_POWER * station.i_max,
             f"over {HIGHEST_POWER:g} times i_max (MW instead of per unit?)",
         ),
-        "dt": (dt_max, f"over dt_max = {dt_max:g} s (ms instead of seconds?)"),
+        "dt": (dt_max, f"over dt_max = {dt_max:g} s (ms instead of seconds? If not, raise dt_max)"),
     }
     if math.isfinite(settings["delta_fixed"]):
         del suspects["delta"]
@@ -238,7 +238,7 @@ def _warn_of_units(
 
 
 def warn_of_risky_settings(controller: Controller) -> None:
-    """Warns of settings with no cap, or with no filter on a measured delta. For the commands."""
+    """Warns of no cap, no filter on a measured delta, or an unlikely offset. For the commands."""
     settings = controller.settings
     if math.isinf(settings["p_above_schedule"]):
         warn(
@@ -250,6 +250,13 @@ def warn_of_risky_settings(controller: Controller) -> None:
         warn(
             "the settings have no filter on delta, so a delayed PMU can take the damping out of "
             f"power swings: set delta_filter = {seconds:g}"
+        )
+    if abs(offset := settings["delta_offset"]) > math.pi / 2 and math.isinf(
+        settings["delta_fixed"]
+    ):
+        warn(
+            f"delta_offset is {math.degrees(offset):.0f} degrees, which is {offset:.3g} radians: "
+            f"if {offset:.3g} degrees are meant, write delta_offset_deg"
         )
 
 

@@ -199,6 +199,9 @@ def test_it_keeps_its_profile_in_its_name_and_through_a_pickle(mmc):
         ({"p_above_schedule": None}, ["no cap"]),
         ({"delta_filter": None, "p_above_schedule": None}, ["no cap", "no filter on delta"]),
         ({"delta_filter": None, "delta_fixed": 1}, []),
+        ({"delta_offset": -1.5}, []),
+        ({"delta_offset": -2.9}, ["if -2.9 degrees are meant, write delta_offset_deg"]),
+        ({"delta_offset": 2.9, "delta_fixed": 1}, []),
     ],
 )
 def test_risky_settings_draw_a_warning_each(mmc, settings, missing):

@@ -15,7 +15,7 @@ from tests.support.recordings import random_settings
 from tests.support.stations import random_chart, random_station
 from tests.support.tools import EMBEDDED, INCLUDE, ROOT, STRICT, need, run
 from vsc_setpoint.cli._header_text import PARAMETERS, header
-from vsc_setpoint.io.stations import read_station
+from vsc_setpoint.io.stations import dumps, read_station
 
 pytestmark = pytest.mark.native
 EXAMPLE = ROOT / "docs" / "examples" / "station.toml"
@@ -212,6 +212,26 @@ def test_the_base_is_there_if_the_station_has_one(mmc):
 
     assert written(1050) == ["1050.0F"]
     assert written(None) == []
+
+
+def test_the_tap_turns_the_current_into_power(cli, program, tmp_path, mmc):
+    (tmp_path / "tapped.toml").write_text(dumps(dataclasses.replace(mmc, tap=1.05)))
+    assert cli("header --station tapped.toml -o settings.h").status == 0
+    source = """#include <cstdio>
+#include "settings.h"
+int main() {
+    vsc::Controller<float> controller(epc_station, epc_settings());
+    const float i_d = controller.step(0.99F, 1.0F, 0.6F, 0.02F).i_d_ref;
+    std::printf("%f", double(i_d * 0.99F / EPC_TAP));
+}
+"""
+    assert float(run(program(source, "c++", "float"))) == pytest.approx(0.6, abs=1e-5)
+
+
+def test_it_records_the_options_that_override_the_file(cli):
+    assert "override" not in cli(f"header --station {EXAMPLE}").out
+    done = cli(f"header --station {EXAMPLE} --set p_max=0.9 --no-chart")
+    assert done.out.splitlines()[1].endswith("its comments: --set p_max=0.9 --no-chart")
 
 
 def test_without_a_file_it_prints_and_warns_of_risky_settings(cli):

@@ -37,10 +37,20 @@ def _opening_comments(station: str) -> list[str]:
     return [x.lstrip("# ") for x in itertools.takewhile(lambda x: x.startswith("#"), lines)]
 
 
+def _overrides(args: argparse.Namespace) -> list[str]:
+    """The options that it takes to write the same header again, beside the station's file."""
+    options = [f"--set {entry}" for entry in args.set] + ["--no-chart"] * args.no_chart
+    if args.converter is not None:
+        options.append(f"--converter {args.converter}")
+    return [f"These options override the file and its comments: {' '.join(options)}"] * bool(
+        options
+    )
+
+
 def run(args: argparse.Namespace) -> None:
     controller = _options.controller(args)
     warn_of_risky_settings(controller)
-    source, notes = Path(args.station).name, _opening_comments(args.station)
+    source, notes = Path(args.station).name, _overrides(args) + _opening_comments(args.station)
     text = header(controller, "double" if args.double else "float", args.prefix, source, notes)
     with _output.writing(args.output, args.station) as file:
         file.write(text.encode("utf-8"))

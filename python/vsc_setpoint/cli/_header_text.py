@@ -103,6 +103,7 @@ def header(controller: Controller, real: str, prefix: str, source: str, notes: l
         shown_source=_in_a_comment(source),
         notes="".join(f" * {_in_a_comment(note)}\n" for note in notes),
         base=f"#define {upper}_BASE_MVA {number(station.base_mva)}\n" if station.base_mva else "",
+        tap=number(station.tap),
         parameters="\n".join(
             f"    {number(value) + ',':16}/* {name} */ \\"
             for name, value in zip(PARAMETERS, circles.parameters, strict=True)
