@@ -87,6 +87,19 @@ def test_a_grid_that_only_exports_is_refused_for_that(net):
         _site.Site(net, 2, MMC, [2])
 
 
+def test_what_its_export_to_matpower_loses_gets_a_note(net, tmp_path):
+    from pandapower.converter.matpower import to_mpc
+
+    def notes():
+        to_mpc(net, str(tmp_path / "a.mat"), init="flat")
+        return " ".join(_site.read(tmp_path / "a.mat").notes)
+
+    assert "reference generator at bus 1 has Qmin = Qmax" in notes()
+    assert "not read" not in notes()
+    pp.create_svc(net, 2, 100, -1000, 1, 160, controllable=False)
+    assert "not read: svc" in notes()
+
+
 def test_a_bus_behind_a_tcsc_is_connected(net):
     pp.create_load(net, far := pp.create_bus(net, 110), 10)
     pp.create_tcsc(net, 2, far, 10, -100, 0, 160, controllable=False)

@@ -7,11 +7,41 @@ and the voltages may jump when the next source reaches a limit.
 import numpy as np
 import pytest
 
+import vsc_setpoint as vs
 from tests.support.grids import COAST, MMC, TOWNS, pandapower_flow, public, rated, tables
 from vsc_setpoint.grid import _continuation, _control, _limits, _outages, _scheme, _site
 from vsc_setpoint.grid._power_flow import PowerFlow
 
 pytest.importorskip("scipy")
+
+
+def long_lines(bus, mva, **options):
+    """Six buses at 500 kV, whose lines charge as much as its generators can absorb."""
+    loads = [100, 20, 0], [100, 20, 0], [30, 5, -150], [400, 90, 0], [450, 110, 0], [200, 50, 0]
+    kinds = 3, 2, 1, 1, 1, 2
+    generators = (
+        [1, 700, 0, 700, -400, 1.03],
+        [2, 450, 0, 400, -200, 1.03],
+        [6, 150, 0, 100, -60, 1.01],
+    )
+    lines = [
+        [1, 2, 0.001, 0.015, 0.8],
+        [1, 3, 0.004, 0.05, 2.2],
+        [2, 3, 0.004, 0.055, 2.3],
+        [3, 4, 0.004, 0.06, 2.0],
+        [3, 5, 0.005, 0.07, 2.2],
+        [4, 5, 0.002, 0.025, 0.3],
+        [5, 6, 0.003, 0.04, 0.1],
+    ]
+    case = {
+        "baseMVA": 100,
+        "bus": [
+            [k + 1, kinds[k], p, q, 0, b, 1, 1, 0, 500, 1] for k, (p, q, b) in enumerate(loads)
+        ],
+        "gen": [[*row, 100, 1] for row in generators],
+        "branch": [[*row, 0, 0, 0, 0, 0, 1] for row in lines],
+    }
+    return _site.Site(case, bus, rated(mva), **options)
 
 
 def after(site, name):
@@ -62,6 +92,38 @@ def test_a_weak_bus_at_full_power_starts_with_the_q_that_holds_it_up():
     point = _continuation.first_point(after(site, "12-13"), control, site.base, 0.0)
     assert point.u[site.loading.bus] > 1
     assert point.s.real == 1 and point.s.imag > 0
+
+
+@pytest.mark.parametrize(("outage", "mw"), [("gen:8", 63), ("7-29", 101)])
+def test_an_outage_leaves_a_weak_bus_in_the_state_that_has_q(outage, mw):
+    """The figures come from a separate solver, which fades the outage in from the intact grid."""
+    station = vs.Station(0.16j, 0.11j, i_max=1, u_max=1.25, base_mva=50)
+    site = _site.Site(public("case57"), 31, station, u_ref=1.05)
+    curve = _limits.at_schedule(site, after(site, outage), 1.0)
+    assert site.mw(curve.end.added) == pytest.approx(mw, abs=0.6)
+    assert _limits.trigger_load(site, curve, 0.98) is None
+
+
+def test_with_no_reference_the_limit_at_a_weak_bus_does_not_jump_near_full_power():
+    station = vs.Station(0.16j, 0.11j, i_max=1, u_max=1.25, base_mva=50)
+    site = _site.Site(public("case57"), 31, station)
+    full, less = (_limits.at_schedule(site, after(site, "7-29"), p).end for p in (1.0, 0.97))
+    assert site.mw(full.added) == pytest.approx(site.mw(less.added), abs=2)
+
+
+@pytest.mark.parametrize("mva", [300, 310, 330])
+def test_a_limit_does_not_depend_on_where_it_was_expected(mva):
+    """Without generator 2, the schedule solves only in a narrow range of loads."""
+    site = long_lines(4, mva, area=[4, 5, 6])
+    ends = [_limits.at_schedule(site, after(site, "gen:2"), 1.0, x).end for x in (None, 2.0, 3.4)]
+    assert max(end.u.max() for end in ends) < 1.05
+    assert site.mw(np.ptp([end.added for end in ends])) < 1
+
+
+def test_a_curve_does_not_start_on_its_lower_half():
+    site = long_lines(6, 292, u_ref=1.02)
+    curve = _limits.at_schedule(site, after(site, "2-3"), 0.9)
+    assert curve.points[0].u.min() > 0.95 > curve.end.u.min()
 
 
 def test_no_curve_runs_where_every_generator_has_lost_control_of_a_high_voltage():

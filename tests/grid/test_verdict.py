@@ -158,6 +158,14 @@ def test_many_cases_are_counted(names, sound, listed):
     assert lines[-1].endswith(f"of the rating, in {listed}.")
 
 
+def test_the_grid_is_not_blamed_for_a_collapse_that_the_scheme_causes():
+    lines = verdict(case("intact"), case("a", left=0, gain=-1))
+    assert lines[-1] == (
+        "In a the grid carries its present load at the schedule, but not with the scheme."
+    )
+    assert not any(line.startswith("Even with") for line in lines)
+
+
 def test_a_collapse_under_the_scheme_is_named_though_the_schedule_has_no_solution():
     assert warnings(case("a", left=-700, schedule=None, error="why")) == [
         "Even with the scheme, the grid cannot carry its present load in a.",
@@ -206,7 +214,8 @@ def test_outages_that_are_set_apart_are_named():
     set_apart = [*map(apart, "abcde"), apart("f", -12.4), apart("g", 30)]
     assert warnings(set_apart=set_apart) == [
         "Set apart, since the limit lies where the station cannot help: f (-12 MW), g (+30 MW).",
-        "Set apart, with no solution at the present load or a lower one: a, b, c and 2 more.",
+        "Set apart, with no solution over the floor at the present load or a lower one: "
+        "a, b, c and 2 more.",
     ]
 
 

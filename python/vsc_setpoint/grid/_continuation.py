@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from ._control import Control, at_rest
-from ._events import look_beyond
+from ._events import from_above, look_beyond, rises_with_load
 from ._loading import NoSolutionError, Point
 from ._power_flow import DAMPED, NEWTON, PowerFlow
 from ._progress import log
@@ -20,7 +20,7 @@ from ._results import Stop
 
 # Where to start if the case's own load has no solution, as shares of the area's load. An outage
 # may leave too much load, and a weak bus too little for the station's output.
-_OTHER_STARTS = -0.1, 0.2, -0.3, 0.5, -0.6, -1.0
+_OTHER_STARTS = -0.1, 0.2, 0.1, -0.3, 0.5, -0.6, -1.0
 _BELOW_EXPECTED = 0.05  # likewise: where to start under a limit that is expected
 _SMALLEST_SHARE = 0.1  # the smallest step in which the station's output is brought in
 # What is left of the way to an expected limit after each step. The steps shrink quickly, because
@@ -29,7 +29,6 @@ _APPROACH = 0.5, 0.15, 0.03, 0.003, 0.0
 # The step's factor by the number of successes in a row. After a failure the gap is halved twice,
 # and then the load that failed is tried again from closer by.
 _STEP_FACTORS = 0.5, 0.5, 1.0, 2.0
-_HIGH_U_S = 1.05  # per unit
 _ROUGH = 50  # resolutions
 _UNBOUNDED = 1e3  # times the area's load
 
@@ -99,23 +98,29 @@ def first_point(flow: PowerFlow, control: Control, base: Point, added: float) ->
             point, done = found, share
         else:
             step /= 2
-    return point if done == 1 else _flat_start(flow, control, base._replace(added=added))
+    found = point if done == 1 else _flat_start(flow, control, base._replace(added=added))
+    return _upper_state(flow, control, found) if found else None
+
+
+def _upper_state(flow: PowerFlow, control: Control, point: Point) -> Point:
+    """This solution, or another at its load with higher voltages if it looks like a lower one."""
+    if rises_with_load(flow, control, point):
+        flat = _flat_start(flow, control, point)
+        point = flat if flat and flat.u.sum() > point.u.sum() else point
+    if control.is_starved(float(point.u[flow.loading.bus]), point.s):
+        return from_above(flow, control, point) or point
+    return point
 
 
 def _flat_start(flow: PowerFlow, control: Control, guess: Point) -> Point | None:
     """With every generator holding its voltage, since an outage may undo the limits of `guess`."""
     v_set = flow.loading.network.v_set
     flat = guess._replace(u=np.nan_to_num(v_set, nan=1.0), bus_type=np.full(len(v_set), PV))
-
-    def guesses() -> Iterator[Point | None]:
-        yield flat._replace(station_type=AT_Q_MAX)
-        if math.isfinite(control.u_ref):
-            yield flat._replace(station_type=AT_Q_MIN)
-        # At full P the range of Q opens steeply with U_s, so Newton's method must come from above.
-        yield flow.solve(flat, control.as_at(_HIGH_U_S), DAMPED)
-
-    found = (flow.solve(x, control, DAMPED) for x in guesses() if x)
-    return next((x for x in found if x and x.u.min() >= flow.loading.floor), None)
+    for own in (AT_Q_MAX,) if math.isinf(control.u_ref) else (AT_Q_MAX, AT_Q_MIN):
+        found = flow.solve(flat._replace(station_type=own), control, DAMPED)
+        if found and found.u.min() >= flow.loading.floor:
+            return found
+    return from_above(flow, control, flat)
 
 
 def resampled(

@@ -14,6 +14,7 @@ from ._reactive_limits import AT_Q_MAX, PV, switched
 # station share a bus with a generator that holds another voltage.
 DROOP = 1e-5
 _INSIDE = 1 - 1e-12  # at the very edge, rounding may leave no Q at all
+_NO_RANGE = 1e-3  # of the rating
 
 # The settings that decide where a latched controller comes to rest. The others shape its way there.
 _STEADY_STATE = (
@@ -56,6 +57,11 @@ class Control:
         q_min, q = self._q_min(u_s, s), (self.u_ref - u_s) / DROOP
         reference = self.u_ref - DROOP * (s.imag if station_type == AT_Q_MAX else q_min)
         return int(switched(station_type, u_s, q, reference, q_min, s.imag))
+
+    def is_starved(self, u_s: float, s: complex) -> bool:
+        """Whether P takes all of the current, and leaves no range of Q."""
+        q_min, q_max = self.station.q_range(u_s, s.real * _INSIDE)
+        return q_max - q_min < _NO_RANGE * self.station.i_max
 
     def _q_min(self, u_s: float, s: complex) -> float:
         q_min = self.station.q_range(u_s, s.real * _INSIDE).q_min

@@ -13,6 +13,8 @@ from ._results import Stop
 
 AT_FLOOR = 2e-3  # per unit
 _DROPS = 0.01, 0.003, 0.03, 0.001  # per unit: how far the weakest bus is taken down the curve
+_HIGH_U_S = 1.03  # per unit: full P leaves a quarter of the rating for Q there
+_LIFTS = 3
 _TURN = 0.1  # radians: likewise for an angle
 _SAME_BUS_TYPES = NEWTON._replace(switching=Switching.NEVER)
 
@@ -27,10 +29,41 @@ def voltage_sensitivity(flow: PowerFlow, control: Control, point: Point) -> Arra
     return np.abs(_tangent(flow, control, point)[1::2])
 
 
+def rises_with_load(flow: PowerFlow, control: Control, point: Point) -> bool:
+    """Whether the voltages do so on the whole, as on the lower half of a PV curve."""
+    return bool(_tangent(flow, control, point)[1::2].sum() > 0)
+
+
 def at_next_limit(flow: PowerFlow, control: Control, last: Point, added: float) -> Point | None:
     """If only a reactive limit stands in the way of this load, the point at that limit."""
     unlimited = flow.solve(last._replace(added=added), control, _SAME_BUS_TYPES)
     return flow.with_limits_applied(unlimited, control) if unlimited else None
+
+
+def from_above(flow: PowerFlow, control: Control, guess: Point) -> Point | None:
+    """The solution in which the station's Q holds the voltage up, if there is one.
+
+    At full P the range of Q opens steeply with U_s. So a weak bus may rest either above that
+    voltage or below it, and Newton's method finds the upper state only from near it. To get there,
+    the station gives the Q of a high voltage, and then that of each voltage that results.
+    """
+    bus, u_s = flow.loading.bus, _HIGH_U_S
+    if control.is_starved(u_s, control.output(u_s, flow.measured_angle(guess))):
+        return None
+    lifted = flow.solve(guess._replace(station_type=AT_Q_MAX), control.as_at(u_s), DAMPED)
+    if not lifted:
+        return None
+    for _ in range(_LIFTS):
+        if not u_s < lifted.u[bus] < control.u_ref:
+            break
+        u_s = float(lifted.u[bus])
+        if (higher := flow.solve(lifted, control.as_at(u_s), DAMPED)) and higher.u[bus] > u_s:
+            lifted = higher
+    if lifted.u[bus] > control.u_ref:
+        u = np.where(np.arange(len(lifted.u)) == bus, control.u_ref, lifted.u)
+        lifted = lifted._replace(u=u, station_type=PV)
+    found = flow.solve(lifted, control, DAMPED)
+    return found if found and found.u.min() >= flow.loading.floor else None
 
 
 def look_beyond(flow: PowerFlow, control: Control, last: Point, added: float) -> Point | Stop:
@@ -45,6 +78,10 @@ def look_beyond(flow: PowerFlow, control: Control, last: Point, added: float) ->
         found = flow.solve(released._replace(added=added), control, DAMPED)
         if found and found.u.min() >= floor:
             return found
+    if control.is_starved(float(last.u[flow.loading.bus]), last.s) and (
+        found := from_above(flow, control, last._replace(added=added))
+    ):
+        return found
     if last.u.min() < floor + AT_FLOOR:
         return "floor"
 

@@ -14,10 +14,10 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ._network import Array, Network
-from ._reactive_limits import AT_Q_MAX
+from ._reactive_limits import AT_Q_MAX, AT_Q_MIN, PQ
 
 RESOLUTION = 5e-4  # of the load, as a share of the station's rating
-RUNAWAY = 0.1  # per unit: no grid runs with every bus so far over every generator's set-point
+RUNAWAY = 0.1  # per unit: over the highest set-point, with no generator left to hold the voltage
 
 
 class NoSolutionError(ValueError):
@@ -74,10 +74,12 @@ class Loading:
         """Two limits that are closer than this are taken to be the same."""
         return 4 * self.resolution
 
-    @property
-    def runaway(self) -> float:
-        """With its generators at Q_min, line charging gives a grid false solutions above this."""
-        return float(np.nanmax(self.network.v_set, initial=1.0)) + RUNAWAY
+    def has_run_away(self, point: Point) -> bool:
+        """With every generator at Q_min, line charging gives solutions at absurd voltages."""
+        held = point.bus_type != PQ
+        if not held.any() or (point.bus_type[held] != AT_Q_MIN).any():
+            return False
+        return bool(point.u.max() > self.network.v_set[held].max() + RUNAWAY)
 
     def after(self, outage: Outage) -> Self:
         """The generators that share the rise also make up for one that is lost."""

@@ -41,6 +41,9 @@ _OPTIONAL: dict[str, dict[str, tuple[int, float]]] = {
 }
 _PGLIB_NAMES = {"convdc": "dcconv", "busdc": "dcbus", "branchdc": "dcbranch"}
 _NOT_READ = ("storage", "switch", "pst", "sssc", "gendc")  # PowerModels' other equipment
+# What pandapower's export adds to MATPOWER's tables, if the network has it.
+_PANDAPOWER_ONLY = ["branch_g", "branch_r_asym", "branch_x_asym", "branch_g_asym", "branch_b_asym"]
+_PANDAPOWER_ONLY += ["tcsc", "svc", "ssc", "vsc"]
 _MAY_BE_INFINITE = ("Qmax", "Qmin")
 # Guesses, which are NaN in a case that its exporter has not solved, and what only a note uses.
 _UNCHECKED = ("Vm", "Va", "Pacmax", "Pacmin")
@@ -169,7 +172,8 @@ def from_tables(tables: Mapping[str, Any]) -> Network:
     closed = branch["status"] > 0
     _refuse("branch", closed & (branch["r"] == 0) & (branch["x"] == 0), "r and x are both zero")
     links, notes = _links(tables, places, bus["type"] != _ISOLATED, base)
-    if unread := [name for name in _NOT_READ if len(tables.get(name, ()))]:
+    unread = [name for name in _NOT_READ if len(tables.get(name, ()))]
+    if unread := unread + [name for name in _PANDAPOWER_ONLY if np.size(tables.get(name, ()))]:
         notes.append(f"these tables of the case are not read: {', '.join(unread)}")
     if idle := [f"{x:.15g}" for x in np.unique(gen["bus"][on & (bus["type"][at] == _PQ)])]:
         notes.append(
@@ -198,6 +202,11 @@ def from_tables(tables: Mapping[str, Any]) -> Network:
         aliases={},
         notes=(),
     )
+    if rigid := network.number[network.slack & (network.q_min == network.q_max)].tolist():
+        notes.append(
+            f"the reference generator at bus {', '.join(map(str, rigid))} has Qmin = Qmax, so it "
+            "holds no voltage here, unlike in an ordinary power flow: give it its reactive range"
+        )
     network = network.only(np.flatnonzero(bus["type"] != _ISOLATED))
     return dataclasses.replace(network, notes=(*notes, *imbalances(network)))
 

@@ -122,7 +122,7 @@ class PowerFlow:
             if changed := due and self._switched(point, control, surplus.imag, delta):
                 point, mismatch = changed, self._mismatch(changed, self.surplus(changed, injected))
             elif worst < method.tolerance:
-                return point if point.u.min() < at.runaway else None
+                return None if at.has_run_away(point) else point
             setbacks += not worst < _PROGRESS * last
             if setbacks > method.setbacks or np.isnan(worst):
                 return None

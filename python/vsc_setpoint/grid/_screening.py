@@ -104,7 +104,9 @@ def examine(
     except NoSolutionError as error:
         return Traced(outage, None, str(error))
     if not curve:
-        return Traced(outage, None, "there is no solution at the present load or a lower one")
+        return Traced(
+            outage, None, "there is no solution over the floor at the present load or a lower one"
+        )
     return Traced(outage, curve, "the station cannot help")
 
 

@@ -56,11 +56,7 @@ def sentences(study: "Study") -> Iterator[str]:
         yield "There is no verdict: no case solves with both the closed loop and the schedule."
         if not any(case.schedule for case in study.cases):
             yield f"The schedule may be too much for this bus: try a smaller {option('schedule')}."
-    yield from _where(
-        study,
-        [x.name for x in study.cases if x.closed_loop and x.closed_loop.added_mw < 0],
-        "Even with the scheme, the grid cannot carry its present load in {}.",
-    )
+    yield from _present_load(study)
     yield from _set_apart(study)
     yield from _doubts(study)
 
@@ -201,6 +197,21 @@ def _warnings(study: "Study", solved: Sequence[_Solved]) -> Iterator[str]:
     )
 
 
+def _present_load(study: "Study") -> Iterator[str]:
+    failing = [x for x in study.cases if x.closed_loop and x.closed_loop.added_mw < 0]
+    harmed = [x.name for x in failing if x.schedule and x.schedule.added_mw >= 0]
+    yield from _where(
+        study,
+        [x.name for x in failing if x.name not in harmed],
+        "Even with the scheme, the grid cannot carry its present load in {}.",
+    )
+    yield from _where(
+        study,
+        harmed,
+        "In {} the grid carries its present load at the schedule, but not with the scheme.",
+    )
+
+
 def _set_apart(study: "Study") -> Iterator[str]:
     def some(names: Sequence[str]) -> str:
         rest = len(names) - MOST_NAMED
@@ -210,7 +221,10 @@ def _set_apart(study: "Study") -> Iterator[str]:
     if beyond_help := [f"{name} ({round(x.added_mw):+d} MW)" for name, x in limits if x]:
         yield f"Set apart, since the limit lies where the station cannot help: {some(beyond_help)}."
     if unsolved := [name for name, x in limits if not x]:
-        yield f"Set apart, with no solution at the present load or a lower one: {some(unsolved)}."
+        yield (
+            "Set apart, with no solution over the floor at the present load or a lower one: "
+            f"{some(unsolved)}."
+        )
 
 
 def _doubts(study: "Study") -> Iterator[str]:
