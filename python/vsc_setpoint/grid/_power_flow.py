@@ -18,6 +18,7 @@ from ._reactive_limits import AT_Q_MIN, PQ, PV, switched
 _PLAUSIBLE = 0.1, 3.0  # per unit: an iterate with a voltage outside has diverged
 _NEARLY_SOLVED = 1e-2  # per unit of mismatch: from here on, the generators' Q can be trusted
 _PROGRESS = 0.7  # an iteration that leaves more of the mismatch is a setback
+_FAST = 0.05  # after one that leaves less, near the solution, the same factors serve again
 _DIFFERENCE = 1e-6  # the step of the finite differences of the station's control
 
 
@@ -105,6 +106,7 @@ class PowerFlow:
         The unknown in the column `held` stays that of the guess, and the load is free instead.
         """
         at, last, setbacks = self.loading, np.inf, 0
+        factors: Any = None
         point = point._replace(bus_type=np.where(np.isnan(at.network.v_set), PQ, point.bus_type))
         for iteration in range(method.iterations):
             if not _PLAUSIBLE[0] < point.u.min() <= point.u.max() < _PLAUSIBLE[1]:
@@ -126,10 +128,12 @@ class PowerFlow:
             setbacks += not worst < _PROGRESS * last
             if setbacks > method.setbacks or np.isnan(worst):
                 return None
+            if changed or not factors or worst > min(_FAST * last, _NEARLY_SOLVED):
+                factors = self.factorised(point, control, injected)
+            if not factors:
+                return None
             last = np.inf if changed else worst
 
-            if not (factors := self.factorised(point, control, injected)):
-                return None
             step, more_load = -factors.solve(mismatch), 0.0
             if held is not None:
                 tangent = self.tangent(point, factors)
