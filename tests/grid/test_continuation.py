@@ -43,6 +43,17 @@ def test_a_run_finds_the_limit_and_says_why_it_stopped(site, load, stop, limited
     assert found.weakest_buses == (2, 1)
 
 
+def test_switches_that_go_round_in_a_cycle_end_the_power_flow(monkeypatch):
+    """Just past P² = Q (1 − Q), the source can neither hold its voltage nor stay at its limit."""
+    site, steps = site_of(q_max=0.2), []
+    end = traced(site).end
+    flow = PowerFlow(site.loading)
+    monkeypatch.setattr(flow, "moved", lambda *x: steps.append(x) or PowerFlow.moved(flow, *x))
+    patient = DAMPED._replace(iterations=200, setbacks=200)
+    assert flow.solve(end._replace(added=end.added + 0.001), AT_REST, patient) is None
+    assert len(steps) < 20
+
+
 def test_the_voltage_that_a_generator_holds_cannot_be_the_parameter():
     site = site_of()
     source = int(np.isfinite(site.loading.network.v_set).argmax())

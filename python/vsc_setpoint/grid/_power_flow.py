@@ -13,7 +13,7 @@ import numpy as np
 from ._control import Control
 from ._loading import Loading, Outage, Point
 from ._network import Array, scipy
-from ._reactive_limits import AT_Q_MIN, PQ, PV, switched
+from ._reactive_limits import AT_Q_MIN, PQ, PV, SwitchingHistory, switched
 
 _PLAUSIBLE = 0.1, 3.0  # per unit: an iterate with a voltage outside has diverged
 _NEARLY_SOLVED = 1e-2  # per unit of mismatch: from here on, the generators' Q can be trusted
@@ -58,6 +58,15 @@ class Meter:
 NO_METER = Meter(np.empty(0, int))
 
 
+def _keep_work_space() -> None:
+    """Saves a tenth of a large study's time on Linux, which would go to page faults.
+
+    glibc hands SuperLU's work space back to the system after each factorisation, unless it has
+    seen a larger block freed: see M_MMAP_THRESHOLD in mallopt(3). This block is never touched.
+    """
+    np.empty(30_000_000, np.uint8)
+
+
 class PowerFlow:
     """The power flow of one case, in which `meter` gives the station its δ."""
 
@@ -70,6 +79,7 @@ class PowerFlow:
         self._sharers = np.flatnonzero(loading.sharing)
         self._places, self._matrix = self._sparsity()
         self._splu = scipy("sparse.linalg").splu
+        _keep_work_space()
 
     def _load_case(self, loading: Loading) -> None:
         self.loading = loading
@@ -105,7 +115,7 @@ class PowerFlow:
 
         The unknown in the column `held` stays that of the guess, and the load is free instead.
         """
-        at, last, setbacks = self.loading, np.inf, 0
+        at, last, setbacks, history = self.loading, np.inf, 0, SwitchingHistory()
         factors: Any = None
         point = point._replace(bus_type=np.where(np.isnan(at.network.v_set), PQ, point.bus_type))
         for iteration in range(method.iterations):
@@ -122,6 +132,8 @@ class PowerFlow:
             due = worst < _NEARLY_SOLVED and method.switching != Switching.NEVER
             due |= iteration > 0 and method.switching == Switching.EACH_ITERATION
             if changed := due and self._switched(point, control, surplus.imag, delta):
+                if history.repeats(np.append(changed.bus_type, changed.station_type), point.u):
+                    return None
                 point, mismatch = changed, self._mismatch(changed, self.surplus(changed, injected))
             elif worst < method.tolerance:
                 return None if at.has_run_away(point) else point
