@@ -41,6 +41,7 @@ def test_a_run_finds_the_limit_and_says_why_it_stopped(site, load, stop, limited
     assert 0 <= 700 * load - 70 - found.added_mw + 1e-3 < 0.35
     assert (found.ended_by, found.limited_generators) == (stop, limited)
     assert found.weakest_buses == (2, 1)
+    assert "limited_generators" not in repr(found)  # a large grid has thousands
 
 
 def test_switches_that_go_round_in_a_cycle_end_the_power_flow(monkeypatch):

@@ -23,7 +23,7 @@ class Limit:
     _: dataclasses.KW_ONLY
     weakest_buses: tuple[int, ...] = ()
     """The three whose voltage falls fastest with the load, or is lowest if the floor ended it."""
-    limited_generators: tuple[int, ...] = ()
+    limited_generators: tuple[int, ...] = dataclasses.field(default=(), repr=False)
     """The buses of those at their upper reactive limit, the furthest under its voltage first."""
 
 
