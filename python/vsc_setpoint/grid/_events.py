@@ -13,9 +13,9 @@ from ._results import Stop
 
 AT_FLOOR = 2e-3  # per unit
 _DROPS = 0.01, 0.003, 0.03, 0.001  # per unit: how far the weakest bus is taken down the curve
+_TURN = 0.1  # radians: likewise for an angle
 _HIGH_U_S = 1.03  # per unit: full P leaves a quarter of the rating for Q there
 _LIFTS = 3
-_TURN = 0.1  # radians: likewise for an angle
 _SAME_BUS_TYPES = NEWTON._replace(switching=Switching.NEVER)
 
 
