@@ -4,6 +4,7 @@
 
 #include "backend.hpp"
 
+#include "chart_loop.hpp"
 #include "fleet_loop.hpp"
 #include "phasor_loop.hpp"
 #include "setpoint_loop.hpp"
@@ -13,46 +14,6 @@ namespace {
 
 // Each function takes `packs` of whole registers, or `one` point. Their arguments are copies, which
 // the stores cannot alias.
-
-/// The paper's optima of a block first, by the loop for a station with no chart.
-template <class T>
-struct ChartSetpointOf : SetpointOf<T> {
-    using V = typename SetpointOf<T>::V;
-    static constexpr std::size_t block = 2 * SetpointOf<T>::block;
-
-    /// Leaves the regime at zero where the paper's result stands.
-    template <bool box>
-    [[gnu::noinline]] static void onto_chart(const Outline<T>& __restrict chart,
-                                             const Columns<T> paper, const Columns<T> c) {
-        for (std::size_t i = 0; i < paper.size; i += V::size) {
-            V u_s = V::load(paper.in[0] + i);
-            Angle<V> delta = reduced<T>(V::load(paper.in[1] + i));
-            Solution<V> best{V::load(paper.out[0] + i), V::load(paper.out[1] + i), T(0)};
-            if constexpr (box) {
-                store(c, i, within_box(chart, u_s, times_sign(delta.size, delta.sign), best));
-            } else {
-                store(c, i, within_chart(chart, u_s, direction<T>(delta), best));
-            }
-        }
-    }
-
-    static unsigned packs(const RatedStation<T>& station, const Columns<T>& c) {
-        const Outline<T>& chart = Access::outline(station);
-        alignas(V) T p[block], q[block];
-        std::uint8_t regime[block];
-        unsigned found = 0;
-        for (std::size_t from = 0; from < c.size; from += block) {
-            const std::size_t size = c.size - from < block ? c.size - from : block;
-            const Columns<T> paper{{c.in[0] + from, c.in[1] + from}, {p, q}, regime, size};
-            const Columns<T> out{{}, {c.out[0] + from, c.out[1] + from}, c.regime + from, size};
-            found |= SetpointOf<T>::packs(station, paper);
-            (chart.is_box ? onto_chart<true> : onto_chart<false>)(chart, paper, out);
-            std::uint8_t* codes = out.regime;
-            for (std::size_t i = 0; i < size; ++i) codes[i] = codes[i] == 0 ? regime[i] : codes[i];
-        }
-        return found;
-    }
-};
 
 template <class T>
 struct QRangeOf {

@@ -224,6 +224,11 @@ struct Pack {
         return !any_sign(Register(most | (Unsigned(top - Register{}) - most)));
     }
 
+    /// Whether the sign bit of any value is set.
+    [[nodiscard]] VSC_DETAIL_INLINE bool any_negative() const {
+        return any_sign(Register(Bits(r[0]) | Bits(r[depth - 1])));
+    }
+
 // With a loop in place of this, GCC keeps every pack in memory until late, and compiles far longer.
 #define VSC_EACH(expression)                 \
     Pack result;                             \

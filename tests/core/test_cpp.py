@@ -52,8 +52,9 @@ def build(tmp_path_factory):
     ],
 )
 def test_program(build, preset, program):
-    cycles = [200_000] if preset == "aarch64" else []  # only controller_random reads it
-    done = attempt(*build(preset, program), *cycles)
+    emulated = {"controller_random": [200_000], "vector_paths": [1000]}  # fewer cases
+    cases = emulated.get(program, []) if preset == "aarch64" else []
+    done = attempt(*build(preset, program), *cases)
     assert (done.returncode, done.stderr) == (0, ""), done.stdout
 
 

@@ -1,7 +1,9 @@
 // The vector loops and their threads against the scalar core, on buffers of exact size, so that
 // sanitizers and other processors can judge them without Python.
+// Usage: vector_paths [random charts per precision]
 
 #include <cmath>
+#include <string>
 #include <vector>
 
 #include <vsc_setpoint/vsc_setpoint.hpp>
@@ -9,6 +11,7 @@
 #include "dispatch.hpp"
 #include "expect.hpp"
 #include "random.hpp"
+#include "random_charts.hpp"
 
 namespace {
 
@@ -58,9 +61,24 @@ void compare(std::size_t size, T r_tf, T tolerance) {
     }
 }
 
+/// Beside a neighbour that no shortcut covers, a point must get the bits that it gets alone.
+template <class T>
+vsc::Setpoint<T> in_an_array(const vsc::RatedStation<T>& station, T u_s, T delta) {
+    const vsc::bindings::Loops<T>& loops = vsc::bindings::backend();
+    const T voltages[] = {u_s, T(0.3)}, angles[] = {delta, 5};
+    T p[3], q[3];
+    std::uint8_t regime[3];
+    loops.setpoint(station, {{voltages, angles}, {p, q}, regime, 2});
+    loops.setpoint(station, {{voltages, angles}, {p + 2, q + 2}, regime + 2, 1});
+    EXPECT(regime[0] == regime[2] && (std::isnan(p[0]) || (p[0] == p[2] && q[0] == q[2])));
+    // Unlike the scalar core, the loops keep a subnormal delta, and so can give a subnormal P.
+    return {std::fpclassify(p[0]) == FP_SUBNORMAL ? 0 : p[0], q[0], vsc::Regime(regime[0])};
+}
+
 }  // namespace
 
-int main() {
+int main(int argc, char** argv) {
+    const long long charts = argc > 1 ? std::llround(std::stod(argv[1])) : 5000;
     for (const auto& name : vsc::bindings::available_backends()) {
         vsc::bindings::use_backend(name);
         for (const std::size_t size : {0U, 1U, 7U, 31U, 33U, 511U, 512U, 513U, 100'003U}) {
@@ -70,5 +88,7 @@ int main() {
             }
         }
         printf("%s\n", name.c_str());
+        const auto solve = [](const auto&... given) { return in_an_array(given...); };
+        EXPECT(keeps_random_charts(solve, charts, 1));
     }
 }
