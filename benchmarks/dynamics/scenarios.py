@@ -106,10 +106,12 @@ def ring_down(profile: Profile, delay: float, seconds: float = 10.0) -> Trace:
     return record(converter, loop, goes_on)
 
 
-def short_circuit(profile: Profile, cleared_after: float, seconds: float = 10.0) -> Trace:
-    """At the station's bus, through a reactance that halves its voltage."""
+def short_circuit(
+    profile: Profile, cleared_after: float, seconds: float = 10.0, reactance: float = 0.03
+) -> Trace:
+    """At the station's bus. The default reactance halves its voltage."""
     system, converter = two_areas(SCHEDULE)
-    system.add("Fault", bus=BUS, tf=0.21, tc=0.21 + cleared_after, xf=0.03)
+    system.add("Fault", bus=BUS, tf=0.21, tc=0.21 + cleared_after, xf=reactance)
     return record(converter, on_schedule(converter, profile), lambda time, _: time < seconds)
 
 

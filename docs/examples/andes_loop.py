@@ -29,10 +29,12 @@ class Converter:
 
     def follow(self, command, tap, u_s, u_ref, dt):
         """Takes the commanded active current, and controls the voltage within the range of Q."""
-        self.q += VOLTAGE_GAIN * (u_ref - u_s) * dt
-        self.q = min(max(self.q, command.q_min), command.q_max)
         k = self.system.ZIP.idx2uid(self.zip)
         self.system.ZIP.pi0.v[k] = self.scale * command.i_d_ref / tap
+        if u_s < 0.1:  # the range is that of the pre-fault voltage, so the reactive current stays
+            return
+        self.q += VOLTAGE_GAIN * (u_ref - u_s) * dt
+        self.q = min(max(self.q, command.q_min), command.q_max)
         self.system.ZIP.qi0.v[k] = self.scale * self.q / u_s
 
 

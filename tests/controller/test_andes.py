@@ -76,6 +76,14 @@ def test_a_cleared_short_circuit_gets_reactive_current_and_does_not_latch():
     assert trace["p"][-1] == pytest.approx(SCHEDULE_MW)
 
 
+@pytest.mark.parametrize("reactance", [1e-4, 2e-3])
+def test_a_bolted_fault_is_ridden_through(reactance):
+    trace = scenarios.short_circuit(recommended, 0.1, seconds=1, reactance=reactance)
+    assert trace["u_s"].min() < 0.1
+    assert trace["u_s"].max() < 1  # a reactive current far over the rating would overshoot
+    assert trace["p"][-1] == pytest.approx(SCHEDULE_MW)
+
+
 def gain_on_the_ramp(limited):
     """In MW of peak load, against a frozen P."""
     traces = [scenarios.load_ramp(profile, limited, 2.2) for profile in (frozen, recommended)]

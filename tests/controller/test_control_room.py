@@ -37,6 +37,24 @@ def test_a_blown_fuse_moves_the_power_unless_its_relay_blocks(mmc, relay_delay):
         assert_allclose(c.i_d_ref, 0.6)
 
 
+@pytest.mark.parametrize("bus", [0.95, 1, 1.05, 1.1])
+@pytest.mark.parametrize("lag", [0.01, 0.2, 0.5])
+@pytest.mark.parametrize("relay_delay", [0, 2])
+def test_a_block_keeps_the_schedule_wherever_the_blown_fuse_reads(mmc, bus, lag, relay_delay):
+    """On a bus at 1.05 the reading is around `u_dip`, and noise takes it to either side."""
+    reading = bus * (2 + np.exp(-np.maximum(TIME - 1, 0) / lag)) / 3
+    reading += np.random.default_rng(0).normal(0, 0.002, TIME.size)
+    controller = vs.Controller.recommended(mmc, u_trigger=bus - 0.02)
+    c = controller.run(reading, DELTA, 0.6, 0.02, block=1 + relay_delay < TIME)
+    assert_allclose(bus * c.i_d_ref[TIME > 4], 0.6, rtol=0.01)
+
+
+def test_a_block_keeps_the_schedule_if_the_fuse_blows_while_the_voltage_recovers(mmc):
+    reading = np.interp(TIME, [1, 1.02, 1.2, 1.22, 2, 2.02], [1, 0.4, 0.4, 0.78, 0.84, 0.56])
+    c = vs.Controller.recommended(mmc).run(reading, DELTA, 0.6, 0.02, block=TIME > 2.04)
+    assert c.i_d_ref[-1] == pytest.approx(0.6)
+
+
 @pytest.mark.parametrize("delta", [math.nan, 0, 55, np.sin(TIME)])
 def test_a_fixed_angle_needs_no_measurement(mmc, delta):
     others = {"delta_stale": 1, "delta_offset": 0.2, "delta_max": 0.5, "fallback_delta": 0.4}
@@ -99,6 +117,13 @@ def test_it_is_not_exhausted_if_it_restores_the_voltage_or_is_not_acting(mmc):
     assert not exhausted(vs.Controller.recommended(mmc), U, block=True).size
     assert not exhausted(vs.Controller.recommended(mmc), 0, trigger=True).size
     assert exhausted(vs.Controller(mmc, u_trigger=None), U, trigger=True).size
+
+
+def test_a_cleared_fault_does_not_exhaust_a_station_that_is_already_latched(mmc):
+    u_s = np.interp(TIME, [10, 10.02, 10.3, 10.32, 13.3, 14], [1, 0.4, 0.4, 0.8, 0.98, 1])
+    controller = vs.Controller.recommended(mmc)
+    _, status = controller.run_with_status(u_s, DELTA, 0.6, 0.02, trigger=True)
+    assert not status.exhausted.any()
 
 
 def test_the_hand_over_does_not_flicker_and_a_reset_clears_it(mmc):

@@ -55,6 +55,24 @@ def test_a_latched_station_goes_back_to_the_power_from_before_the_fall(
         assert_allclose([c.p_ref[-1] / 0.95, c.i_d_ref[-1]], math.sin(DELTA), rtol=0.01)
 
 
+@pytest.mark.parametrize("api", [vs, vs.reference])
+@pytest.mark.parametrize("seconds", [0.3, 1, 3])
+@pytest.mark.parametrize("bus", [0.96, 1.04])
+def test_a_reading_that_fades_slowly_leaves_the_schedule_as_it_was(mmc, api, seconds, bus):
+    time = np.arange(-100, 400) * 0.02
+    since = np.maximum(time, 0) / seconds
+    for left in np.maximum(1 - since, 0), np.exp(-3 * since):
+        controller = api.Controller.recommended(mmc, u_trigger=bus - 0.02)
+        c = [controller.step(u_s, DELTA, 0.6, 0.02) for u_s in bus * left][-1]
+        assert c.i_d_ref * bus == pytest.approx(0.6, rel=0.01)
+        assert c.q_max > 0.4
+
+
+def test_a_reading_that_fades_for_a_minute_leaves_no_more_than_the_schedule(mmc):
+    c = vs.Controller.recommended(mmc).run(np.linspace(1, 0, 3000), DELTA, 0.6, 0.02)
+    assert 0 < c.i_d_ref[-1] <= 0.6  # and the bus is at 1 per unit
+
+
 def test_a_second_fault_soon_after_the_first(mmc):
     time = np.arange(1500) / 1000
     for begin, pause in itertools.product(np.arange(0.4, 0.5, 0.015), np.arange(0.01, 0.35, 0.007)):

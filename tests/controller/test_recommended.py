@@ -122,6 +122,25 @@ def test_a_turning_angle_does_not_move_p(mmc, hertz, swing):
         assert np.ptp(vs.Controller(mmc).run(*inputs).p_ref[later]) > 0.05
 
 
+@pytest.mark.parametrize("period", [140, 300, 600])
+def test_nor_does_one_that_pauses_as_the_frequency_wanders_through_nominal(mmc, period):
+    time = clock(1200, 0.1)
+    error = 0.03 * np.cos(2 * np.pi * time / period) * (time > 0)  # Hz
+    delta = np.angle(np.exp(1j * (DELTA + 2 * np.pi * np.cumsum(error) * 0.1)))
+    c = vs.Controller.recommended(mmc).run(0.93, delta, 1, 0.1, trigger=True)
+    assert np.ptp(c.p_ref[time > 0]) < 0.05
+
+
+@pytest.mark.parametrize("api", [vs, vs.reference])
+def test_an_angle_that_has_turned_is_trusted_after_five_minutes_and_a_spike_after_ten_s(mmc, api):
+    time = clock(320, 0.1)
+    spike = np.where(abs(time - 10) < 0.05, -3, DELTA)
+    for delta, wait in (np.where(time < 10.05, turning(time, 0.07), DELTA), 300), (spike, 10):
+        controller = api.Controller.recommended(mmc)
+        faults = np.array([controller.step(1, x, 1, 0.1).fault for x in delta + noise(time, 1e-3)])
+        assert time[faults == Fault.ANGLE].max() == pytest.approx(10 + wait, abs=0.15)
+
+
 def jump(time, degrees, over):
     return DELTA + math.radians(degrees) * np.clip(time / over, 0, 1)
 

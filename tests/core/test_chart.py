@@ -174,7 +174,7 @@ def test_wrong_units_warn_with_a_chart_too(backend, mmc):
         (([0.5, -0.5], 0, 1), "P must rise"),
         (([0, 0.5, 0.5], 0, 1), "P must rise"),
         (([0, 1], [0, 0.4], 0.3), "Q_min must be at most"),
-        ((np.linspace(0, 1, 9), 0, 1), "2 to 8 rows: leave out.*inward"),
+        ((np.linspace(0, 1, 9), 0, 1), "2 to 8 rows: .*leave out.*inward"),
         (([1], 0, 1), "2 to 8 rows"),
         (([], 0, 1), "2 to 8 rows"),
         ((1, 0, 1), "2 to 8 rows"),

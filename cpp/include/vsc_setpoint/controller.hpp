@@ -6,8 +6,9 @@
 // 1. Whenever U_s is believable, dips included, `i_d_ref` with any Q in the range keeps the
 //    converter's current and voltage within their limits, in every state. It keeps the station's
 //    chart too, unless that has no point within those limits.
-// 2. Until it is triggered the schedule passes. A lasting sag triggers it through noise and swings,
-//    and a cleared fault does not. While it is blocked, nothing does.
+// 2. Until it is triggered the schedule passes. With the recommended settings, a lasting sag
+//    triggers it through noise and swings, and a cleared fault does not. While it is blocked,
+//    nothing does.
 // 3. From then until it is back on the schedule, `p_ref` keeps the rate limit, also over a `retune`
 //    and from a `resume`. Only a reference far over the rating is first cut to what was delivered.
 // 4. While latched, P is within its bounds, its cap, its margin and the chart, or moves toward
@@ -131,7 +132,7 @@ public:
         const T p = between(p_ref * (in.u_believed / in.u_held), -p_limit, p_limit);
         auto [i_d, q] = limit_current(p, in.u_believed, overlap, chart);
         last_i_d_ = absolute(i_d);
-        if (in.u.good) memory_.record({u_s, absolute(p_ref), last_i_d_}, in.dt, settings_.u_dip);
+        if (in.u.good) memory_.record({u_s, absolute(p_ref), last_i_d_}, in.dt);
         return {p_ref, i_d, q.q_min, q.q_max, best.p_star, best.regime, state_, in.fault};
     }
 
@@ -212,9 +213,12 @@ private:
         auto u = voltage_supervision_.update(settings_, u_s, dt, blocked);
         auto angle = angle_supervision_.update(settings_, delta, u, dt);
         if (!u.good) {
-            memory_.recall(dt, settings_.u_dip);
-            const T u_held = blocked ? memory_.u_before_dip() : memory_.point().u_s;
-            const Fault fault = u_s >= 0 && u_s < settings_.u_dip ? Fault::dip : Fault::voltage;
+            memory_.recall(dt);
+            const bool low = u.believable || (u_s >= 0 && u_s < settings_.u_dip);
+            // A reading that sinks through a lasting dip to nothing was false on its way there.
+            const bool faded = low && !u.believable && memory_.point().u_s < settings_.u_dip;
+            const T u_held = blocked || faded ? memory_.u_normal() : memory_.point().u_s;
+            const Fault fault = low ? Fault::dip : Fault::voltage;
             return {dt, u, angle, u_held, u.believable ? u_s : u_held, fault};
         }
         Fault fault = schedule_good ? Fault::none : Fault::schedule;
@@ -264,7 +268,7 @@ private:
     }
 
     /// Step 4 while latched. It returns the most that the size of the delivered P may be.
-    VSC_DETAIL_INLINE T act(const Measurements& in, T p_star, const Capability& chart) {
+    VSC_DETAIL_SHARED T act(const Measurements& in, T p_star, const Capability& chart) {
         using namespace detail;
         const State before = state_;
         state_ = State::hold;

@@ -99,7 +99,8 @@ VSC_DETAIL_INLINE T phasor_angle(Phasor<T> local, const Pair* remotes, std::size
 /// Without `power` it is the mean of their angles. With the complex power of each remote source
 /// it is the angle of their REI equivalent, ΣS / Σ(S / V). A remote whose voltage is zero or not
 /// finite, or whose power is not finite, is left out. The result is NaN if that leaves none, if
-/// the local voltage is missing in the same way, or if the remotes cancel out.
+/// the local voltage is missing in the same way, if the remotes cancel out, or if S / V is beyond
+/// the range of `T`.
 ///
 /// It calls no library, and for one `count` it runs the same instructions for every input.
 template <class T>

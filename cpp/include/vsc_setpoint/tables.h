@@ -83,9 +83,9 @@
     X(dip_max,          "dip_max must be from 0 to 1e9 seconds, or infinite for never") \
     X(delta_stale,      "delta_stale must be positive and at most 1e9 seconds, or infinite for never") \
     X(p_ref,            "p_ref must be within 10 times i_max in per unit") \
-    X(chart_rows,       "a chart must have 2 to 8 rows: leave out the others, and move Q_min and Q_max inward until the straight lines stay inside the full table") \
+    X(chart_rows,       "a chart must have 2 to 8 rows: of a longer table, leave out the others, and move Q_min and Q_max inward until the straight lines stay inside the full table") \
     X(chart_scale,      "a chart's P, Q_min and Q_max must be finite and within 10 times i_max in per unit (MW and Mvar instead of per unit?)") \
-    X(chart_p,          "a chart's P must rise from each row to the next") \
+    X(chart_p,          "a chart's P must rise from each row to the next (for a step in Q, let it rise slightly)") \
     X(chart_q,          "a chart's Q_min must be at most its Q_max in every row") \
     X(delta_fixed,      "delta_fixed must be within pi/2 radians (90 degrees) of zero and not zero, or infinite to measure delta") \
     X(delta_jump,       "delta_jump must be positive and at most pi radians (180 degrees), or infinite for never") \

@@ -141,7 +141,7 @@ class Controller:
         i_d, q_min, q_max = capability.limit_current(wanted * now.u_believed / st.tap)
         self._i_d = abs(i_d)
         if now.u.good:
-            self._memory.record(OperatingPoint(u_s, abs(p_ref), abs(i_d)), now.dt, s.u_dip)
+            self._memory.record(OperatingPoint(u_s, abs(p_ref), abs(i_d)), now.dt)
         return Command(p_ref, i_d, q_min, q_max, p_star, regime, self._state, now.fault)
 
     def _tune(self, checked: controller.Controller) -> None:
@@ -165,12 +165,14 @@ class Controller:
             self._schedule = p_schedule
         u = self._voltage_supervision.update(s, u_s, dt, blocked)
         angle = self._angle_supervision.update(s, delta, u, dt)
-        u_held = u_s
+        u_held, low = u_s, u.believable or 0 <= u_s < s.u_dip
         if not u.good:
-            self._memory.recall(dt, s.u_dip)
-            u_held = self._memory.u_before_dip if blocked else self._memory.point.u_s
+            self._memory.recall(dt)
+            # A reading that sinks through a lasting dip to nothing was false on its way there.
+            faded = low and not u.believable and self._memory.point.u_s < s.u_dip
+            u_held = self._memory.u_normal if blocked or faded else self._memory.point.u_s
         bad = {
-            Fault.VOLTAGE: not u.good and not 0 <= u_s < s.u_dip,
+            Fault.VOLTAGE: not u.good and not low,
             Fault.DIP: not u.good,
             Fault.ANGLE: not angle.good,
             Fault.TIME_STEP: dt == 0,

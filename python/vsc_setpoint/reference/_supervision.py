@@ -9,10 +9,13 @@ from . import _rule
 from ._timers import LowPassFilter, PickUpTimer, reaches
 
 LOWEST_BELIEVABLE = 0.1  # per unit: a lower U_s is a failed measurement
+HIGHEST_WITH_BLOWN_FUSE = 0.8  # per unit: U_s then reads two thirds of the voltage
+LONGER_AFTER_A_TURN = 30  # times delta_settle, since a turn pauses when the frequency is nominal
 STEADY_BAND = 0.02  # per unit: U_s is steady while it is this near to its filtered value
 MEMORY_INTERVAL = 0.1  # seconds: longer than a measured voltage takes to fall
 LONGEST_OUTAGE = 1  # seconds: after it the memory is out of date
 LEAST_CHANGE = 0.01  # per unit: less is noise or drift, and no fall
+LOWEST_NORMAL = 0.9  # per unit
 
 
 class Voltage(NamedTuple):
@@ -46,7 +49,8 @@ class VoltageSupervision:
         believable = u_s >= LOWEST_BELIEVABLE if in_dip else u_s <= self.highest
         if believable:
             lasting = self._dip_timer.update(in_dip, dt, s.dip_max, s.dip_max / 2)
-            if not in_dip or (lasting and not blocked):
+            may_be_a_fuse = blocked and (in_dip or u_s < HIGHEST_WITH_BLOWN_FUSE)
+            if (lasting or not in_dip) and not may_be_a_fuse:
                 return Voltage(u_s, self._filter.update(u_s, dt, s.u_filter), True, True)
         else:
             self._dip_timer.pause(dt, s.dip_max)
@@ -58,7 +62,8 @@ class JumpDetector:
     """Distrusts a delta that has left its own trend, until it has kept to one for a while."""
 
     def __init__(self) -> None:
-        self.trend, self._settled, self._suspect = LowPassFilter(), 0.0, False
+        self.trend, self._settled = LowPassFilter(), 0.0
+        self._suspect = self._has_turned = False
 
     def update(
         self, s: SimpleNamespace, delta: float, in_window: bool, u: Voltage, dt: float
@@ -66,7 +71,7 @@ class JumpDetector:
         """Whether `delta` may be trusted."""
         if math.isinf(s.delta_jump):
             self.trend.reset()
-            self._suspect = False
+            self._suspect = self._has_turned = False
         elif not u.good or math.isnan(delta):
             self.trend.pause(dt)
         else:
@@ -75,11 +80,14 @@ class JumpDetector:
                 # A switching in the grid moves the angle too, but then U_s moves with it.
                 steady = abs(u.measured - u.filtered) <= STEADY_BAND
                 self._suspect = self._suspect or steady or not in_window
+                self._has_turned |= bool(self._suspect and away > 1.5 * math.pi)  # past ±π
                 self.trend.reset()
                 self._settled = 0
             elif self._suspect and delta != 0:  # a dead channel reads zero, and never settles
                 self._settled += dt
-                self._suspect = not reaches(self._settled, s.delta_settle)
+                delay = s.delta_settle * (LONGER_AFTER_A_TURN if self._has_turned else 1)
+                if reaches(self._settled, delay):
+                    self._suspect = self._has_turned = False
             self.trend.update(delta, dt, s.delta_settle)
         return not self._suspect
 
@@ -144,7 +152,7 @@ class PrefaultMemory:
 
     def __init__(self, u_s: float) -> None:
         self.point = OperatingPoint(u_s)  # the last with a good U_s, or the one recalled
-        self.u_before_dip = u_s
+        self.u_normal = u_s  # the last that was in the normal band, and not part of a fall
         self.recalled = False
         self._history: list[OperatingPoint] = []  # an older and a newer one
         self._age = 0.0  # of the newer
@@ -153,7 +161,7 @@ class PrefaultMemory:
     def limit(self, u_highest: float) -> None:
         points = self.point, *self._history
         self.point, *self._history = (x._replace(u_s=min(x.u_s, u_highest)) for x in points)
-        self.u_before_dip = min(self.u_before_dip, u_highest)
+        self.u_normal = min(self.u_normal, u_highest)
 
     def start_from(self, p: float) -> None:
         self.point, *self._history = (x._replace(p=p) for x in (self.point, *self._history))
@@ -161,14 +169,20 @@ class PrefaultMemory:
     def reset(self) -> None:
         self._history, self.recalled = [], False
 
-    def record(self, now: OperatingPoint, dt: float, u_dip: float) -> None:
+    def record(self, now: OperatingPoint, dt: float) -> None:
         self._age += dt
-        if not self._history or reaches(self._age, MEMORY_INTERVAL):
-            self._history, self._age = [self._history[1] if self._history else now, now], 0
-        self.recalled, self._outage = False, None
-        self._take(now, u_dip)
+        if not self._history:
+            self._history, self._age = [now, now], 0
+        elif reaches(self._age, MEMORY_INTERVAL):
+            older, newer = self._history
+            if newer.u_s - now.u_s > LEAST_CHANGE / MEMORY_INTERVAL * self._age:  # a fall goes on
+                newer = newer._replace(u_s=max(newer.u_s, older.u_s))
+            self._history, self._age = [newer, now], 0
+        if self._history[0].u_s >= LOWEST_NORMAL:
+            self.u_normal = self._history[0].u_s
+        self.point, self.recalled, self._outage = now, False, None
 
-    def recall(self, dt: float, u_dip: float) -> None:
+    def recall(self, dt: float) -> None:
         """Goes back if U_s had been falling, or rising away from 1 per unit."""
         if self._history and self._outage is None:
             older, u_s = self._history[0], self.point.u_s
@@ -177,14 +191,9 @@ class PrefaultMemory:
             rose = u_s - older.u_s > LEAST_CHANGE and abs(u_s - 1) > abs(older.u_s - 1)
             self.recalled = fell or rose
             if self.recalled:
-                self._take(highest if fell else older, u_dip)
+                self.point = highest if fell else older
                 if not self.point.renewed:  # for a second fault, as on reclosing
                     self._history, self._age = [self.point._replace(renewed=True)] * 2, 0
         self._outage = (self._outage or 0) + dt
         if reaches(self._outage, LONGEST_OUTAGE):
             self._history = []
-
-    def _take(self, point: OperatingPoint, u_dip: float) -> None:
-        self.point = point
-        if point.u_s >= u_dip:
-            self.u_before_dip = point.u_s

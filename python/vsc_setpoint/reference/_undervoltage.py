@@ -90,8 +90,9 @@ class ExhaustionAlarm:
     def update(self, s: SimpleNamespace, u: Voltage, on_target: bool, dt: float) -> None:
         delay = s.trigger_delay
         if u.good:
-            low = u.filtered < (s.u_trigger or DEFAULT_U_TRIGGER)
-            self.raised |= bool(self._timer.update(on_target and low, dt, delay, delay / 2))
+            low = s.u_trigger or DEFAULT_U_TRIGGER
+            lasted = self._timer.update(on_target and u.filtered < low, dt, delay, delay / 2)
+            self.raised |= bool(lasted and u.measured < low)  # the filter lags behind a recovery
         else:
             self._timer.pause(dt, min(delay, s.dt_max))
         self.raised = self.raised and bool(self._timer.counting)

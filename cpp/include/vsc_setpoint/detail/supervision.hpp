@@ -10,6 +10,10 @@ namespace vsc::detail {
 template <class T>
 inline constexpr T lowest_believable = T(0.1);
 
+/// With one fuse blown, U_s reads two thirds of the bus's voltage, and so no more than this.
+template <class T>
+inline constexpr T highest_with_blown_fuse = T(0.8);
+
 /// U_s is steady while it is this near to its filtered value.
 template <class T>
 inline constexpr T steady_band = T(0.02);
@@ -45,14 +49,15 @@ public:
         dip_timer_.reset();
     }
 
-    /// A dip that outlasts `dip_max` is good, unless the scheme is `blocked`: a blown fuse reads
-    /// the same, and the current must then stay as it was.
+    /// A dip that outlasts `dip_max` is good, unless the scheme is `blocked`. Nothing that a blown
+    /// fuse could read is good then, so that the current stays as it was.
     VSC_DETAIL_INLINE Voltage<T> update(const Settings<T>& s, T u_s, T dt, bool blocked) {
         const bool in_dip = u_s < s.u_dip;
         const bool believable = in_dip ? u_s >= lowest_believable<T> : u_s <= highest_;
         if (believable) {
             const bool lasting = dip_timer_.update(in_dip, dt, s.dip_max, s.dip_max / 2);
-            if (!in_dip || (lasting && !blocked)) {
+            const bool may_be_a_fuse = blocked && (in_dip || u_s < highest_with_blown_fuse<T>);
+            if ((lasting || !in_dip) && !may_be_a_fuse) {
                 return {u_s, filter_.update(u_s, dt, s.u_filter), true, true};
             }
         } else {
@@ -70,7 +75,8 @@ private:
 
 /// Distrusts a delta that leaves its own trend by more than `delta_jump`, until it has kept to a
 /// trend for `delta_settle`. A clock fault does so once. A remote phasor that has frozen makes
-/// delta turn at the grid's frequency error, and so does it again and again.
+/// delta turn at the grid's frequency error, and so does it again and again. That error wanders
+/// through zero now and then, so an angle that has turned past ±π must settle for far longer.
 template <class T>
 class JumpDetector {
 public:
@@ -78,7 +84,7 @@ public:
 
     VSC_DETAIL_INLINE void switch_off() {
         trend_.reset();
-        suspect_ = false;
+        suspect_ = has_turned_ = false;
     }
 
     /// Whether `delta`, which is NaN if it is missing, may be trusted.
@@ -89,14 +95,16 @@ public:
         } else if (!u.good || !(absolute(delta) <= pi<T>)) {
             trend_.pause(dt);
         } else {
-            if (trend_.is_current(s.delta_settle) &&
-                absolute(delta - trend_.output()) > s.delta_jump) {
+            const T away = absolute(delta - trend_.output());
+            if (trend_.is_current(s.delta_settle) && away > s.delta_jump) {
                 // A switching in the grid moves the angle too, but then U_s moves with it.
                 suspect_ = suspect_ || u.steady() || !in_window;
+                has_turned_ = has_turned_ || (suspect_ && away > 3 * pi<T> / 2);
                 trend_.reset();
                 settled_.reset();
             } else if (suspect_ && delta != 0) {  // a dead channel reads zero, and never settles
-                suspect_ = !settled_.run(dt).reached(s.delta_settle);
+                const T delay = s.delta_settle * (has_turned_ ? longer_after_a_turn : 1);
+                if (settled_.run(dt).reached(delay)) suspect_ = has_turned_ = false;
             }
             trend_.update(delta, dt, s.delta_settle);
         }
@@ -104,9 +112,11 @@ public:
     }
 
 private:
+    static constexpr T longer_after_a_turn = 30;
+
     LowPassFilter<T> trend_;
     Timer<T> settled_;
-    bool suspect_ = false;
+    bool suspect_ = false, has_turned_ = false;
 };
 
 template <class T>

@@ -121,8 +121,10 @@ public:
 
     VSC_DETAIL_INLINE void update(const Settings<T>& s, const Voltage<T>& u, bool on_target, T dt) {
         if (u.good) {
-            const bool low = u.filtered < (s.u_trigger > 0 ? s.u_trigger : usual_threshold);
-            raised_ |= timer_.update(on_target && low, dt, s.trigger_delay, s.trigger_delay / 2);
+            const T low = s.u_trigger > 0 ? s.u_trigger : usual_threshold;
+            const bool lasted = timer_.update(on_target && u.filtered < low, dt, s.trigger_delay,
+                                              s.trigger_delay / 2);
+            raised_ |= lasted && u.measured < low;  // the filter lags behind a recovery
         } else {
             timer_.pause(dt, at_most(s.trigger_delay, s.dt_max));
         }
