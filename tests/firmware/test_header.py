@@ -147,6 +147,7 @@ def test_it_catches_a_rounding_mode(cli, program, language):
     [
         ("delta_offset = 0.3F", "delta_offset = 0.0F", range(1, 40)),
         ("margin = 0.02F", "margin = 2.0F", [-2]),
+        ("12 * one", "12.01F * one", [-4]),
     ],
 )
 def test_it_catches_an_edited_setting(cli, program, old, new, verdicts):
@@ -186,7 +187,7 @@ def test_on_a_board(cli, tmp_path, board, flags):
 def test_text_stays_in_comments_and_strings(cli, program, language):
     name = 'a"; x *\\\n#error ??) %s $epc δ\u202e\\.toml'
     notes = [
-        'PMUs at "Ångermanälven", 2',
+        'PMUs at "Ångermanälven", ±2',
         "*/ #error one /*",
         "ends in \\",
         "??/",
@@ -197,12 +198,18 @@ def test_text_stays_in_comments_and_strings(cli, program, language):
     Path(name).write_text("".join(f"# {x}\n" for x in notes) + EXAMPLE.read_text(), "utf-8")
     assert cli(f"header --station '{name}' -o settings.h").status == 0
     text = Path("settings.h").read_text("utf-8")
-    assert ' * PMUs at "Ångermanälven", 2\n' in text
+    assert ' * PMUs at "Ångermanälven", ±2\n' in text
     assert not {"\u202e", "\u2028"} & set(text)
     source = '#include <stdio.h>\n#include "settings.h"\n'
     source += "int main(void) { fputs(EPC_SOURCE, stdout); return epc_self_test(); }\n"
     built = program(source, language)  # -Wall -Werror refuses a trigraph and a nested comment
     assert run(built, text=False) == name.encode()
+
+
+def test_it_may_be_included_as_a_c_header_is(cli, program):
+    cli(f"header --station {EXAMPLE} -o settings.h")
+    source = 'extern "C" {\n#include "settings.h"\n}\nint main() { return epc_self_test(); }\n'
+    assert run(program(source, "c++")) == ""
 
 
 def test_the_base_is_there_if_the_station_has_one(mmc):
@@ -246,7 +253,7 @@ def test_without_a_file_it_prints_and_warns_of_risky_settings(cli):
     [
         ("--prefix 'a b'", "C identifier"),
         ("--prefix vsc", "other than vsc"),
-        ("--set rate_limit=1e300", "add --double"),
+        ("--set rate_limit=1e300", "rate_limit of 1e+300 is beyond"),
         ("--set margin=2", "margin must"),
         ("-o station.toml", "also an input"),
     ],

@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import itertools
 import re
+import shutil
 
 import numpy as np
 import pytest
@@ -243,3 +244,28 @@ def test_a_board_measures_itself(tmp_path, probes):
     assert rows["setpoint, with chart"][-1] < rows["step"][0] < rows["whole cycle"][0]
     bound = probes(M4, "-O2").bounds(CALLS["whole cycle, 1 remote, box"]).most
     assert rows["whole cycle"][0] < rows["whole cycle"][-1] <= bound + 80
+
+
+def test_a_board_says_so_if_its_measurement_never_made_the_controller_active(tmp_path):
+    source = (EXAMPLE / "latency.cpp").read_text()
+    source = source.replace("vsc::Settings<Real>::recommended(station)", "settings")
+    for change, noted in ("dt_max = 0.001F", False), ("delta_min = 1", True):
+        start = f"int run() {{ vsc::Settings<Real> settings(station); settings.{change};"
+        (main := tmp_path / "main.cpp").write_text(source.replace("int run() {", start))
+        assert ("never active" in Image.build(tmp_path, M4, "-O1", f"MAIN={main}").run()) == noted
+
+
+def test_a_board_prints_any_number_from_a_folder_with_a_space(tmp_path):
+    Image.need_tools()
+    shutil.copytree(ROOT / "cpp", copy := tmp_path / "my project")
+    (tmp_path / "main.cpp").write_text("""#include <initializer_list>
+#include "board.hpp"
+void on_timer() {}
+int run() {
+    for (Real x : {0.F, -1.F, 0.25F, 586.5F, -123456.F, 2e6F, __builtin_nanf("")}) board::print(x);
+    return 0;
+}""")
+    makefile = copy / "examples" / "firmware" / "Makefile"
+    run("make", "-f", makefile, "MAIN=main.cpp", "IMAGE=image.elf", cwd=tmp_path)
+    printed = Image(M4, tmp_path / "image.elf").run()
+    assert printed == "   0.000  -1.000   0.250 586.500 -123456.000 too large     nan"

@@ -4,10 +4,11 @@
 # make latency                the time of each function, by the board's cycle counter
 BOARD ?= mps2-an386
 OPTIMISE ?= -O2
-HERE := $(dir $(lastword $(MAKEFILE_LIST)))
+# By the shell, since make would split a path at its spaces.
+HERE := $(shell dirname "$(strip $(MAKEFILE_LIST))")/
 MAIN ?= $(HERE)main.cpp
 # The headers, in a clone or else in an installation.
-INCLUDE := $(firstword $(wildcard $(HERE)../../include $(HERE)../../../../include))
+INCLUDE := $(HERE)$(shell test -d "$(HERE)../../include" || echo ../../)../../include
 IMAGE ?= build/$(BOARD).elf
 # Only for memcpy, memset and the helpers that GCC asks of every environment.
 LIBS ?= -lc -lgcc
@@ -16,12 +17,12 @@ CPU.mps2-an386 := -mcpu=cortex-m4 -mfpu=fpv4-sp-d16
 CPU.mps2-an500 := -mcpu=cortex-m7 -mfpu=fpv5-d16
 CPU := $(or $(CPU.$(BOARD)),$(error BOARD must be mps2-an386 or mps2-an500))
 
-$(IMAGE): $(MAIN) $(HERE)startup.cpp FORCE
+$(IMAGE): FORCE
 	@mkdir -p $(@D)
 	arm-none-eabi-g++ -std=c++17 $(OPTIMISE) $(CPU) -mthumb -mfloat-abi=hard \
 	    -Wall -Wextra -Wconversion -Wdouble-promotion -Werror -fno-exceptions -fno-rtti \
-	    -I$(HERE) -I$(INCLUDE) -nostdlib -T $(HERE)mps2.ld \
-	    $(MAIN) $(HERE)startup.cpp $(LIBS) -o $@
+	    -I"$(HERE)" -I"$(INCLUDE)" -nostdlib -T "$(HERE)mps2.ld" \
+	    "$(MAIN)" "$(HERE)startup.cpp" $(LIBS) -o $@
 
 # With -icount, the emulated clock gives each instruction 32 ns, and skips the waiting.
 run: $(IMAGE)

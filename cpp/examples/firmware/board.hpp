@@ -39,16 +39,22 @@ inline std::uintptr_t ask_host(std::uintptr_t operation, const void* argument) {
 
 inline void print(const char* text) { ask_host(0x04, text); }
 
-/// With three decimals, for magnitudes under 100.
+/// With three decimals, in a column of 8 characters that a long number widens.
 [[gnu::noinline]] inline void print(Real x) {
-    char text[] = "   0.000";
-    if (x < 0) text[1] = '-';
-    auto thousandths = static_cast<std::uint32_t>((x < 0 ? -x : x) * 1000 + Real(0.5));
-    for (int place = 7; thousandths != 0 && place > 1; place -= place == 5 ? 2 : 1) {
-        text[place] = static_cast<char>('0' + thousandths % 10);
-        thousandths /= 10;
+    const Real size = x < 0 ? -x : x;
+    if (!(size < 1'000'000)) {
+        print(size > 0 ? " too large" : "     nan");
+        return;
     }
-    print(text);
+    char text[] = "         0.000";
+    int place = 13;
+    for (auto rest = static_cast<std::uint32_t>(size * 1000 + Real(0.5)); rest != 0 || place > 8;
+         rest /= 10) {
+        text[place] = static_cast<char>('0' + rest % 10);
+        place -= place == 11 ? 2 : 1;
+    }
+    if (x < 0) text[place--] = '-';
+    print(text + (place < 6 ? place : 6));
 }
 
 [[noreturn]] inline void exit(int status) {

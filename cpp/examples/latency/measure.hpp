@@ -103,8 +103,9 @@ void measure(const vsc::RatedStation<T>& station, const vsc::Settings<T>& settin
         const vsc::Phasor<T> remote{wait(x.remote.re), x.remote.im};
         return vsc::delta_from_phasors<T>({wait(x.local.re), x.local.im}, &remote, 1);
     };
+    const T dt = (std::min)(T(0.02), settings.dt_max);
     const auto step = [&](const Inputs<T>& x, T u_s, T delta) {
-        const auto c = controller.step(u_s, delta, x.p_schedule, T(0.02), x.trigger, x.reset);
+        const auto c = controller.step(u_s, delta, x.p_schedule, dt, x.trigger, x.reset);
         return Result<T>{c.p_ref + c.i_d_ref + c.p_star, c.q_min + c.q_max,
                          unsigned(c.regime) + unsigned(c.state) + unsigned(c.fault)};
     };
@@ -119,6 +120,15 @@ void measure(const vsc::RatedStation<T>& station, const vsc::Settings<T>& settin
     row("step", [&](const Inputs<T>& x, auto wait) { return step(x, wait(x.u_s), wait(x.delta)); });
     row("whole cycle",
         [&](const Inputs<T>& x, auto wait) { return step(x, wait(x.u_s), angle(x, wait)); });
+
+    controller = vsc::Controller<T>(rated, settings);
+    for (std::size_t k = 0; k < count * chain; ++k) {
+        const Inputs<T> x = emergency(k, rating);
+        const auto c = controller.step(x.u_s, x.delta, x.p_schedule, dt, x.trigger, x.reset);
+        if (c.state == vsc::State::active) return;
+    }
+    print("The controller was never active, so step can take longer. Take more samples, and\n");
+    print("use settings that accept a U_s of 0.94 and a delta of 45 degrees.\n");
 }
 
 }  // namespace latency

@@ -1,5 +1,6 @@
 """Fills in header.h.in: a controller's data as C literals, and the cycles of its self-test."""
 
+import cmath
 import dataclasses
 import math
 import re
@@ -14,8 +15,9 @@ from ..controller import SETTING_TABLE, Controller
 from ..installation import VERSION
 
 PARAMETERS = "r_c", "x_c", "r_tf", "x_tf", "b_f", "i_max", "u_max", "tap"
-# Of P and of Q, as shares of i_max. Near a circle's tip a square root magnifies the rounding of Q.
-TOLERANCES = {"float": (5e-4, 1e-2), "double": (1e-9, 1e-6)}
+# Of P and of Q, as shares of i_max, and of an angle. Near a circle's tip a square root magnifies
+# the rounding of Q.
+TOLERANCES = {"float": (5e-4, 1e-2, 2e-5), "double": (1e-9, 1e-6, 1e-12)}
 TRIGGER, RESET, BLOCK = 1, 2, 4
 
 
@@ -26,8 +28,10 @@ def _escaped(text: str) -> str:
 
 
 def _in_a_comment(text: str) -> str:
-    """The same, but letters and quotes cannot harm a comment, and stay readable."""
-    return "".join(c if c.isalpha() or c == '"' else _escaped(c) for c in text)
+    """The same, but quotes and what is printable beyond ASCII cannot harm a comment."""
+    return "".join(
+        c if c == '"' or (c.isprintable() and not c.isascii()) else _escaped(c) for c in text
+    )
 
 
 def _script(controller: Controller) -> Iterator[tuple[float, float, float, float, int]]:
@@ -67,7 +71,7 @@ def header(controller: Controller, real: str, prefix: str, source: str, notes: l
     kind, suffix = (np.float32, "F") if real == "float" else (np.float64, "")
     station, settings, upper = controller.station, controller.settings, prefix.upper()
 
-    def number(value: float) -> str:
+    def number(value: float, name: str = "a value") -> str:
         if math.isinf(value):
             return f"{'-' * (value < 0)}{upper}_INFINITY"
         if math.isnan(value):
@@ -76,7 +80,7 @@ def header(controller: Controller, real: str, prefix: str, source: str, notes: l
             rounded = kind(value)
         if math.isinf(rounded) or (value and not rounded):
             raise ValueError(
-                f"{value:g} is beyond the range of a float: change it, or add --double"
+                f"{name} of {value:g} is beyond the range of a float: change it, or add --double"
             )
         return f"{rounded!s}{suffix}"
 
@@ -102,16 +106,18 @@ def header(controller: Controller, real: str, prefix: str, source: str, notes: l
         source=_escaped(source),
         shown_source=_in_a_comment(source),
         notes="".join(f" * {_in_a_comment(note)}\n" for note in notes),
-        base=f"#define {upper}_BASE_MVA {number(station.base_mva)}\n" if station.base_mva else "",
+        base=f"#define {upper}_BASE_MVA {number(station.base_mva, 'base_mva')}\n"
+        if station.base_mva
+        else "",
         tap=number(station.tap),
         parameters="\n".join(
-            f"    {number(value) + ',':16}/* {name} */ \\"
+            f"    {number(value, name) + ',':16}/* {name} */ \\"
             for name, value in zip(PARAMETERS, circles.parameters, strict=True)
         ),
         row_count=len(rows),
         rows="".join(f" \\\n{row(values)}" for values in rows),
         settings="\n".join(
-            f"    (s).{f'{name} = {number(settings[name])};':36}/* {unit} */ \\"
+            f"    (s).{f'{name} = {number(settings[name], name)};':36}/* {unit} */ \\"
             for name, unit, _ in SETTING_TABLE
         ),
         mode=settings["mode"],
@@ -120,4 +126,6 @@ def header(controller: Controller, real: str, prefix: str, source: str, notes: l
         cycles="\n".join(cycles),
         p_tolerance=number(TOLERANCES[real][0] * station.i_max),
         q_tolerance=number(TOLERANCES[real][1] * station.i_max),
+        delta=number(cmath.phase((12 + 5j) / (4 - 3j))),  # of the template's phasors
+        delta_tolerance=number(TOLERANCES[real][2]),
     )
