@@ -218,6 +218,8 @@ FAULTS = {
     "bus 8 is not in the case": changed("bus", 7, 1, 4),
     "bus 8 has no branch in service": changed("branch", [11, 13], 10, 0),
     "the area has no load": changed("bus", slice(5, 9), 2, 0),
+    "connected to has no load": changed("bus", slice(0, 9), 2, 0),
+    "only the DC side": {"baseMVA": 100, "convdc": [[1]]},
     "no generator outside the area": changed("gen", slice(0, 3), 7, 0),
     "the power flow of the case does not solve": changed("bus", 3, 2, 1e5),
 }

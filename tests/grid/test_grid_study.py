@@ -349,3 +349,26 @@ def test_the_command_notes_what_it_cannot_keep_to(cli, coast):
 def test_progress_is_shown_when_asked_for(capsys):
     vs.grid.tune(radial(1, 1), 2, MMC, [2], progress=True)
     assert "optima" in (shown := capsys.readouterr().err) and "closed loop" in shown
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")  # pandapower's
+def test_it_says_so_if_the_station_cannot_hold_its_voltage_reference():
+    station = dataclasses.replace(MMC, chart=vs.Chart([-0.9, 0.9], -0.1, 0.3))
+    study = vs.grid.tune(COAST, 8, station, TOWNS, outages=0, u_ref=1.0)
+    absorbing = vs.grid.Limit(0, 0.9, -0.1, math.nan, math.nan, "nose")
+    u_s = abs(pandapower_flow(tables(), TOWNS, 8, station, absorbing)[8])
+    assert f"At the present load U_s is {u_s:.3f}: the station cannot absorb" in study.verdict
+    assert (study.normal_u_s, study.settings["p_max"]) == (1.0, 0.9)
+
+
+def test_a_scheme_that_triggers_at_any_load_has_no_figure_for_it(cli, coast):
+    done = cli(f"{COMMAND} --outages 0 --set u_trigger=1.4")
+    assert done.out.splitlines()[4].split()[4] == "always"
+
+
+def test_the_default_area_leaves_a_generator_outside():
+    """Bus 2 has too little load for the area, and the next one has the only generator."""
+    case = radial(1, 0.3)
+    case["bus"][0][2] = 5000
+    assert vs.grid.tune(case, 2, MMC, outages=0).area == [2]

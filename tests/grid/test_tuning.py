@@ -29,8 +29,9 @@ def fit(cases, early=0.0, schedule=1.0, **settings):
     """The remote buses, and the settings with angles in degrees."""
     size = len(cases[0].theta)
     limits = vs.Controller(ROUND, **settings).settings
+    bounds = limits["p_min"], limits["p_max"]
     tuner = _tuning.Tuner(
-        np.arange(1, size), np.full((1, size), math.radians(early)), limits, schedule, 1.0
+        np.arange(1, size), np.full((1, size), math.radians(early)), bounds, schedule, 1.0
     )
     remote, tuned = tuner.fit(cases)
     return remote.tolist(), {k: math.degrees(x) if "delta" in k else x for k, x in tuned.items()}

@@ -155,7 +155,7 @@ def test_each_warning_comes_at_its_threshold_and_alone(fields, options, sentence
 )
 def test_many_cases_are_counted(names, sound, listed):
     lines = verdict(*(case(x, gain=-20) for x in names), *map(case, sound))
-    assert lines[-1].endswith(f"of the rating, in {listed}.")
+    assert lines[1].endswith(f"of the rating, in {listed}.")
 
 
 def test_the_grid_is_not_blamed_for_a_collapse_that_the_scheme_causes():
@@ -215,7 +215,7 @@ def test_outages_that_are_set_apart_are_named():
     assert warnings(set_apart=set_apart) == [
         "Set apart, since the limit lies where the station cannot help: f (-12 MW), g (+30 MW).",
         "Set apart, with no solution over the floor at the present load or a lower one: "
-        "a, b, c and 2 more.",
+        "a, b, c, d, e.",
     ]
 
 
@@ -224,3 +224,19 @@ def test_a_schedule_that_never_solves_gets_advice():
     advice = "The schedule may be too much for this bus: try a smaller schedule=."
     assert verdict(case("intact", schedule=None)) == [none, advice]
     assert verdict(case("intact", schedule=None), case("a", closed_loop=None)) == [none]
+
+
+def test_a_case_that_is_harmed_is_named_beside_the_gain():
+    cases = case("intact", 300, lower_gain_mw=1), case("a", 200, -11), case("b", 100)
+    assert verdict(*cases)[2].startswith("It carries less than the schedule")
+
+
+def test_two_cases_do_not_show_that_pmus_are_worth_having():
+    cases = case("intact", pmu_gain_mw=12), case("a", pmu_gain_mw=0)
+    assert verdict(*cases)[2].endswith("+12 MW at most: it takes more cases to be sure.")
+
+
+def test_a_small_stations_pmu_gain_has_a_decimal():
+    cases = [case("intact", pmu_gain_mw=0.9), case("a", pmu_gain_mw=-0.01)]
+    study = Study(8, rated(30), 1, [8], 90, [1], {}, cases, None, [])
+    assert "add +0.4 MW to the best constant angle on average, and +0.9 MW" in study.verdict

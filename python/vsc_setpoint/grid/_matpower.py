@@ -117,6 +117,11 @@ def _table(tables: Mapping[str, Any], name: str) -> Table:
         tables.get(name) if tables.get(name) is not None else tables.get(_PGLIB_NAMES.get(name, ""))
     )
     if given is None or not (matrix := _numbers(name, given)).size:
+        if name == "bus" and tables.get("convdc") is not None:
+            raise ValueError(
+                "the case has no bus table, only the DC side that MatACDC keeps in a file of its "
+                "own: give the AC case, and this file for the station"
+            )
         if name in ("bus", "gen", "branch"):
             raise ValueError(f"the case has no {name} table")
         matrix = np.empty((0, width))

@@ -111,7 +111,10 @@ class Scheme:
         """Tunes on all cases. To judge the PMUs, it leaves out each in turn and tries it there."""
         site, limits, p = self.site, self.limits, self.schedule
         early = np.array([point.theta for point in (site.base, self.normal_day) if point])
-        tuner = Tuner(candidates, early, limits, p, site.station.i_max)
+        bounds = limits["p_min"], limits["p_max"]
+        if chart := site.station.chart:
+            bounds = tuple(np.clip([chart.p[0], chart.p[-1]], *bounds).tolist())
+        tuner = Tuner(candidates, early, bounds, p, site.station.i_max)
         responses = {
             outage: response(site.station, site.loading.bus, best.solution, limits, p)
             for outage, best in optima.items()

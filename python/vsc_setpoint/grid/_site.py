@@ -52,7 +52,10 @@ def position(network: Network, bus: object, role: str) -> int:
 
 
 def nearest_buses(network: Network, bus: int, load: float) -> Array:
-    """Those with the least impedance on a path to `bus`, until they hold this much load."""
+    """Those with the least impedance on a path to `bus`, until they hold this much load.
+
+    They stop short of the last generator that has any output, since one must supply them.
+    """
     # Parallel branches add as admittances.
     graph = network.graph(abs(network.y[:, 0, 1]))
     graph = graph + graph.T
@@ -60,7 +63,9 @@ def nearest_buses(network: Network, bus: int, load: float) -> Array:
     distance = scipy("sparse.csgraph").dijkstra(graph, indices=bus)
     order = np.lexsort((network.number, distance))
     held = np.cumsum(np.maximum(network.load.real[order], 0))
-    return np.asarray(order[: np.searchsorted(held, load) + 1])
+    last_generator = max(np.flatnonzero(network.p_gen[order] > 0), default=0)
+    count = min(int(np.searchsorted(held, load)) + 1, last_generator or len(order))
+    return np.asarray(order[:count])
 
 
 def _island(network: Network, bus: int) -> Network:
@@ -166,8 +171,12 @@ class Site:
         self.inside = _inside(net, here, area, rating)
 
         rise = np.where(self.inside & (net.load.real > 0), net.load, 0)
+        if not (net.load.real > 0).any():
+            raise ValueError("the AC grid that the station is connected to has no load")
         if not (load := float(rise.real.sum())):
-            raise ValueError("the area has no load")
+            raise ValueError(
+                f"the area has no load: choose buses that have some with {option('area')}"
+            )
         sharing = np.where(self.inside, 0, np.maximum(net.p_gen, 0))
         if not (net.p_gen > 0).any():
             raise ValueError(
@@ -177,7 +186,7 @@ class Site:
         if not sharing.any():
             raise ValueError(
                 "no generator outside the area has any output, so none can supply it: "
-                f"choose a smaller one with {option('area')}"
+                f"with {option('area')}, choose load buses that leave out a generator"
             )
         self.loading = Loading(
             network=net,

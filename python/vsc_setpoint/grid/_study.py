@@ -59,6 +59,7 @@ class Study:
     """How many single outages were screened. It is 0 if the outages were named."""
     set_apart: list[Outcome] = dataclasses.field(default_factory=list)
     """Tight outages that the station has no say in, each with its `schedule` and its `error`."""
+    _present_u_s: float | None = dataclasses.field(default=None, repr=False, compare=False)
 
     @property
     def lower_schedule(self) -> float:
@@ -111,12 +112,11 @@ def _chosen(
     return _outages.named(site.network, outages), Screening([], [], 0, p)
 
 
-def _normal_u_s(scheme: Scheme) -> float | None:
-    """A station that has no Q to absorb at its schedule would hold `u_ref` at a lower one."""
-    site = scheme.site
-    if math.isinf(site.u_ref) or not scheme.normal_day:
+def _present_u_s(scheme: Scheme) -> float | None:
+    """In the intact grid at its own load, of a station that has a voltage reference."""
+    if math.isinf(scheme.site.u_ref) or not scheme.normal_day:
         return None
-    return min(float(scheme.normal_day.u[site.loading.bus]), site.u_ref)
+    return float(scheme.normal_day.u[scheme.site.loading.bus])
 
 
 def tune(
@@ -156,6 +156,7 @@ def tune(
         raise ValueError(f"no case solves: {optima[INTACT]}")
     advice = scheme.recommend(solved, candidates, progress)
     each = counted(list(optima.items()), "closed loop", progress)
+    u_s = _present_u_s(scheme)
     return Study(
         bus=int(bus),
         station=station,
@@ -169,7 +170,9 @@ def tune(
         _outages=list(optima),
         from_bus=None if from_bus is None else int(from_bus),
         u_ref=None if u_ref is None else site.u_ref,
-        normal_u_s=_normal_u_s(scheme),
+        # A station that has no Q to absorb at its schedule would hold `u_ref` at a lower one.
+        normal_u_s=u_s and min(u_s, site.u_ref),
+        _present_u_s=u_s,
         screened=screening.screened,
         set_apart=[
             Outcome(

@@ -130,7 +130,7 @@ class Tuner(NamedTuple):
 
     candidates: Array  # the buses that may have a PMU
     early: Array  # rows of bus angles at the case's own load, since the scheme may trigger there
-    limits: Mapping[str, Any]  # the controller's settings so far
+    bounds: tuple[float, float]  # on P, by the controller's settings so far and the chart
     schedule: float
     i_max: float
 
@@ -158,5 +158,5 @@ class Tuner(NamedTuple):
         if self.schedule < np.median(powers):
             below, above = above, below
         bounds = np.array([powers.min() - below * self.i_max, powers.max() + above * self.i_max])
-        p_min, p_max = bounds.round(3).clip(self.limits["p_min"], self.limits["p_max"]).tolist()
+        p_min, p_max = bounds.round(3).clip(*self.bounds).tolist()
         return {"p_min": p_min, "p_max": p_max}

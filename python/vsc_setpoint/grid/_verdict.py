@@ -18,7 +18,7 @@ HIGH_VOLTAGE = 1.05  # per unit
 NORMAL_MARGIN = 0.02  # per unit: how far a threshold must stay under the U_s of a normal day
 TRIGGER_LEAD = 0.005  # per unit: how far it must lie over the U_s at a limit, to act before it
 MOST_LISTED = 10  # cases in a sentence: more are counted
-MOST_NAMED = 3  # of the outages that are set apart
+FEW_CASES = 3  # under this many, each was judged by a tuning on one other at most
 
 
 class _Solved(NamedTuple):
@@ -51,6 +51,7 @@ def sentences(study: "Study") -> Iterator[str]:
         yield from _gain(study, solved)
         yield from _pmus(study)
         yield from _trigger(study, solved)
+        yield from _voltage_reference(study)
         yield from _warnings(study, solved)
     else:
         yield "There is no verdict: no case solves with both the closed loop and the schedule."
@@ -106,6 +107,11 @@ def _gain(study: "Study", solved: Sequence[_Solved]) -> Iterator[str]:
         yield f"The scheme gains little at this bus: {figures}."
         best = max(solved, key=lambda case: case.best_gain)
         yield f"The most that any setpoint gains is {round(best.best_gain)} MW ({best.name})."
+    yield from _where(
+        study,
+        [x.name for x in solved if x.gain < -HARMFUL * _rating(study)],
+        f"It carries less than the schedule, by over {HARMFUL:.0%} of the rating, in {{}}.",
+    )
     if lower := [case.lower_gain_mw for case in solved if case.lower_gain_mw is not None]:
         yield (
             f"At a schedule of {_mw(study, study.lower_schedule):.0f} MW instead of "
@@ -117,12 +123,14 @@ def _pmus(study: "Study") -> Iterator[str]:
     if not (gains := [x.pmu_gain_mw for x in study.cases if x.pmu_gain_mw is not None]):
         yield "It takes more cases to judge whether PMUs do better than a constant angle."
         return
+    form = "+z.1f" if _rating(study) < 100 else "+z.0f"  # so that 1% of the rating shows
     figures = (
-        f"On cases that the tuning did not see, PMUs add {round(fmean(gains)):+d} MW to the best "
-        f"constant angle on average, and {round(max(gains)):+d} MW at most"
+        f"On cases that the tuning did not see, PMUs add {fmean(gains):{form}} MW to the best "
+        f"constant angle on average, and {max(gains):{form}} MW at most"
     )
     if (fixed := study.settings.get("delta_fixed")) is None:
-        yield f"{figures}: they are worth having."
+        sure = len(gains) >= FEW_CASES
+        yield f"{figures}: {'they are worth having' if sure else 'it takes more cases to be sure'}."
     else:
         yield f"{figures}: use a delta_fixed of {math.degrees(fixed):.1f} degrees and no PMU."
 
@@ -166,13 +174,17 @@ def _trigger(study: "Study", solved: Sequence[_Solved]) -> Iterator[str]:
     )
 
 
+def _voltage_reference(study: "Study") -> Iterator[str]:
+    u_s = study._present_u_s
+    if u_s and study.u_ref and u_s > study.u_ref + NORMAL_MARGIN:
+        yield (
+            f"At the present load U_s is {u_s:.3f}: the station cannot absorb enough Q to hold "
+            f"{study.u_ref:g} at its schedule."
+        )
+
+
 def _warnings(study: "Study", solved: Sequence[_Solved]) -> Iterator[str]:
     harmful = HARMFUL * _rating(study)
-    yield from _where(
-        study,
-        [x.name for x in solved if x.gain < -harmful],
-        f"It carries less than the schedule, by over {HARMFUL:.0%} of the rating, in {{}}.",
-    )
     missed = [x for x in solved if x.best.added_mw - x.loop.added_mw > harmful]
     settings = Controller(study.station, **study.settings).settings
     one_way = [] if settings["allow_reversal"] else missed
@@ -213,17 +225,14 @@ def _present_load(study: "Study") -> Iterator[str]:
 
 
 def _set_apart(study: "Study") -> Iterator[str]:
-    def some(names: Sequence[str]) -> str:
-        rest = len(names) - MOST_NAMED
-        return ", ".join(names[:MOST_NAMED]) + (f" and {rest} more" if rest > 0 else "")
-
     limits = [(x.name, x.schedule) for x in study.set_apart]
     if beyond_help := [f"{name} ({round(x.added_mw):+d} MW)" for name, x in limits if x]:
-        yield f"Set apart, since the limit lies where the station cannot help: {some(beyond_help)}."
+        names = ", ".join(beyond_help)
+        yield f"Set apart, since the limit lies where the station cannot help: {names}."
     if unsolved := [name for name, x in limits if not x]:
         yield (
             "Set apart, with no solution over the floor at the present load or a lower one: "
-            f"{some(unsolved)}."
+            f"{', '.join(unsolved)}."
         )
 
 
