@@ -191,6 +191,11 @@ def _completed(
             values[name] = bool(value)
         elif name in values:
             values[name] = real_number(name, SWITCHED_OFF.get(name) if value is None else value)
+        elif name == "chart":
+            raise TypeError(
+                "chart is no setting: give a station that has it, as "
+                "dataclasses.replace(station, chart=...) makes one"
+            )
         else:
             raise TypeError(f"unknown setting {name!r}: {suggestion(name, values)}")
     if recommended and "p_min" not in given:  # the profile's floor gives way to a real limit

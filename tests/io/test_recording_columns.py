@@ -227,3 +227,19 @@ def test_a_recording_that_a_release_pickled(module):
     recording = pickle.loads(stored)
     assert recording == vs.Recording(time=0, dt=1, u_s=2, delta=3)
     assert (type(recording), recording.block) == (vs.Recording, None)
+
+
+@pytest.mark.parametrize("form", ["V1 [{}] ALDER", "V1 ({}) (Alder)", "V1 (A) [{}] 400"])
+def test_a_unit_within_a_title(read, form):
+    content = f"time,{form.format('kV')},{form.format('rad')}\n0,380,0.5\n"
+    options = {"u_s": 2, "nominal_kv": 400, "measured": "line"}
+    recording = read(content, delta=3, **options)
+    assert (recording.u_s[0], recording.delta[0]) == (0.95, 0.5)
+    with pytest.raises(ValueError, match="is in kV, so it is not an angle"):
+        read(content.replace("rad", "kV"), delta=3, angle_unit="deg", **options)
+
+
+def test_a_wide_file_shows_the_columns_that_a_name_is_part_of(read):
+    titles = ["time", *(f"SPD {k}" for k in range(30)), "VOLT 101", "delta_deg"]
+    with pytest.raises(ValueError, match=r"it is part of 32 'VOLT 101'"):
+        read(",".join(titles) + "\n" + ",".join("1" * len(titles)) + "\n", u_s="volt")

@@ -215,6 +215,30 @@ def test_with_no_date_the_time_is_in_seconds(pair, written):
     assert_ramp(pair(cfg.replace(START, written), dat), np.arange(12) / 50)
 
 
+def test_a_time_of_day_with_no_date_is_not_dropped_unnoticed(pair):
+    cfg, dat = comtrade("ASCII")
+    with pytest.warns(UserWarning, match="line 10 .* has no date, so its time counts from 0"):
+        assert_ramp(pair(cfg.replace(b"06/05/2031", b"00/00/0000"), dat), np.arange(12) / 50)
+
+
+def test_a_start_time_with_no_leading_zeros(pair):
+    cfg, dat = comtrade("ASCII")
+    assert_ramp(pair(cfg.replace(START, b"6/5/2031,7:8:9.0"), dat))
+
+
+@pytest.mark.parametrize("key", ["u_s", "remote_angle", "p_schedule"])
+def test_a_digital_channel_is_no_measurement(pair, key):
+    with pytest.raises(ValueError, match=r"'breaker' is digital, so it is not .* 4 'breaker'"):
+        pair(*comtrade("ASCII", digital=["breaker"]), angle_unit="deg", **{key: 4})
+
+
+def test_a_decimal_comma_in_the_shorter_lines_of_1991(pair):
+    cfg, dat = comtrade("ASCII")
+    cfg = cfg.replace(b",2013", b"").replace(b"0.01,0,0,-32767,32767,1,1,P", b"0,01,0,0,-9,9")
+    with pytest.raises(ValueError, match=r"line 5 .* is not an analog channel"):
+        pair(cfg, dat)
+
+
 def test_a_trigger_time_is_not_needed_but_for_its_nanoseconds(pair):
     cfg, dat = comtrade("ASCII")
     cfg = cfg.replace(b"1\r\n50,12", b"0\r\n0,12")

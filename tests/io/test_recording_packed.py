@@ -76,6 +76,7 @@ def test_a_comtrade_pair_of_gz_files(names):
 
 def test_what_comes_with_a_recording_is_passed_over():
     others = ["day/", "__MACOSX/day/r.cfg", "day/.DS_Store", "README.txt", "day/r.HDR", "day/r.inf"]
+    others += ["Thumbs.db", "day/desktop.ini"]
     files = dict.fromkeys(others, b"") | {"day/R.DAT": DAT, "day/r.cfg": CFG}
     assert_ramp(vs.read_recording(saved("r.zip", zipped(files, zipfile.ZIP_STORED)), **OPTIONS))
     assert_ramp(vs.read_recording(saved("r.zip", zipped({"../r.csv": CSV, "LICENSE": b""}))))

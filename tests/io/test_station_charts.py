@@ -59,6 +59,14 @@ def test_the_chart_can_be_left_out(load, cli):
     assert re.search(r"866.0 MW.*500.0 Mvar", cli(f"{solve} --no-chart").out, re.DOTALL)
 
 
+@pytest.mark.parametrize("given", [CHART, None])
+def test_a_chart_that_is_given_where_none_is_taken_is_not_passed_over(load, mmc, given):
+    with pytest.raises(TypeError, match=r"chart must be True or False.*dataclasses\.replace"):
+        load(IN_MW, chart=given)
+    with pytest.raises(TypeError, match=r"chart is no setting.*dataclasses\.replace"):
+        vs.Controller(mmc).retune(chart=given)
+
+
 def test_a_chart_is_dumped_exactly(tmp_path):
     chart = vs.Chart(np.linspace(-1, 1, 8) / 3, -1e-7, np.sqrt(np.arange(8) / 11))
     station = vs.Station(0.1j, chart=chart)
@@ -112,13 +120,14 @@ def test_units(load):
 @pytest.mark.parametrize(
     ("p", "q_min", "q_max", "words"),
     [
-        ([-1, 1.5], -300, 300, "P reaches only 0.15% of the rating: .* key for MW"),
-        ([-900, 900], -0.4, 0.3, "Q reaches only 0.04% of the rating: .* key for Mvar"),
+        ([-1, 1.5], -300, 300, "only 0.15% of the rating in p_mw: .* key for MW"),
+        ([-900, 900], -0.4, 0.3, "only 0.04% of the rating in q_min_mvar and q_max_mvar: .* Mvar"),
         ([-900, 900], 250, 300, "check its signs"),
         ([-900, 900], -300, [-250, -1], "check its signs"),
         ([-900, 900], [0, 100], 300, None),
         ([-900, 900], -300, [0, -100], None),
-        ([0, 21], -21, 1, None),
+        ([-900, 900], -300, 0.3, "only 0.03% of the rating in q_max_mvar: .* key for Mvar"),
+        ([0, 21], -21, [1, 21], None),
     ],
 )
 def test_a_likely_slip_draws_one_note(load, recwarn, p, q_min, q_max, words):
@@ -128,7 +137,14 @@ def test_a_likely_slip_draws_one_note(load, recwarn, p, q_min, q_max, words):
 
 
 @pytest.mark.parametrize(
-    "text", ["q_max_mvar = 300", "Qacmin = -300", "p_mw = [0, 1]", "[controller]\nq_max = 0.3"]
+    "text",
+    [
+        "q_max_mvar = 300",
+        "Qacmin = -300",
+        "p_mw = [0, 1]",
+        "[controller]\nq_max = 0.3",
+        "[station.chart]",
+    ],
 )
 def test_a_limit_in_the_wrong_table_is_sent_to_the_chart(load, text):
     """Its nearest key is the filter's q_f_mvar, or the bound p_max."""

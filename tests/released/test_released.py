@@ -1,5 +1,6 @@
 """Programs written against version 0.1.0, and files stored with it, give the same results."""
 
+import importlib
 import re
 from decimal import Decimal
 
@@ -43,3 +44,9 @@ def test_program(name, tmp_path):
     changed = [f"now {a}\nwas {b}" for a, b in zip(lines, expected, strict=False) if not same(a, b)]
     assert not changed, "\n".join(changed)
     assert len(lines) == len(expected)
+
+
+def test_every_name_that_version_0_2_offered():
+    for line in recorded("names-0.2").read_text().splitlines():
+        module, *names = line.split()
+        assert set(names) <= set(importlib.import_module(module).__all__)

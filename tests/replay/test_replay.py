@@ -411,7 +411,7 @@ def test_the_progress_bar_follows_the_file_and_shows_only_on_a_terminal(mmc, mon
 @pytest.mark.parametrize("package", [replay, recordings])
 def test_all_lists_what_a_package_offers(package):
     public = [name for name, x in vars(package).items() if callable(x) and name[0] != "_"]
-    assert sorted(package.__all__) == sorted(public)
+    assert sorted(x for x in package.__all__ if not x.isupper()) == sorted(public)
 
 
 def test_the_plot_shows_a_value_between_two_dropouts(mmc):

@@ -11,8 +11,8 @@ The names in `__all__` are public. The modules are internal, and each does one s
     _reader                 these stages, one after the other
 """
 
-from ._options import Options
+from ._options import CHOICES, Options
 from ._reading import read_recording, read_recording_chunks
 from .recording import Recording
 
-__all__ = ["Options", "Recording", "read_recording", "read_recording_chunks"]
+__all__ = ["CHOICES", "Options", "Recording", "read_recording", "read_recording_chunks"]

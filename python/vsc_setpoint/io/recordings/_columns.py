@@ -7,7 +7,18 @@ from typing import NamedTuple
 from ..._checks import warn
 from .._spelling import option
 from .._text import FileError, quoted
-from ._names import ANGLES, POWERS, SECONDS, VOLTAGES, Column, is_unit, listing, plain_name, spelt
+from ._names import (
+    ANGLES,
+    MOST_LISTED,
+    POWERS,
+    SECONDS,
+    VOLTAGES,
+    Column,
+    is_unit,
+    listing,
+    plain_name,
+    spelt,
+)
 from ._options import FLAGS, Options, column_names, names
 
 # The names that need no option, and the units that may end them: trigger_pu is no trigger.
@@ -39,6 +50,8 @@ _QUANTITIES = {
 
 
 def _can_be(key: str, column: Column) -> bool:
+    if column.digital:
+        return key == "status" or key not in _QUANTITIES
     unit = column.stated_unit
     return not unit or key not in _QUANTITIES or bool(_QUANTITIES[key][1].fullmatch(unit))
 
@@ -75,9 +88,9 @@ class _Finder:
     def single(self, key: str, found: list[Column], missing: str) -> Column:
         """A PMU's magnitude and angle may share a name, and then their units tell them apart."""
         if found and not any(_can_be(key, column) for column in found):
-            unit, quantity = spelt(found[0].stated_unit), _QUANTITIES[key][0]
+            kind = "digital" if found[0].digital else f"in {spelt(found[0].stated_unit)}"
             raise FileError(
-                f"{found[0]} is in {unit}, so it is not {quantity}: "
+                f"{found[0]} is {kind}, so it is not {_QUANTITIES[key][0]}: "
                 f"choose with {option(key)} from {listing(self.columns)}"
             )
         found = [column for column in found if _can_be(key, column)]
@@ -108,7 +121,11 @@ class _Finder:
                 warn(f"{option(key, plain)} is taken as the title of column {found[0].place}")
             if all(column.is_angle for column in found):
                 found = _one_zero(found)
-            chosen.append(self.single(key, found, f"no column is named {quoted(name)}"))
+            missing = f"no column is named {quoted(name)}"
+            similar = [c for c in self.columns if plain in plain_name(c.title)]
+            if similar and len(self.columns) > MOST_LISTED and not isinstance(name, int):
+                missing += f" (it is part of {listing(similar)})"
+            chosen.append(self.single(key, found, missing))
         return chosen
 
     def usual(self, key: str) -> list[Column]:

@@ -10,6 +10,7 @@ from .._text import PADDING, QUOTES, quoted
 SECONDS = {"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60, "h": 3600, "d": 86400}
 ANGLES, VOLTAGES, POWERS = ("deg", "rad"), ("pu", "%", "v", "kv"), ("pu", "mw")
 UNITS = {*SECONDS, *ANGLES, *VOLTAGES, *POWERS}
+MOST_LISTED = 20  # columns in a message
 _SPELLINGS = {
     "deg": "° º degs degree degrees",
     "rad": "rads radian radians",
@@ -30,6 +31,8 @@ _SPELLINGS = {
 }
 _ALIASES = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 _WITH_UNIT = re.compile(r"(.*?)_?(?:\[([^\[]*)\]|\(([^(]*)\)|_in_(\S{1,8})|/_?(\S{1,8}))")
+_BRACKETED = re.compile(r"[\[(]([^\[\]()]*)[\])]")
+_SURE_UNITS = {*ANGLES, "pu", "kv", "ka", "mw", "mvar", "hz"}  # within a title, (A) may be a phase
 _OTHER_UNIT = re.compile(r"[mkg\u03bc]?(v|w|va|var|a|hz|rad|deg|ohm)(/s)?|grad|gon")
 _QUALIFIED = re.compile(
     r"(kv|ka|[va](?=rms|[_(,]))(?:[_(,]{0,2}(?:rms|l-?[lng]|ph-[ng]|pri|sec)){1,2}"
@@ -77,6 +80,7 @@ class Column(NamedTuple):
     file: str = ""  # where there are several
     before: int = 0  # columns in the files before its own
     remarks: str = ""  # what the header's other rows say of it
+    digital: bool = False  # the format says that it holds bits
 
     @classmethod
     def parse(cls, number: int, title: str, owner: str = "") -> "Column":
@@ -85,6 +89,9 @@ class Column(NamedTuple):
             found = plain_unit("".join(filter(None, match.groups()[1:])))
             if found in UNITS or name.endswith(("]", ")")) or match[4]:
                 name, unit = match[1], found
+        if not is_unit(unit):
+            within = {plain_unit(x) for x in _BRACKETED.findall(name)} & _SURE_UNITS
+            unit = within.pop() if len(within) == 1 else unit
         return cls(number, title.strip(PADDING), name, unit, owner.strip(PADDING))
 
     @property
@@ -162,8 +169,8 @@ def _listed(column: Column) -> str:
 
 def listing(columns: Collection[Column]) -> str:
     """Each with its number. Of a long list, the first, and the numbers that each file has."""
-    shown = ", ".join(map(_listed, list(columns)[:20]))
-    if len(columns) <= 20:
+    shown = ", ".join(map(_listed, list(columns)[:MOST_LISTED]))
+    if len(columns) <= MOST_LISTED:
         return shown
     spans = []
     for (_, file), group in itertools.groupby(columns, lambda c: (c.before, c.file)):

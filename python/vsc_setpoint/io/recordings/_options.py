@@ -58,6 +58,7 @@ CHOICES: dict[str, tuple[Any, ...]] = {
     "status_base": (10, 16),
     "decimal": (".", ","),
 }
+"""The values that each option with a fixed set of them accepts."""
 FLAGS = "trigger", "reset", "block"
 _ONE = "time", "date", "fracsec", "u_s", "delta", "local_angle", "p_schedule", *FLAGS
 _MANY = "remote_angle", "remote_u", "remote_p", "remote_q", "status"

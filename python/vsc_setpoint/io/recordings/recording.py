@@ -23,11 +23,12 @@ class Recording(_Fields):
 
     It is the named tuple `(time, dt, u_s, delta, p_schedule, trigger, reset)`. `time` is in seconds
     or, for stamps with a date, is datetime64. `dt` is the seconds since the last row that had a
-    time. The rest is in per unit and radians. `block` is an attribute beside the tuple. It is None
-    if the recording has no such column, and so are `p_schedule`, `trigger` and `reset`.
+    time. The rest is in per unit and radians. `block` is an attribute and no field, so that the
+    tuple still unpacks into seven. It is None if the recording has no such column, and so are
+    `p_schedule`, `trigger` and `reset`.
     """
 
-    block: NDArray[np.bool_] | None = None  # no field, since programs unpack seven
+    block: NDArray[np.bool_] | None = None
 
     def __new__(cls, *fields: Any, block: NDArray[np.bool_] | None = None, **named: Any) -> Self:
         self = super().__new__(cls, *fields, **named)

@@ -36,14 +36,16 @@ def _column(given: dict[str, object], name: str, station: Station) -> tuple[str,
     return key, values
 
 
-def _note_likely_slips(p: Floats, q_min: Floats, q_max: Floats) -> None:
-    """Of a chart that is valid but unlike any station's, in multiples of the rating."""
-    for name, unit, values in ("P", "MW", p), ("Q", "Mvar", np.r_[q_min, q_max]):
-        if 0 < (reach := abs(values).max()) < 0.02:
+def _note_likely_slips(columns: dict[str, Floats], i_max: float) -> None:
+    """Of a chart that is valid but unlike any station's. The columns go by their keys."""
+    for unit, suffix in ("MW", "_mw"), ("Mvar", "_mvar"):
+        reach = {key: abs(x).max() / i_max for key, x in columns.items() if key.endswith(suffix)}
+        if small := {key: share for key, share in reach.items() if 0 < share < 0.02}:
             warn(
-                f"the chart's {name} reaches only {reach:.2%} of the rating: is it per unit under "
-                f"a key for {unit}?"
+                f"the chart has only {max(small.values()):.2%} of the rating in "
+                f"{' and '.join(small)}: is that per unit under a key for {unit}?"
             )
+    _, q_min, q_max = columns.values()
     if q_min.min() > 0 or q_max.max() < 0:
         warn("the chart allows Q = 0 at no P: check its signs, since absorbed Q is negative")
 
@@ -59,12 +61,13 @@ def chart(content: object, station: Station) -> Chart:
             raise FileError(f"{key} lists {values.size} rows, and {p_key} {p.size}")
     q_min, q_max = (np.broadcast_to(values, p.shape) for _, values in limits)
     if (falling := np.diff(p) <= 0).any():
+        step = " (for a step in Q, let it rise slightly)" * bool(np.diff(p).min() == 0)
         raise FileError(
-            f"{p_key} must rise from row to row, and row {falling.argmax() + 2} does not"
+            f"{p_key} must rise from row to row, and row {falling.argmax() + 2} does not{step}"
         )
     if (crossed := q_min > q_max).any():
         raise FileError(f"{limits[0][0]} is over {limits[1][0]} in row {crossed.argmax() + 1}")
-    _note_likely_slips(p / station.i_max, q_min / station.i_max, q_max / station.i_max)
+    _note_likely_slips(dict([(p_key, p), *limits]), station.i_max)
     if p.size <= MOST_ROWS:
         return Chart(p, q_min, q_max)
     columns, lost = thinned(p, q_min, q_max, MOST_ROWS)

@@ -12,7 +12,7 @@ from .._text import PADDING, QUOTES, FileError, quoted
 _FORMS = "key = value, key = [0.5, 1] or [table]"
 _ENTRY = re.compile(r"([^=#\[]*)=([^#\[{]*)(#.*)?")
 # The keys that are nearest to these, such as q_f_mvar and p_max, mean something quite different.
-_OF_A_CHART = re.compile(r"q(ac)?_?(min|max)|p(_mw)?$", re.IGNORECASE)
+_OF_A_CHART = re.compile(r"q(ac)?_?(min|max)|p(_mw)?$|chart$", re.IGNORECASE)
 _PLAIN = str.maketrans(dict.fromkeys(PADDING, " ") | {"\u2212": "-"})
 # tomllib's time and memory grow with the square of a dotted key's length.
 _DEEP_KEY = re.compile(r"""(?:\.\s*+(?:[\w-]++|'[^']*+'|"(?:\\.|[^"\\])*+")\s*+){32}""")

@@ -5,6 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any, Unpack
 
+import numpy as np
+
 from ...controller import Controller, Settings
 from ...station import Station
 from .._spelling import option
@@ -28,6 +30,11 @@ def read_station(
     path: FilePath, converter: int | None = None, *, chart: bool = True
 ) -> tuple[Station, Any]:
     """The station, and only those keywords of `Controller` that the file sets. Both are checked."""
+    if not isinstance(chart, bool | np.bool_):
+        raise TypeError(
+            f"chart must be True or False, for whether to read the file's, not {chart!r}: "
+            "to give the station another, use dataclasses.replace(station, chart=...)"
+        )
     with naming(path):
         try:
             return _read(path, converter, chart)

@@ -182,8 +182,8 @@ def read(file: File, options: Options) -> Table:
     if not angles and any(is_waveform(x) for _, x in pairs):
         raise FileError(f"its channels are waveforms, and {PHASORS_NEEDED}")
 
-    def add(title: str, values: Any) -> None:
-        pairs.append((Column.parse(len(pairs) + 1, title), values))
+    def add(title: str, values: Any, digital: bool = True) -> None:
+        pairs.append((Column.parse(len(pairs) + 1, title)._replace(digital=digital), values))
 
     names = [channel.name for channel in cfg.status_channels]
     for name, bits in zip(names, record.status, strict=True):
@@ -192,6 +192,6 @@ def read(file: File, options: Options) -> Table:
         if k >= 15 and name.upper().endswith("DTVLD") and names[k - 2].upper().endswith("SYNC"):
             word = sum((bits != 0) << n for n, bits in enumerate(record.status[k - 15 : k + 1]))
             add(f"{name[:-5]}STAT", np.char.mod("0x%04x", word))
-    add("time", time)
+    add("time", time, digital=False)
     columns = [column for column, _ in pairs]
     return table_of(columns, [pl.Series(x) for _, x in pairs])._replace(time=columns[-1])

@@ -24,7 +24,7 @@ from .._table import Cells
 COUNTS = re.compile(r"[^\n]*\n *\d+ *, *(\d{1,6}) *A *, *(\d{1,6}) *D *,?\n", re.IGNORECASE)
 ANALOG_BYTES = {"ASCII": 0, "BINARY": 2, "BINARY32": 4, "FLOAT32": 4}
 _NO_DATE = re.compile(r"$|0+/|\d+/0+/|\d+/\d+/(0000|0001)$")
-_CLOCK = re.compile(r"(\d+:\d\d):(\d\d?)(?:[.,: ](\d+))?")
+_CLOCK = re.compile(r"(\d+):(\d\d?):(\d\d?)(?:[.,: ](\d+))?")
 _ZONE = re.compile(r"([+-]?)(\d\d?)(?:h(\d\d))?", re.IGNORECASE)
 
 
@@ -55,9 +55,12 @@ def _start(lines: _Lines, k: int, usual: str, options: Options) -> tuple[Any, bo
     """The stamp in line `k`, and whether it has a zone. `usual` is the standard's date order."""
     date, _, clock = (part.strip() for part in lines[k].rstrip(",").partition(","))
     if _NO_DATE.match(date):
+        if re.search("[1-9]", clock):
+            cause = "has no date, so its time counts from 0: give it one to join it with others"
+            warn(str(lines.fault(k, cause)))
         return None, False
     if parts := _CLOCK.fullmatch(clock):
-        clock = f"{parts[1]}:{parts[2]:0>2}.{(parts[3] or '')[:6]:0<6}"
+        clock = f"{parts[1]}:{parts[2]:0>2}:{parts[3]:0>2}.{(parts[4] or '')[:6]:0<6}"
     cells = Cells(Column(1, "", "", ""), pl.Series([f"{date} {clock}".strip()]), [k])
     cells = respelt(cells, respellings(cells.data))
 
@@ -102,8 +105,9 @@ def _check(fields: Any, lines: _Lines, roles: list[str]) -> None:
     """What the package takes, although it would give wrong values or times."""
     sound = {}
     for k, channel in enumerate(fields.analog_channels, 2):
-        cells = lines[k].rstrip(", ").count(",") + 1  # a decimal comma makes more
-        sound[k] = 6 <= cells <= 13 and math.isfinite(channel.a + channel.b)
+        cells = lines[k].rstrip(", ").split(",")  # a decimal comma makes more
+        most = 13 if fields.rev_year != "1991" or cells[-1].strip().isalpha() else 10
+        sound[k] = 6 <= len(cells) <= most and math.isfinite(channel.a + channel.b)
     first_rate, taken = len(roles) - 4 - fields.nrates, 0
     for k, (rate, last) in enumerate(fields.sample_rates, first_rate):
         least = rate >= 0 if fields.timestamp_critical else rate > 0

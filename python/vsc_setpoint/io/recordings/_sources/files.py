@@ -20,7 +20,9 @@ ZIP = b"PK\3\4"  # the first bytes, of an .xlsx workbook too
 _GZIP = b"\x1f\x8b"
 DAMAGED_ARCHIVE = zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError
 # What an archive may hold beside its recording: folders, hidden files, and texts for people.
-_NO_RECORDING = re.compile(r"(?i)/$|(^|/)(\.[^./]|__MACOSX/|readme|licen[cs]e)|\.(hdr|inf)$")
+_NO_RECORDING = re.compile(
+    r"(?i)/$|(^|/)(\.[^./]|__MACOSX/|thumbs\.db$|desktop\.ini$|readme|licen[cs]e)|\.(hdr|inf)$"
+)
 
 
 class File(NamedTuple):
