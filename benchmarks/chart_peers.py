@@ -1,6 +1,6 @@
 """What the kernel is measured against for a station with a chart.
 
-Both peers take the paper's optimum if it is inside the chart, and otherwise the best end of what
+The peers take the paper's optimum if it is inside the chart, and otherwise the best end of what
 the two discs leave of the chart's edges. Like `peers.tuned`, each is a loop f(u_s, delta, p, q,
 regime) that is compiled for one station and vectorised. They check no input, and hold only for
 0 <= delta <= pi/2 where a feasible point exists.
@@ -59,6 +59,38 @@ def box(station, T):
             inside = (p_0 == p_1) & (q_0 == q_1)
             p[k] = p_1 if inside | (upright > level) else right
             q[k] = q_1 if inside | (upright <= level) else top
+            regime[k] = code if inside else CHART
+
+    return loop
+
+
+def box_by_one_line(station, T):
+    """The kernel's shortcut for arrays, without its checks: only the preferred edge is clipped.
+
+    It is wrong where the discs miss that edge, which the benchmark's box never lets happen.
+    """
+    rule, chart = tuned_rule(station, T), station.chart
+    (p_i, q_i, r_i), (p_v, q_v, r_v) = (map(T, circle) for circle in station.limits(1.0))
+    p_min, p_max, q_min, q_max = map(T, [chart.p[0], chart.p[-1], chart.q_min[0], chart.q_max[0]])
+    zero = T(0)
+
+    @fast
+    def loop(u_s, delta, p, q, regime):
+        for k in range(u_s.size):
+            u = u_s[k]
+            p_0, q_0, code, _, _ = rule(u, delta[k])
+            p_1, q_1 = min(max(p_0, p_min), p_max), min(max(q_0, q_min), q_max)
+            upright, w = (p_0 != p_1) & (q_0 <= q_max), u * u
+            gap_i = p_1 - w * p_i if upright else q_1 - w * q_i
+            gap_v = p_1 - w * p_v if upright else q_1 - w * q_v
+            half_i = math.sqrt(max(w * r_i * r_i - gap_i * gap_i, zero))
+            half_v = math.sqrt(max(w * r_v * r_v - gap_v * gap_v, zero))
+            end_i = w * (q_i if upright else p_i) + half_i
+            end_v = w * (q_v if upright else p_v) + half_v
+            end = min(q_max if upright else p_max, min(end_i, end_v))
+            inside = (p_0 == p_1) & (q_0 == q_1)
+            p[k] = p_1 if inside | upright else end
+            q[k] = end if upright else q_1
             regime[k] = code if inside else CHART
 
     return loop

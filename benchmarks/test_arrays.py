@@ -21,8 +21,10 @@ from tests.support.tools import ROOT, run
 SIZE = 16_384
 PATH = vs.backend()
 NAMES = {np.float64: f"{PATH}, double", np.float32: f"{PATH}, float"}
+BOX = vs.Chart([-0.95, 0.95], -0.3, 0.3)
 CHARTS = {
-    "box": (vs.Chart([-0.95, 0.95], -0.3, 0.3), chart_peers.box),
+    "box": (BOX, chart_peers.box),
+    "box by one line": (BOX, chart_peers.box_by_one_line),
     "8 rows": (EIGHT_ROWS, chart_peers.table),
 }
 DOUBLE, FLOAT = (pytest.param(x, id=f"{PATH}-{x.__name__}") for x in NAMES)
