@@ -21,7 +21,10 @@ def draw(percentiles, path):
     for (precision, who, inputs), ns in percentiles.items():
         if who in COLOURS:
             label = who if inputs == "mixed" else None
-            axes[precision].plot(ns, range(1, 100), color=COLOURS[who], lw=1, label=label)
+            layer = 3 if who == "setpoint" else 2  # its lines all but coincide
+            axes[precision].plot(
+                ns, range(1, 100), color=COLOURS[who], lw=1, label=label, zorder=layer
+            )
     for precision, ax in axes.items():
         ax.set(title=f"{precision}: a line for each input class", xlabel="latency (ns a call)")
         ax.set(xlim=(0, None), ylabel="samples at or under it (%)")
