@@ -49,6 +49,12 @@ def test_a_block_keeps_the_schedule_wherever_the_blown_fuse_reads(mmc, bus, lag,
     assert_allclose(bus * c.i_d_ref[TIME > 4], 0.6, rtol=0.01)
 
 
+def test_the_current_of_a_blocked_station_does_not_chatter_in_a_real_sag(mmc):
+    u_s = np.interp(TIME, [1, 2], [1, 0.8]) + np.random.default_rng(0).normal(0, 0.005, TIME.size)
+    c = vs.Controller.recommended(mmc).run(u_s, DELTA, 0.75, 0.02, block=True)
+    assert np.count_nonzero(abs(np.diff(c.i_d_ref)) > 0.05) == 1
+
+
 def test_a_block_keeps_the_schedule_if_the_fuse_blows_while_the_voltage_recovers(mmc):
     reading = np.interp(TIME, [1, 1.02, 1.2, 1.22, 2, 2.02], [1, 0.4, 0.4, 0.78, 0.84, 0.56])
     c = vs.Controller.recommended(mmc).run(reading, DELTA, 0.6, 0.02, block=TIME > 2.04)

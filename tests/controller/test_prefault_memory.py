@@ -73,6 +73,21 @@ def test_a_reading_that_fades_for_a_minute_leaves_no_more_than_the_schedule(mmc)
     assert 0 < c.i_d_ref[-1] <= 0.6  # and the bus is at 1 per unit
 
 
+@pytest.mark.parametrize("api", [vs, vs.reference])
+@pytest.mark.parametrize("block", [False, True])
+@pytest.mark.parametrize(
+    ("times", "readings"), [([0, 10], [1, 1.8]), ([0, 0.02, 0.5, 0.52], [1, 1.35, 1.35, 0])]
+)
+def test_a_reading_that_fails_high_does_not_leave_the_station_absorbing(
+    mmc, api, block, times, readings
+):
+    controller = api.Controller.recommended(mmc)
+    for u_s in np.interp(np.arange(-50, 750) * 0.02, times, readings):
+        c = controller.step(u_s, DELTA, 0.6, 0.02, block=block)
+    assert c.q_min < 0 < c.q_max
+    assert 0.6 / 1.15 <= c.i_d_ref <= 0.6
+
+
 def test_a_second_fault_soon_after_the_first(mmc):
     time = np.arange(1500) / 1000
     for begin, pause in itertools.product(np.arange(0.4, 0.5, 0.015), np.arange(0.01, 0.35, 0.007)):

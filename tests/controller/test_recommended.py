@@ -66,6 +66,15 @@ def test_a_lasting_sag_latches_it_within_10_s_under_any_swing(mmc, level):
     assert 3.5 < min(times) <= max(times) <= 10
 
 
+@pytest.mark.parametrize("seconds", [0.02, 0.3, 1])
+def test_a_fast_collapse_never_takes_all_the_current_from_q(mmc, seconds):
+    time = clock(10, 0.02)
+    u_s = np.interp(time, [0, seconds], [1, 0.5])
+    c = vs.Controller.recommended(mmc).run(u_s, DELTA, 0.6, 0.02)
+    assert c.state[-1] == State.ACTIVE
+    assert (c.q_max / u_s).min() > 0.5
+
+
 def test_a_plain_sag_latches_it_after_the_delay_whatever_came_before(mmc):
     time = clock(5, 0.01)
     overshoot = np.interp(time, [-4.1, -4, -3.9, -3.5], [1, 0.75, 0.75, 1.1])

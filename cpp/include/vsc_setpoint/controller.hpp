@@ -215,9 +215,11 @@ private:
         if (!u.good) {
             memory_.recall(dt);
             const bool low = u.believable || (u_s >= 0 && u_s < settings_.u_dip);
-            // A reading that sinks through a lasting dip to nothing was false on its way there.
-            const bool faded = low && !u.believable && memory_.point().u_s < settings_.u_dip;
-            const T u_held = blocked || faded ? memory_.u_normal() : memory_.point().u_s;
+            // A reading that fails after it has sunk through a lasting dip, or has risen over the
+            // normal band, was false on its way there.
+            const T last = memory_.point().u_s;
+            const bool drifted = (low && last < settings_.u_dip) || last > memory_.highest_normal;
+            const T u_held = blocked || (drifted && !u.believable) ? memory_.u_normal() : last;
             const Fault fault = low ? Fault::dip : Fault::voltage;
             return {dt, u, angle, u_held, u.believable ? u_s : u_held, fault};
         }

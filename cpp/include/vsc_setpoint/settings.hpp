@@ -29,6 +29,7 @@ struct Settings {
         const T rating = detail::Access::i_max(station.circles());
         Settings s(station);
         s.trigger_delay = T(3.6);   // a fault of 0.5 s, and 3 s for the voltage to come back
+        s.dip_max = T(3.6);         // until it latches, the schedule in a dip would leave no Q
         s.swing_period = 5;         // the slowest inter-area modes are near 0.2 Hz
         s.p_min = T(0.3) * rating;  // a wrongly small delta takes P* toward zero
         s.p_above_schedule = 0;     // the sending grid has not agreed to more

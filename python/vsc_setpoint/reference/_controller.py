@@ -11,6 +11,7 @@ from ..station import HIGHEST_POWER, Station
 from . import _rule
 from ._limiters import Capability, RampLimiter, clamp, without_chart
 from ._supervision import (
+    HIGHEST_NORMAL,
     Angle,
     AngleSupervision,
     OperatingPoint,
@@ -168,9 +169,12 @@ class Controller:
         u_held, low = u_s, u.believable or 0 <= u_s < s.u_dip
         if not u.good:
             self._memory.recall(dt)
-            # A reading that sinks through a lasting dip to nothing was false on its way there.
-            faded = low and not u.believable and self._memory.point.u_s < s.u_dip
-            u_held = self._memory.u_normal if blocked or faded else self._memory.point.u_s
+            # A reading that fails after it has sunk through a lasting dip, or has risen over the
+            # normal band, was false on its way there.
+            u_held = self._memory.point.u_s
+            drifted = (low and u_held < s.u_dip) or u_held > HIGHEST_NORMAL
+            if blocked or (drifted and not u.believable):
+                u_held = self._memory.u_normal
         bad = {
             Fault.VOLTAGE: not u.good and not low,
             Fault.DIP: not u.good,

@@ -10,12 +10,13 @@ from ._timers import LowPassFilter, PickUpTimer, reaches
 
 LOWEST_BELIEVABLE = 0.1  # per unit: a lower U_s is a failed measurement
 HIGHEST_WITH_BLOWN_FUSE = 0.8  # per unit: U_s then reads two thirds of the voltage
+FUSE_DROP_OFF = 0.85  # per unit: once under that, U_s must come back to this
 LONGER_AFTER_A_TURN = 30  # times delta_settle, since a turn pauses when the frequency is nominal
 STEADY_BAND = 0.02  # per unit: U_s is steady while it is this near to its filtered value
 MEMORY_INTERVAL = 0.1  # seconds: longer than a measured voltage takes to fall
 LONGEST_OUTAGE = 1  # seconds: after it the memory is out of date
 LEAST_CHANGE = 0.01  # per unit: less is noise or drift, and no fall
-LOWEST_NORMAL = 0.9  # per unit
+LOWEST_NORMAL, HIGHEST_NORMAL = 0.9, 1.15  # per unit
 
 
 class Voltage(NamedTuple):
@@ -29,7 +30,7 @@ class VoltageSupervision:
     """Tells a usable U_s from a short circuit and from a failed measurement."""
 
     def __init__(self) -> None:
-        self.highest = 0.0
+        self.highest, self._may_be_a_fuse = 0.0, False
         self._dip_timer, self._filter = PickUpTimer(), LowPassFilter()
 
     def tune(self, station: Station, s: SimpleNamespace) -> None:
@@ -49,8 +50,9 @@ class VoltageSupervision:
         believable = u_s >= LOWEST_BELIEVABLE if in_dip else u_s <= self.highest
         if believable:
             lasting = self._dip_timer.update(in_dip, dt, s.dip_max, s.dip_max / 2)
-            may_be_a_fuse = blocked and (in_dip or u_s < HIGHEST_WITH_BLOWN_FUSE)
-            if (lasting or not in_dip) and not may_be_a_fuse:
+            sound = FUSE_DROP_OFF if self._may_be_a_fuse else HIGHEST_WITH_BLOWN_FUSE
+            self._may_be_a_fuse = blocked and (in_dip or u_s < sound)
+            if (lasting or not in_dip) and not self._may_be_a_fuse:
                 return Voltage(u_s, self._filter.update(u_s, dt, s.u_filter), True, True)
         else:
             self._dip_timer.pause(dt, s.dip_max)
@@ -178,7 +180,7 @@ class PrefaultMemory:
             if newer.u_s - now.u_s > LEAST_CHANGE / MEMORY_INTERVAL * self._age:  # a fall goes on
                 newer = newer._replace(u_s=max(newer.u_s, older.u_s))
             self._history, self._age = [newer, now], 0
-        if self._history[0].u_s >= LOWEST_NORMAL:
+        if LOWEST_NORMAL <= self._history[0].u_s <= HIGHEST_NORMAL:
             self.u_normal = self._history[0].u_s
         self.point, self.recalled, self._outage = now, False, None
 

@@ -23,6 +23,8 @@ struct OperatingPoint {
 template <class T>
 class PrefaultMemory {
 public:
+    static constexpr T lowest_normal = T(0.9), highest_normal = T(1.15);  // per unit
+
     /// That of the last cycle with a good U_s, or the one that `recall` has gone back to.
     [[nodiscard]] VSC_DETAIL_INLINE const OperatingPoint<T>& point() const { return latest_; }
 
@@ -59,7 +61,7 @@ public:
             newer_ = now;
             age_.reset();
         }
-        if (older_.u_s >= lowest_normal) u_normal_ = older_.u_s;
+        if (within(older_.u_s, lowest_normal, highest_normal)) u_normal_ = older_.u_s;
         has_history_ = true;
         recalled_ = in_outage_ = false;
         outage_.reset();
@@ -93,7 +95,6 @@ private:
     static constexpr T longest_outage = 1;      // seconds; after it the two are out of date
     static constexpr T least_change = T(0.01);  // per unit; less is noise or drift
     static constexpr T slowest_fall = least_change / interval;  // per unit a second
-    static constexpr T lowest_normal = T(0.9);                  // per unit
 
     OperatingPoint<T> latest_, newer_, older_;
     T u_normal_ = 0;

@@ -14,6 +14,10 @@ inline constexpr T lowest_believable = T(0.1);
 template <class T>
 inline constexpr T highest_with_blown_fuse = T(0.8);
 
+/// Once under that, it must come back to this, so that noise does not make the current chatter.
+template <class T>
+inline constexpr T fuse_drop_off = T(0.85);
+
 /// U_s is steady while it is this near to its filtered value.
 template <class T>
 inline constexpr T steady_band = T(0.02);
@@ -56,8 +60,9 @@ public:
         const bool believable = in_dip ? u_s >= lowest_believable<T> : u_s <= highest_;
         if (believable) {
             const bool lasting = dip_timer_.update(in_dip, dt, s.dip_max, s.dip_max / 2);
-            const bool may_be_a_fuse = blocked && (in_dip || u_s < highest_with_blown_fuse<T>);
-            if ((lasting || !in_dip) && !may_be_a_fuse) {
+            const T sound = may_be_a_fuse_ ? fuse_drop_off<T> : highest_with_blown_fuse<T>;
+            may_be_a_fuse_ = blocked && (in_dip || u_s < sound);
+            if ((lasting || !in_dip) && !may_be_a_fuse_) {
                 return {u_s, filter_.update(u_s, dt, s.u_filter), true, true};
             }
         } else {
@@ -71,6 +76,7 @@ private:
     T highest_ = 0;
     PickUpTimer<T> dip_timer_;
     LowPassFilter<T> filter_;
+    bool may_be_a_fuse_ = false;
 };
 
 /// Distrusts a delta that leaves its own trend by more than `delta_jump`, until it has kept to a

@@ -95,7 +95,7 @@ public:
     VSC_DETAIL_INLINE constexpr void reset() { started_ = false; }
 
     /// A cycle with no sample.
-    VSC_DETAIL_INLINE void pause(T dt) { outage_.run(dt); }
+    VSC_DETAIL_SHARED void pause(T dt) { outage_.run(dt); }
 
     VSC_DETAIL_SHARED T update(T input, T dt, T time_constant) {
         if (is_current(time_constant)) {

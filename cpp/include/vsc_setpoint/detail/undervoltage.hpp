@@ -17,7 +17,7 @@ public:
     VSC_DETAIL_INLINE constexpr void reset() { picked_up_ = false; }
 
     /// A sample that says nothing.
-    VSC_DETAIL_INLINE void pause(const Settings<T>& s, T dt) {
+    VSC_DETAIL_SHARED void pause(const Settings<T>& s, T dt) {
         if (in_surplus_.run(dt).exceeded(s.swing_period)) reset();
     }
 
