@@ -227,3 +227,8 @@ def test_assigning_a_station_points_to_retune(mmc):
 def test_a_flag_that_is_no_number_is_refused_by_name(mmc, flag):
     with pytest.raises(TypeError, match=flag):
         vs.Controller(mmc).run([1.0], 0.9, 0.5, 0.02, **{flag: ["yes"]})
+
+
+def test_the_help_lists_each_setting_with_its_default():
+    first_words = {line.split()[0] for line in vs.Controller.__doc__.splitlines() if line.strip()}
+    assert {"u_trigger=0.98", "u_release=None", "mode='direct'"} <= first_words

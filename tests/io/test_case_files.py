@@ -232,3 +232,8 @@ def test_each_caller_hears_its_own_spelling(cli):
         )
         with pytest.raises(ValueError, match=" converter=N"):
             vs.load_station(name, row)
+
+
+def test_a_switch_that_is_neither_on_nor_off_is_named(load):
+    with pytest.raises(ValueError, match=r"line 4.*reactor must be 0 or 1, not 2"):
+        load(NAMED.replace("0.01 1 1.1", "0.01 2 1.1", 1), 1)

@@ -47,7 +47,7 @@ def test_a_matrix_as_people_write_it(text):
         "if (x) mpc.bus = [1 2]; end",
         "return; mpc.bus = [1 2];",
         "function f, mpc.bus = [1 2];",
-        "eval('mpc.bus = 0')",
+        *(f"{name}('mpc.bus = 0')" for name in ("eval", "evalc", "evalin", "assignin", "run")),
         "mpc.bus = [1 2]';",
         "mpc.bus = 2 * mpc.bus;",
         "mpc.bus = [mpc.bus; 1];",

@@ -421,3 +421,11 @@ def test_the_plot_shows_a_value_between_two_dropouts(mmc):
     voltage, angle, _ = (axes.lines[0] for axes in timeline.draw(mmc, Figure()).axes)
     assert (voltage.get_marker(), angle.get_marker()) == ("None", ".")
     assert list(np.flatnonzero(angle.get_markevery())) == [0, 2]
+
+
+def test_parquet_leaves_nothing_in_the_working_folder(mmc, tmp_path, monkeypatch):
+    (folder := tmp_path / "empty").mkdir()
+    monkeypatch.chdir(folder)
+    rows = pl.DataFrame({"time": [0, 1], "u_s": 1, "delta_deg": 50})
+    replay.run(rows, vs.Controller(mmc), parquet=io.BytesIO())
+    assert not list(folder.iterdir())

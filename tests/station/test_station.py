@@ -106,3 +106,14 @@ def test_parameters_are_in_the_order_of_the_ufuncs():
         0.7,
         0.8,
     )
+
+
+def test_a_generator_is_rated_at_one_per_unit_unless_told():
+    assert vs.Station.generator(x_d=1.8, e_max=9).limits(1).current.r == pytest.approx(1)
+
+
+@pytest.mark.parametrize(("u_s", "delta", "only"), [(400, 1, ["kV"]), (1, 55, ["degrees"])])
+def test_a_warning_names_only_the_unit_that_is_wrong(mmc, u_s, delta, only):
+    with pytest.warns(RuntimeWarning) as caught:
+        mmc.setpoint([u_s], [delta])
+    assert [x for x in ("kV", "degrees") if x in str(caught[0].message)] == only
