@@ -63,12 +63,3 @@ void* memset(void* to, int byte, size_t size) {
     return to;
 }
 #endif
-
-#if __riscv_flen == 64 /* and these of a 32-bit one, to build a station in double */
-unsigned long long __fixunsdfdi(double x) {
-    const unsigned high = (unsigned)(x * 0x1p-32);
-    return (unsigned long long)high << 32 | (unsigned)(x - high * 0x1p32);
-}
-
-double __floatundidf(unsigned long long x) { return (unsigned)(x >> 32) * 0x1p32 + (unsigned)x; }
-#endif

@@ -49,7 +49,7 @@ class Target(NamedTuple):
 def _cortex(name, fpu, board=None, precisions=("float", "double"), origin=0):
     """With a board, `origin` is the address at which it starts."""
     flags = f"-mcpu=cortex-{name.lower().removesuffix('f')} {fpu} -mfloat-abi=hard"
-    runner, linker = f"qemu-arm -cpu cortex-{name.lower()}", "-lc -lgcc"
+    runner, linker = f"qemu-arm -cpu cortex-{name.lower()}", "-lc"
     if board:
         quiet = "-display none -monitor none -serial none"
         runner = f"qemu-system-arm -M {board} {quiet} -semihosting -kernel"

@@ -20,6 +20,27 @@ struct Complex {
     [[nodiscard]] VSC_DETAIL_INLINE constexpr T norm() const { return re * re + im * im; }
 };
 
+/// A whole number as an integer, and back. Both go by 32-bit halves, because a 32-bit processor
+/// would call a library for 64 bits, and a firmware may link none.
+template <class T>
+constexpr Bits<T> to_integer(T x) {
+    if constexpr (sizeof(T) == 4) {
+        return Bits<T>(x);
+    } else {
+        const auto high = std::uint32_t(x / T(0x1p32));
+        return Bits<T>(high) << 32U | std::uint32_t(x - T(high) * T(0x1p32));
+    }
+}
+
+template <class T>
+constexpr T from_integer(Bits<T> x) {
+    if constexpr (sizeof(T) == 4) {
+        return T(x);
+    } else {
+        return T(std::uint32_t(x >> 32U)) * T(0x1p32) + T(std::uint32_t(x));
+    }
+}
+
 /// The square root of an `x` that is not negative, since C++17 has no constexpr one. It is rounded
 /// as IEEE 754 asks, so a processor's instruction gives the same bits.
 template <class T>
@@ -39,13 +60,13 @@ constexpr T square_root(T x) {
 
     // That can be an ulp off. In ulps, x - root² is a small whole number, which unsigned arithmetic
     // gets right although both terms overflow. The nearest root leaves it within ±root.
-    constexpr auto ulps = Bits<T>(1 / epsilon<T>);
+    constexpr T ulps = 1 / epsilon<T>;
     using Signed = std::make_signed_t<Bits<T>>;
-    auto whole = Bits<T>(root * T(ulps));
-    const auto rest = Signed(Bits<T>(x * T(ulps)) * ulps - whole * whole);
+    auto whole = to_integer(root * ulps);
+    const auto rest = Signed(to_integer(x * ulps) * to_integer(ulps) - whole * whole);
     if (rest > Signed(whole)) ++whole;
     if (rest <= -Signed(whole)) --whole;
-    return T(whole) * epsilon<T> * scale;
+    return from_integer<T>(whole) * epsilon<T> * scale;
 }
 
 template <class T>
