@@ -269,3 +269,13 @@ int run() {
     run("make", "-f", makefile, "MAIN=main.cpp", "IMAGE=image.elf", cwd=tmp_path)
     printed = Image(M4, tmp_path / "image.elf").run()
     assert printed == "   0.000  -1.000   0.250 586.500 -123456.000 too large     nan"
+
+
+def test_another_makefile_may_include_the_examples_and_name_several_sources(tmp_path):
+    Image.need_tools()
+    source = '#include "board.hpp"\nint run() { board::print("a"); return 0; }'
+    (tmp_path / "a.cpp").write_text(source)
+    (tmp_path / "b.cpp").write_text("void on_timer() {}")
+    (tmp_path / "Makefile").write_text(f"MAIN = a.cpp b.cpp\ninclude {EXAMPLE}/Makefile\n")
+    run("make", "IMAGE=image.elf", cwd=tmp_path)
+    assert Image(M4, tmp_path / "image.elf").run() == "a"

@@ -4,9 +4,11 @@
 # make latency                the time of each function, by the board's cycle counter
 BOARD ?= mps2-an386
 OPTIMISE ?= -O2
-# By the shell, since make would split a path at its spaces.
+HERE := $(dir $(lastword $(MAKEFILE_LIST)))
+ifeq ($(wildcard $(HERE)mps2.ld),)  # make has split this file's path at a space
 HERE := $(shell dirname "$(strip $(MAKEFILE_LIST))")/
-MAIN ?= $(HERE)main.cpp
+endif
+MAIN ?= "$(HERE)main.cpp"
 # The headers, in a clone or else in an installation.
 INCLUDE := $(HERE)$(shell test -d "$(HERE)../../include" || echo ../../)../../include
 IMAGE ?= build/$(BOARD).elf
@@ -22,14 +24,14 @@ $(IMAGE): FORCE
 	arm-none-eabi-g++ -std=c++17 $(OPTIMISE) $(CPU) -mthumb -mfloat-abi=hard \
 	    -Wall -Wextra -Wconversion -Wdouble-promotion -Werror -fno-exceptions -fno-rtti \
 	    -I"$(HERE)" -I"$(INCLUDE)" -nostdlib -T "$(HERE)mps2.ld" \
-	    "$(MAIN)" "$(HERE)startup.cpp" $(LIBS) -o $@
+	    $(MAIN) "$(HERE)startup.cpp" $(LIBS) -o $@
 
 # With -icount, the emulated clock gives each instruction 32 ns, and skips the waiting.
 run: $(IMAGE)
 	qemu-system-arm -M $(BOARD) -icount shift=5,sleep=off -semihosting \
 	    -display none -monitor none -serial none -kernel $<
 
-latency: MAIN = $(HERE)latency.cpp
+latency: MAIN = "$(HERE)latency.cpp"
 latency: run
 
 .PHONY: run latency FORCE
