@@ -121,12 +121,16 @@ class _Finder:
                 warn(f"{option(key, plain)} is taken as the title of column {found[0].place}")
             if all(column.is_angle for column in found):
                 found = _one_zero(found)
-            missing = f"no column is named {quoted(name)}"
-            similar = [c for c in self.columns if plain in plain_name(c.title)]
-            if similar and len(self.columns) > MOST_LISTED and not isinstance(name, int):
-                missing += f" (it is part of {listing(similar)})"
-            chosen.append(self.single(key, found, missing))
+            chosen.append(self.single(key, found, "" if found else self._unknown(name)))
         return chosen
+
+    def _unknown(self, name: str | int) -> str:
+        """A wide file's listing is cut short, so the likeliest columns are shown before it."""
+        missing = f"no column is named {quoted(name)}"
+        if isinstance(name, int) or len(self.columns) <= MOST_LISTED:
+            return missing
+        similar = [c for c in self.columns if plain_name(name) in plain_name(c.title)]
+        return f"{missing} (it is part of {listing(similar)})" if similar else missing
 
     def usual(self, key: str) -> list[Column]:
         usual, units = _USUAL[key]
