@@ -185,3 +185,10 @@ def test_an_angle_that_jumped_is_told_from_a_frozen_one(mmc, chunked, stale, fro
 def test_the_edges_of_the_window_are_inside_it(mmc, edge):
     controller = vs.Controller(mmc, delta_min=0.5, delta_max=1.25, delta_stale=1)
     assert summary_of(controller, delta=edge).held == {"angle frozen for 1 s": 150}
+
+
+def test_a_blocked_row_over_u_dip_is_not_called_a_dip(mmc):
+    u_s = np.repeat([1, 0.75, 0.6], [5, 3, 2])
+    columns = {"time": np.arange(10) / 50, "u_s": u_s, "delta_rad": 1.0, "block": 1}
+    summary = replay.run(pl.DataFrame(columns), vs.Controller(mmc))
+    assert summary.other_bad == {"voltage low while blocked": 3, "voltage dip under 0.7": 2}

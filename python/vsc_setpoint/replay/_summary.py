@@ -118,11 +118,13 @@ class Summary:
     def _causes(self, u_s: Any, delta: Any, dt: Any, frozen: Any) -> list[tuple[str, Fault, Any]]:
         """Each fault, parted by what the input was."""
         s, inside = self._settings, self._in_window(delta)
+        in_dip = u_s < s["u_dip"]
         return [
             ("voltage missing", Fault.VOLTAGE, np.isnan(u_s)),
             ("voltage out of range", Fault.VOLTAGE, ~np.isnan(u_s)),
             ("voltage near zero", Fault.DIP, u_s < _NEAR_ZERO),
-            (f"voltage dip under {s['u_dip']:g}", Fault.DIP, u_s >= _NEAR_ZERO),
+            (f"voltage dip under {s['u_dip']:g}", Fault.DIP, (u_s >= _NEAR_ZERO) & in_dip),
+            ("voltage low while blocked", Fault.DIP, (u_s >= _NEAR_ZERO) & ~in_dip),
             ("angle missing", Fault.ANGLE, np.isnan(delta)),
             ("angle outside its window", Fault.ANGLE, ~np.isnan(delta) & ~inside),
             (f"angle frozen for {s['delta_stale']:g} s", Fault.ANGLE, inside & frozen),
