@@ -63,9 +63,11 @@ def test_a_reading_that_fades_slowly_leaves_the_schedule_as_it_was(mmc, api, sec
     since = np.maximum(time, 0) / seconds
     for left in np.maximum(1 - since, 0), np.exp(-3 * since):
         controller = api.Controller.recommended(mmc, u_trigger=bus - 0.02)
-        c = [controller.step(u_s, DELTA, 0.6, 0.02) for u_s in bus * left][-1]
-        assert c.i_d_ref * bus == pytest.approx(0.6, rel=0.01)
-        assert c.q_max > 0.4
+        commands = [controller.step(u_s, DELTA, 0.6, 0.02) for u_s in bus * left]
+        power = bus * np.array([c.i_d_ref for c in commands])
+        assert_allclose(power[bus * left < 0.7], 0.6, rtol=0.01)
+        assert power.max() <= 0.6 * bus / 0.7  # the schedule's current for a reading of u_dip
+        assert commands[-1].q_max > 0.4
 
 
 def test_a_reading_that_fades_for_a_minute_leaves_no_more_than_the_schedule(mmc):
