@@ -70,6 +70,19 @@ def test_a_reading_that_fades_slowly_leaves_the_schedule_as_it_was(mmc, api, sec
         assert commands[-1].q_max > 0.4
 
 
+@pytest.mark.parametrize(
+    ("seconds", "row"), [(6, [600, 420, 420]), (10, [700, 288, 457]), (30, [700, 102, 467])]
+)
+def test_the_manuals_table_of_slow_fades(mmc, seconds, row):
+    time = np.arange(4500) * 0.02
+    reading, delta = np.interp(time, [2, 2 + seconds], [1, 0]), DELTA + 0.002 * np.sin(3 * time)
+    free, blocked = (
+        700 * vs.Controller.recommended(mmc).run(reading, delta, 0.6, 0.02, block=block).i_d_ref
+        for block in (False, time > 60)
+    )
+    assert_allclose([free.max(), free[-1], blocked[-1]], row, atol=0.5)
+
+
 def test_a_reading_that_fades_for_a_minute_leaves_no_more_than_the_schedule(mmc):
     c = vs.Controller.recommended(mmc).run(np.linspace(1, 0, 3000), DELTA, 0.6, 0.02)
     assert 0 < c.i_d_ref[-1] <= 0.6  # and the bus is at 1 per unit
@@ -88,6 +101,19 @@ def test_a_reading_that_fails_high_does_not_leave_the_station_absorbing(
         c = controller.step(u_s, DELTA, 0.6, 0.02, block=block)
     assert c.q_min < 0 < c.q_max
     assert 0.6 / 1.15 <= c.i_d_ref <= 0.6
+
+
+@pytest.mark.parametrize("api", [vs, vs.reference])
+@pytest.mark.parametrize("seconds", [0.3, 1, 3, 8])
+def test_a_latched_station_keeps_its_power_after_a_reading_has_drifted_high(mmc, api, seconds):
+    """On its way the reading passes 1.47, where the circles leave almost no current."""
+    since = np.maximum(np.arange(-100, 1000) * 0.02, 0) / seconds
+    for share in np.minimum(since, 1), 1 - np.exp(-3 * since):
+        controller = api.Controller.recommended(mmc)
+        controller.resume(0.6)
+        c = [controller.step(u_s, DELTA, 0.6, 0.02) for u_s in 0.95 + 0.65 * share][-1]
+        assert (c.state, c.fault) == (vs.State.HOLD, Fault.VOLTAGE)
+        assert 0.6 / 1.15 <= c.i_d_ref <= 0.6 / 0.95 + 1e-12
 
 
 def test_a_second_fault_soon_after_the_first(mmc):

@@ -15,7 +15,8 @@
 //    them. With a cap it does not stay against the sign of the schedule, and without
 //    `allow_reversal` it never changes sign.
 // 5. In a hold, it asks for no more power or active current than it had when the hold began, or
-//    just before the fall of U_s that led to it.
+//    just before the fall of U_s that led to it. Only a current that was cut by a reading over
+//    the normal band comes back, once that reading has failed.
 // 6. The command is finite, and no filter or timer carries stale state across an outage.
 #pragma once
 
@@ -296,7 +297,10 @@ private:
             target = held_target(in, chart);
             ramp_limiter_.pause(settings_, in.dt);
             ramp_limiter_.ramp(target, settings_.rate_limit, in.dt);
-            p_limit = p_of(held_i_d_, in.u_believed);
+            // A reading that rose before it failed has cut the current for no cause. `measure` has
+            // then put the last normal voltage in its place.
+            const bool failed_high = !in.u.good && in.u_held < memory_.point().u_s;
+            if (!failed_high) p_limit = p_of(held_i_d_, in.u_believed);
         } else {
             Circle<T> current = current_limit(in.u.filtered);
             target = target_limiter_.target(settings_, schedule_, current, chart, p_star);

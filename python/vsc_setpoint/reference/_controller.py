@@ -218,7 +218,9 @@ class Controller:
             target = self._held_target(now, capability)
             limiter.pause(s, now.dt)
             limiter.ramp(target, s.rate_limit, now.dt)
-            most_i_d = self._held_i_d
+            # A reading that rose before it failed has cut the current for no cause.
+            if now.u.believable or self._memory.point.u_s <= HIGHEST_NORMAL:
+                most_i_d = self._held_i_d
         else:
             target = self._target(now, p_star, capability)
             limiter.track(s, target, self._cap(self._side), now.dt)
