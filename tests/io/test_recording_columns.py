@@ -243,3 +243,59 @@ def test_a_wide_file_shows_the_columns_that_a_name_is_part_of(read):
     titles = ["time", *(f"SPD {k}" for k in range(30)), "VOLT 101", "delta_deg"]
     with pytest.raises(ValueError, match=r"it is part of 32 'VOLT 101'"):
         read(",".join(titles) + "\n" + ",".join("1" * len(titles)) + "\n", u_s="volt")
+
+
+@pytest.mark.parametrize("name", ["STN017 VI", "STN17 V1"])
+def test_a_wide_file_shows_the_columns_that_a_name_is_like(read, name):
+    titles = ["time", *(f"STN{k:03} V1" for k in range(30)), "delta_deg"]
+    with pytest.raises(ValueError, match=r"it is like 19 'STN017 V1'"):
+        read(",".join(titles) + "\n" + ",".join("1" * len(titles)) + "\n", u_s=name)
+
+
+@pytest.mark.parametrize(
+    ("title", "seconds"),
+    [
+        ("Time [ms] rel", 0.002),
+        ("t (msec) since start", 0.002),
+        ("Time (min) elapsed", 120),
+        ("Time [ms] (UTC)", 0.002),
+        ("Time [s] rel", 2),
+    ],
+)
+def test_a_unit_of_time_within_a_title(read, title, seconds):
+    assert read(f"{title},u_s,delta_deg\n0,1,9\n2,1,9\n", time=1).time[1] == seconds
+
+
+def test_two_units_of_time_in_a_title_need_the_option(read):
+    content = "t [ms] step (s) rel,u_s,delta_deg\n0,1,9\n2,1,9\n"
+    with pytest.raises(ValueError, match="has several units"):
+        read(content, time=1)
+    assert read(content, time=1, time_unit="ms").time[1] == 0.002
+
+
+@pytest.mark.parametrize("title", ["time_ms_rel", "Time in ms since trigger"])
+def test_a_word_that_may_be_the_unit_of_time_is_noted(read, title):
+    with pytest.warns(UserWarning, match="is read in seconds. If it is in ms"):
+        read(f"{title},u_s,delta_deg\n0,1,9\n2,1,9\n", time=1)
+
+
+@pytest.mark.parametrize(
+    ("title", "role", "words"),
+    [
+        ("P [GW] order", "p_schedule", "is 'gw': give .* or else convert the column"),
+        ("P [kW] order", "p_schedule", "is 'kw': give .* or else convert the column"),
+        ("Speed [rad/s] G1", "delta", "is in rad/s, so it is not an angle"),
+    ],
+)
+def test_a_unit_within_a_title_that_cannot_be_read(read, title, role, words):
+    with pytest.raises(ValueError, match=words):
+        read(f"time,u_s,delta_deg,{title}\n0,1,9,0.63\n", **{role: 4})
+
+
+def test_a_letter_within_a_title_is_a_unit_only_where_it_fits(read):
+    content = "time,V1 [V] Alder,I1 (A) Alder,Voltage [pu] phase (A),delta_deg\n0,380e3,400,0.9,9\n"
+    assert read(content, u_s=2, **LINE).u_s[0] == 0.95
+    assert read(content, u_s=4).u_s[0] == 0.9
+    assert read(content.replace("380e3", "0.8"), u_s=2).u_s[0] == 0.8
+    with pytest.warns(UserWarning, match="the 'A' in .* is taken for a label"):
+        read(content, u_s=3, **LINE)

@@ -265,10 +265,11 @@ def test_the_time_zone(pair, tmp_path, old, new, minutes, zone):
     assert described(tmp_path / "r.cfg", **OPTIONS)["time"] == f"'time' in stamps{zone}"
 
 
-def test_a_time_zone_that_is_none_is_noted(pair):
+@pytest.mark.parametrize("zone", [b"CEST,x", b"+5,5,+5,5", b"+5.5,+5.5"])
+def test_a_time_zone_that_is_none_is_noted(pair, zone):
     cfg, dat = comtrade("ASCII")
     with pytest.warns(UserWarning, match="line 14 .* is no time zone"):
-        assert_ramp(pair(cfg.replace(b"+2,+2", b"CEST,x"), dat), TIME + np.timedelta64(2, "h"))
+        assert_ramp(pair(cfg.replace(b"+2,+2", zone), dat), TIME + np.timedelta64(2, "h"))
 
 
 @pytest.mark.parametrize(

@@ -88,7 +88,7 @@ class Clock:
             self._identify_text(time, written.head(20))
         words = "mm:ss" if self._form == "minutes" else "s" if kind == pl.Duration else "stamps"
         if self._form == "number":
-            unit = _units.unit_of(time.column, "time_unit", SECONDS, self._options)
+            unit = _units.time_unit(time.column, self._options)
             words, self._unit_assumed = unit or "s", not unit
             self._per_second = 1 / SECONDS[words]
         if fracsec := self._columns.fracsec:
@@ -101,9 +101,8 @@ class Clock:
             self._form = "minutes"
             return
         months = self._options.get("months")
-        counted = (
-            "time_unit" in self._options or (time.column.unit or time.column.suffix) in SECONDS
-        )
+        written = {time.column.unit or time.column.suffix, *time.column.possible_units}
+        counted = "time_unit" in self._options or not written.isdisjoint(SECONDS)
         if not (counted and re.match(_NUMBER, first[0])):  # else 20260315100000 is a stamp
             self._respellings = _stamps.respellings(first)
         start = _stamps.respelt(time._replace(data=first), self._respellings)

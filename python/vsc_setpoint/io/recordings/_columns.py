@@ -1,5 +1,6 @@
 """Which column of a recording holds which signal."""
 
+import difflib
 import re
 from collections.abc import Callable, Collection
 from typing import NamedTuple
@@ -130,7 +131,11 @@ class _Finder:
         if isinstance(name, int) or len(self.columns) <= MOST_LISTED:
             return missing
         similar = [c for c in self.columns if plain_name(name) in plain_name(c.title)]
-        return f"{missing} (it is part of {listing(similar)})" if similar else missing
+        if similar:
+            return f"{missing} (it is part of {listing(similar)})"
+        by_name = {column.name: column for column in self.columns}
+        close = [by_name[x] for x in difflib.get_close_matches(plain_name(name), by_name)]
+        return f"{missing} (it is like {listing(close)})" if close else missing
 
     def usual(self, key: str) -> list[Column]:
         usual, units = _USUAL[key]

@@ -32,7 +32,8 @@ _SPELLINGS = {
 _ALIASES = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 _WITH_UNIT = re.compile(r"(.*?)_?(?:\[([^\[]*)\]|\(([^(]*)\)|_in_(\S{1,8})|/_?(\S{1,8}))")
 _BRACKETED = re.compile(r"[\[(]([^\[\]()]*)[\])]")
-_SURE_UNITS = {*ANGLES, "pu", "kv", "ka", "mw", "mvar", "hz"}  # within a title, (A) may be a phase
+# Within a title, other units may be labels: (A) a phase, (H) a side, (MV) a voltage level.
+_SURE_UNIT = re.compile(r"(deg|rad)(/s)?|pu|%|k[va]|[kmg](w|var?)|hz")
 _OTHER_UNIT = re.compile(r"[mkg\u03bc]?(v|w|va|var|a|hz|rad|deg|ohm)(/s)?|grad|gon")
 _QUALIFIED = re.compile(
     r"(kv|ka|[va](?=rms|[_(,]))(?:[_(,]{0,2}(?:rms|l-?[lng]|ph-[ng]|pri|sec)){1,2}"
@@ -71,6 +72,10 @@ def is_unit(text: str) -> bool:
     return text in UNITS or bool(_OTHER_UNIT.fullmatch(text))
 
 
+def _bracketed_units(name: str) -> set[str]:
+    return set(filter(is_unit, map(plain_unit, _BRACKETED.findall(name))))
+
+
 class Column(NamedTuple):
     number: int  # from 1, in its own table
     title: str
@@ -89,8 +94,8 @@ class Column(NamedTuple):
             found = plain_unit("".join(filter(None, match.groups()[1:])))
             if found in UNITS or name.endswith(("]", ")")) or match[4]:
                 name, unit = match[1], found
-        if not is_unit(unit):
-            within = {plain_unit(x) for x in _BRACKETED.findall(name)} & _SURE_UNITS
+        if not (is_unit(unit) and unit != "a"):
+            within = {x for x in _bracketed_units(name) if _SURE_UNIT.fullmatch(x)}
             unit = within.pop() if len(within) == 1 else unit
         return cls(number, title.strip(PADDING), name, unit, owner.strip(PADDING))
 
@@ -104,6 +109,11 @@ class Column(NamedTuple):
         """The unit that ends a name such as delta_deg."""
         stem, _, last = self.name.rpartition("_")
         return plain_unit(last) if stem and plain_unit(last) in UNITS else ""
+
+    @property
+    def possible_units(self) -> set[str]:
+        """Those in brackets within a title that has no sure one. Each may also be a label."""
+        return set() if is_unit(self.unit) else _bracketed_units(self.name)
 
     @property
     def stated_unit(self) -> str:

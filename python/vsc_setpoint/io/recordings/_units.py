@@ -1,6 +1,7 @@
 """From a recording's units to per unit and radians, where they leave no doubt."""
 
 import math
+import re
 from collections.abc import Collection
 from typing import Any
 
@@ -11,7 +12,7 @@ from ..._types import Floats
 from ...station import HIGHEST_POWER
 from .._spelling import option
 from .._text import FileError, quoted
-from ._names import ANGLES, POWERS, VOLTAGES, Column, is_unit, plain_unit, spelt
+from ._names import ANGLES, POWERS, SECONDS, VOLTAGES, Column, is_unit, plain_unit, spelt
 from ._options import Options
 
 _NINES = [10**digits - last for digits in range(3, 10) for last in (1, 0.1, 0.01)]
@@ -25,14 +26,32 @@ def unit_of(column: Column, key: str, valid: Collection[str], options: Options) 
     """The option's, or else the header's; empty if neither has one."""
     # A label in brackets is passed over, except on a time, whose size could not show a mistake.
     written = column.unit if is_unit(column.unit) or key == "time_unit" else ""
+    way = option(key, *map(spelt, valid))
+    fitting = column.possible_units & set(valid)
+    if len(fitting) == 1:
+        written = fitting.pop()
+    elif fitting and not options.get(key):
+        raise FileError(f"{column} has several units: give {way}")
+    elif others := sorted(column.possible_units - fitting):
+        warn(f"the {quoted(spelt(others[0]))} in {column} is taken for a label, and not its unit")
     unit = plain_unit(str(options.get(key) or written))
     if unit and unit not in valid:
-        way = option(key, *map(spelt, valid))
-        raise FileError(f"the unit of {column} is {quoted(unit)}: give {way}")
+        cause = f"the unit of {column} is {quoted(unit)}"
+        raise FileError(f"{cause}: give {way} if that is wrong, or else convert the column")
     if is_unit(written) and written != unit:
         stated = option(key, spelt(unit))
         warn(f"{column} is marked as {quoted(written)}, and read as {stated}")
     return unit or (column.suffix if column.suffix in valid else "")
+
+
+def time_unit(column: Column, options: Options) -> str:
+    """As `unit_of`. A mere word, as in time_ms_rel or Time US East, gives only a note."""
+    unit = unit_of(column, "time_unit", SECONDS, options)
+    words = map(plain_unit, re.split(r"[\W_]+", column.name))
+    if not unit and (named := [x for x in words if x in SECONDS and x != "s"]):
+        way = option("time_unit", named[0])
+        warn(f"{column} is read in seconds. If it is in {named[0]}, give {way}")
+    return unit
 
 
 @np.errstate(over="ignore")
@@ -65,8 +84,9 @@ def voltage_scale(column: Column, size: float, options: Options) -> tuple[float,
                 f"{what}, and is read as percent. If it is not, give {option('voltage_unit', 'pu')}"
             )
         return 100, "percent"
-    # A V that merely ends a name may stand for "voltage".
-    unsure = not unit or (unit == column.suffix == "v" and "voltage_unit" not in options)
+    # A V that merely ends a name, or stands within it, may mean "voltage".
+    bare_v = "v" in (column.suffix, *column.possible_units)
+    unsure = not unit or (unit == "v" and bare_v and "voltage_unit" not in options)
     if unit == "pu" or (unsure and size <= 2 and (nominal or math.inf) > 5):
         if size > 2 and not options.get("voltage_unit"):
             raise FileError(f"{what}, which is not per unit: give {as_unit} and {as_nominal}")

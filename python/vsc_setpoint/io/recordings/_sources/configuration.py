@@ -26,6 +26,7 @@ ANALOG_BYTES = {"ASCII": 0, "BINARY": 2, "BINARY32": 4, "FLOAT32": 4}
 _NO_DATE = re.compile(r"$|0+/|\d+/0+/|\d+/\d+/(0000|0001)$")
 _CLOCK = re.compile(r"(\d+):(\d\d?):(\d\d?)(?:[.,: ](\d+))?")
 _ZONE = re.compile(r"([+-]?)(\d\d?)(?:h(\d\d))?", re.IGNORECASE)
+_DECIMAL_ZONE = re.compile(r"[+-]?\d+,[1-9]\d?,[^,]")  # +5,5 for +5h30, and then the local code
 
 
 class Configuration(NamedTuple):
@@ -83,7 +84,7 @@ def _start(lines: _Lines, k: int, usual: str, options: Options) -> tuple[Any, bo
 
 def _ahead_of_utc(lines: _Lines, k: int) -> np.timedelta64 | None:
     code = lines[k].partition(",")[0].strip()
-    if zone := _ZONE.fullmatch(code):
+    if (zone := _ZONE.fullmatch(code)) and not _DECIMAL_ZONE.match(lines[k]):
         return np.timedelta64(int(f"{zone[1]}1") * (60 * int(zone[2]) + int(zone[3] or 0)), "m")
     if code:
         warn(str(lines.fault(k, "is no time zone such as -5h30, so the stamps have none")))
