@@ -25,6 +25,7 @@ from tests.support.grids import (
     with_rows,
 )
 from tests.support.tools import ROOT
+from vsc_setpoint.cli._study_report import as_text
 from vsc_setpoint.grid import _control
 
 pytest.importorskip("casadi")
@@ -365,6 +366,17 @@ def test_it_says_so_if_the_station_cannot_hold_its_voltage_reference():
 def test_a_scheme_that_triggers_at_any_load_has_no_figure_for_it(cli, coast):
     done = cli(f"{COMMAND} --outages 0 --set u_trigger=1.4")
     assert done.out.splitlines()[4].split()[4] == "always"
+
+
+def test_a_run_that_stalled_is_marked_in_the_table_and_in_the_plots():
+    figure = pytest.importorskip("matplotlib.figure").Figure
+    study = vs.grid.tune(COAST, 8, MMC, TOWNS, outages=0)
+    stalled = dataclasses.replace(study.cases[0].closed_loop, added_mw=7, ended_by="no convergence")
+    cases = [dataclasses.replace(study.cases[0], closed_loop=stalled)]
+    study = dataclasses.replace(study, cases=cases)
+    assert as_text(study).splitlines()[4].split()[:3] == ["intact", "1649", ">7"]
+    assert [x.get_text() for x in study.plot_pv(figure()).axes[0].texts] == ["no convergence"]
+    assert not any(7 in line.get_ydata() for line in study.plot(figure()).axes[0].lines)
 
 
 def test_the_default_area_leaves_a_generator_outside():

@@ -6,6 +6,7 @@ import math
 import pytest
 
 from tests.support.grids import rated
+from vsc_setpoint import Chart
 from vsc_setpoint.grid import Limit, Optimum, Outcome, Study
 
 STATION = dataclasses.replace(rated(1000), i_max=0.5)
@@ -109,7 +110,10 @@ HARM = "It carries less than the schedule, by over 2% of the rating, in a."
 UNCONFIRMED = (
     "In a the optimiser's point was not confirmed: the best that a power flow reached stands."
 )
-STALLED = "In a the power flow stopped converging with no sign of a nose: the limit may be higher."
+STALLED = (
+    "In a the power flow stopped converging with no sign of a nose: the limit may be higher, and "
+    "no gain is counted."
+)
 
 
 @pytest.mark.parametrize(
@@ -137,6 +141,7 @@ STALLED = "In a the power flow stopped converging with no sign of a nose: the li
         ({"confirmed": False}, {}, UNCONFIRMED),
         ({"schedule": limit(100, ended_by="no convergence")}, {}, STALLED),
         ({"closed_loop": limit(150, ended_by="no convergence")}, {}, STALLED),
+        ({"closed_loop": limit(-150, ended_by="no convergence")}, {}, STALLED),
         ({"schedule": None, "error": "it split"}, {}, "Not solved, a: it split."),
         ({"trigger_mw": -5}, {}, None),  # an outage may trigger it at once
     ],
@@ -156,6 +161,36 @@ def test_each_warning_comes_at_its_threshold_and_alone(fields, options, sentence
 def test_many_cases_are_counted(names, sound, listed):
     lines = verdict(*(case(x, gain=-20) for x in names), *map(case, sound))
     assert lines[1].endswith(f"of the rating, in {listed}.")
+
+
+@pytest.mark.parametrize("run", ["schedule", "closed_loop"])
+def test_a_run_that_stalled_gives_no_gain(run):
+    stalled = case("b", **{run: limit(5, ended_by="no convergence")})
+    lines = verdict(case("intact", 300, 60), case("a", 200, 40), stalled, screened=9)
+    assert lines[0].endswith(
+        "+50 MW of load against the schedule in the median, and +40 MW in the tightest of these "
+        "cases (a)."
+    )
+    assert "gains 100% of" in lines[1]
+
+
+@pytest.mark.parametrize(
+    ("degrees", "settings", "warned"),
+    [
+        (0.9, {}, True),
+        (1.1, {}, False),
+        (20.5, {"delta_offset": math.radians(-20)}, True),
+        (0, {"p_min": 0.26}, False),
+        (0, {"delta_fixed": 0.5}, False),
+    ],
+)
+def test_an_angle_at_a_jump_of_the_target_is_named(degrees, settings, warned):
+    """The flat top of this chart is square to δ = 0, and the circles leave all of it."""
+    station = dataclasses.replace(STATION, chart=Chart([-0.3, 0.3], -0.1, 0.1))
+    loop = dataclasses.replace(limit(150), delta=math.radians(degrees))
+    cases = [case("a", closed_loop=loop)]
+    study = Study(8, station, 0.3, [8], 900, [1], settings, cases, None, [])
+    assert ("P may hunt" in study.verdict) == warned
 
 
 def test_the_grid_is_not_blamed_for_a_collapse_that_the_scheme_causes():

@@ -78,6 +78,9 @@ def _figures(study: "Study") -> Iterator[str]:
         cells += [case.trigger_mw, *(x.p * _base(study) if x else None for x in (loop, best))]
         cells += [_degrees(case.pmu_delta), _degrees(best.delta) if best else None]
         rows.append([case.name, *map(_whole, cells)])
+        for column, limit in enumerate((case.schedule, loop), 1):
+            if limit and limit.ended_by == "no convergence":
+                rows[-1][column] = ">" + rows[-1][column]
         if case.trigger_mw == -study.area_mw:  # also with no load at all in the area
             rows[-1][1 + titles.index("trigger")] = "always"
     width = max(len(row[0]) for row in rows)

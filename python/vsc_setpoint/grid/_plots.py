@@ -14,7 +14,7 @@ from ._limits import at_schedule
 from ._loading import Outage, Point
 from ._power_flow import Meter
 from ._progress import counted
-from ._results import Outcome
+from ._results import Limit, Outcome
 from ._site import position
 
 if TYPE_CHECKING:
@@ -51,7 +51,8 @@ def _loads_by_power(study: "Study", outage: Outage, most_mw: float) -> dict[floa
     full = study.station.setpoint(1.0, math.copysign(math.pi / 2, study.schedule)).p
     expected = most_mw / site.network.base_mva
     curves = {x * full: at_schedule(site, flow, x * full, expected, rough=True) for x in _POWERS}
-    return {p: site.mw(curve.end.added) for p, curve in curves.items() if curve}
+    ended = [(p, curve) for p, curve in curves.items() if curve]
+    return {p: site.mw(curve.end.added) for p, curve in ended if curve.stop != "no convergence"}
 
 
 def setpoints(study: "Study", figure: "Figure | None", progress: bool) -> "Figure":
@@ -64,7 +65,7 @@ def setpoints(study: "Study", figure: "Figure | None", progress: bool) -> "Figur
         points = _loads_by_power(study, outage, case.optimum.added_mw)
         limits = case.optimum, case.closed_loop, case.schedule
         for limit, style in zip(limits, marks.values(), strict=True):
-            if limit:
+            if limit and (limit is case.optimum or limit.ended_by != "no convergence"):
                 p = study.schedule if limit is case.schedule else limit.p  # which may deliver less
                 points.setdefault(p, limit.added_mw)
                 loads.plot(p * base, limit.added_mw, color=colour, **style)
@@ -107,26 +108,49 @@ def _draw_pv(study: "Study", case: Outcome, outage: Outage, ax: "Axes") -> None:
     first_mw = min(0, min(limit.added_mw for limit in ends) - study.area_mw / 10)
     first_mw = max(first_mw, -study.area_mw)
 
-    def draw(control: Control, traced: list[Point], from_mw: float, **style: Any) -> None:
+    def draw(
+        end: Limit, control: Control, traced: list[Point], from_mw: float, **style: Any
+    ) -> None:
         last = traced[-1].added
         loads = last - (last - from_mw / site.network.base_mva) * _WAY_LEFT
         points = resampled(flow, control, traced, loads.tolist())
         added, voltages = [site.mw(x.added) for x in points], [x.u[bus] for x in points]
         ax.plot(added, voltages, marker="o", markersize=4, markevery=[0], **style)
+        if end.ended_by == "no convergence":
+            where = added[0], voltages[0]
+            ax.annotate(end.ended_by, where, (5, 0), textcoords="offset points", va="center")
 
     left, loop = scheme.pv_points[outage]
     if case.schedule:
         control = at_power(study.station, study.schedule, site.u_ref)
-        draw(control, left, first_mw, color=COLOURS[1], label="at the schedule")
+        draw(case.schedule, control, left, first_mw, color=COLOURS[1], label="at the schedule")
     if case.closed_loop:
         settings = scheme.limits | study.settings
         control = closed_loop(study.station, settings, study.schedule, site.u_ref)
         if case.trigger_mw is not None and case.trigger_mw < case.closed_loop.added_mw:
             label = "with the scheme, from its trigger"
-            draw(control, loop, max(first_mw, case.trigger_mw), color=COLOURS[0], label=label)
+            draw(
+                case.closed_loop,
+                control,
+                loop,
+                max(first_mw, case.trigger_mw),
+                color=COLOURS[0],
+                label=label,
+            )
         else:
             label = "with the scheme, triggered from outside"
-            draw(control, loop, first_mw, color=COLOURS[0], linestyle="--", label=label)
+            draw(
+                case.closed_loop,
+                control,
+                loop,
+                first_mw,
+                color=COLOURS[0],
+                linestyle="--",
+                label=label,
+            )
+    if not ax.lines:
+        ax.text(0.5, 0.5, "not solved", ha="center", va="center", transform=ax.transAxes)
+        ax.set(xticks=[], yticks=[])
     ax.set_title(f"{case.name}: weakest bus {weakest}", fontsize="medium")
     ax.grid(alpha=0.25)
 

@@ -5,9 +5,11 @@ from collections.abc import Iterator, Sequence
 from statistics import fmean, median
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 from ..controller import Controller
 from ..io._spelling import option
-from ._results import Limit
+from ._results import Limit, Outcome
 
 if TYPE_CHECKING:
     from ._study import Study
@@ -18,6 +20,7 @@ HIGH_VOLTAGE = 1.05  # per unit
 NORMAL_MARGIN = 0.02  # per unit: how far a threshold must stay under the U_s of a normal day
 TRIGGER_LEAD = 0.005  # per unit: how far it must lie over the U_s at a limit, to act before it
 MOST_LISTED = 10  # cases in a sentence: more are counted
+JUMP = 0.1  # of P within a degree of an angle, as a share of the rating; a circle gives 0.035
 FEW_CASES = 3  # under this many, each was judged by a tuning on one other at most
 
 
@@ -41,11 +44,16 @@ class _Solved(NamedTuple):
         return max(self.best.added_mw - self.left.added_mw, self.gain)
 
 
+def _stalled(case: Outcome) -> bool:
+    """A run that stopped converging has found no limit, only a load that the limit is over."""
+    return any(x and x.ended_by == "no convergence" for x in (case.schedule, case.closed_loop))
+
+
 def sentences(study: "Study") -> Iterator[str]:
     solved = [
         _Solved(x.name, x.optimum, x.closed_loop, x.schedule, x.trigger_mw, x.lower_gain_mw)
         for x in study.cases
-        if x.optimum and x.closed_loop and x.schedule
+        if x.optimum and x.closed_loop and x.schedule and not _stalled(x)
     ]
     if solved:
         yield from _gain(study, solved)
@@ -57,6 +65,7 @@ def sentences(study: "Study") -> Iterator[str]:
         yield "There is no verdict: no case solves with both the closed loop and the schedule."
         if not any(case.schedule for case in study.cases):
             yield f"The schedule may be too much for this bus: try a smaller {option('schedule')}."
+    yield from _hunting(study)
     yield from _present_load(study)
     yield from _set_apart(study)
     yield from _doubts(study)
@@ -89,7 +98,7 @@ def _gain(study: "Study", solved: Sequence[_Solved]) -> Iterator[str]:
     figures = f"{round(usual):+d} MW of load against the schedule"
     if len(solved) > 1:
         # Only a screening shows that no other outage is tighter.
-        passed_over = [x for x in (*study.set_apart, *study.cases) if x.error]
+        passed_over = [x for x in (*study.set_apart, *study.cases) if x.error or _stalled(x)]
         tighter = any(
             not x.schedule or x.schedule.added_mw < tightest.left.added_mw for x in passed_over
         )
@@ -183,6 +192,13 @@ def _voltage_reference(study: "Study") -> Iterator[str]:
         )
 
 
+def _reach(study: "Study") -> tuple[float, float]:
+    """The lowest and the highest P that the bounds and the cap allow."""
+    settings = Controller(study.station, **study.settings).settings
+    cap = abs(study.schedule) + settings["p_above_schedule"]
+    return max(settings["p_min"], -cap), min(settings["p_max"], cap)
+
+
 def _warnings(study: "Study", solved: Sequence[_Solved]) -> Iterator[str]:
     harmful = HARMFUL * _rating(study)
     missed = [x for x in solved if x.best.added_mw - x.loop.added_mw > harmful]
@@ -194,8 +210,7 @@ def _warnings(study: "Study", solved: Sequence[_Solved]) -> Iterator[str]:
         [x.name for x in reversing],
         "The best P has the other sign in {}, which takes allow_reversal.",
     )
-    cap = abs(study.schedule) + settings["p_above_schedule"]
-    low, high = max(settings["p_min"], -cap), min(settings["p_max"], cap)
+    low, high = _reach(study)
     yield from _where(
         study,
         [x.name for x in missed if not low <= x.best.p <= high and x not in reversing],
@@ -209,8 +224,28 @@ def _warnings(study: "Study", solved: Sequence[_Solved]) -> Iterator[str]:
     )
 
 
+def _hunting(study: "Study") -> Iterator[str]:
+    """Where δ is square to an edge of the chart, the target jumps from one end to the other."""
+    settings = Controller(study.station, **study.settings).settings
+    if math.isfinite(settings["delta_fixed"]):
+        return
+
+    def jumps(loop: Limit) -> bool:
+        angles = loop.delta + settings["delta_offset"] + np.radians([-1, 1])
+        p = np.clip(study.station.setpoint(loop.u_s, angles).p, *_reach(study))
+        return bool(np.ptp(p) > JUMP * study.station.i_max)
+
+    yield from _where(
+        study,
+        [x.name for x in study.cases if x.closed_loop and jumps(x.closed_loop)],
+        "In {} the target jumps along an edge of the chart within a degree of the PMUs' angle, so "
+        "P may hunt: use delta_fixed, or narrow p_min and p_max.",
+    )
+
+
 def _present_load(study: "Study") -> Iterator[str]:
-    failing = [x for x in study.cases if x.closed_loop and x.closed_loop.added_mw < 0]
+    loops = [(x, x.closed_loop) for x in study.cases if x.closed_loop]
+    failing = [x for x, loop in loops if loop.added_mw < 0 and loop.ended_by != "no convergence"]
     harmed = [x.name for x in failing if x.schedule and x.schedule.added_mw >= 0]
     yield from _where(
         study,
@@ -244,12 +279,9 @@ def _doubts(study: "Study") -> Iterator[str]:
     )
     yield from _where(
         study,
-        [
-            case.name
-            for case in study.cases
-            if any(x and x.ended_by == "no convergence" for x in (case.schedule, case.closed_loop))
-        ],
-        "In {} the power flow stopped converging with no sign of a nose: the limit may be higher.",
+        [case.name for case in study.cases if _stalled(case)],
+        "In {} the power flow stopped converging with no sign of a nose: the limit may be higher, "
+        "and no gain is counted.",
     )
     for case in study.cases:
         if case.error:
