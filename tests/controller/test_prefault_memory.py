@@ -116,6 +116,15 @@ def test_a_latched_station_keeps_its_power_after_a_reading_has_drifted_high(mmc,
         assert 0.6 / 1.15 <= c.i_d_ref <= 0.6 / 0.95 + 1e-12
 
 
+@pytest.mark.parametrize("api", [vs, vs.reference])
+def test_a_reading_lost_in_a_lasting_dip_does_not_raise_the_current(mmc, api):
+    """With so high a u_dip, the last normal voltage is under the last good one."""
+    controller = api.Controller(mmc, u_dip=0.95, dip_max=0.1)
+    controller.resume(0.6)
+    before = [controller.step(u_s, 0.9, 0.6, 0.02) for u_s in np.linspace(0.905, 0.945, 200)][-1]
+    assert controller.step(0, 0.9, 0.6, 0.02).i_d_ref <= before.i_d_ref + 1e-12
+
+
 def test_a_second_fault_soon_after_the_first(mmc):
     time = np.arange(1500) / 1000
     for begin, pause in itertools.product(np.arange(0.4, 0.5, 0.015), np.arange(0.01, 0.35, 0.007)):

@@ -247,12 +247,7 @@ private:
         const Geometry<T>& g = Access::geometry(circles());
         Point<T> w = direction<T>(reduced<T>(delta));
         Solution<T> paper = checked(g, u_s, delta, to_frame(w, g.axis));
-        Solution<T> best = paper;
-        if (outline().is_box) {
-            best = within_box(outline(), u_s, w.p, paper);
-        } else if (!station_.chart().empty()) {
-            best = within_chart(outline(), u_s, w, paper);
-        }
+        Solution<T> best = within_any_chart(outline(), u_s, w, paper);
         return {best.p, decode(best.regime), is_number(best.p) ? best.p : paper.p};
     }
 
@@ -297,9 +292,9 @@ private:
             target = held_target(in, chart);
             ramp_limiter_.pause(settings_, in.dt);
             ramp_limiter_.ramp(target, settings_.rate_limit, in.dt);
-            // A reading that rose before it failed has cut the current for no cause. `measure` has
-            // then put the last normal voltage in its place.
-            const bool failed_high = !in.u.good && in.u_held < memory_.point().u_s;
+            // A reading that rose before it failed has cut the current for no cause.
+            const bool failed_high =
+                !in.u.believable && memory_.point().u_s > memory_.highest_normal;
             if (!failed_high) p_limit = p_of(held_i_d_, in.u_believed);
         } else {
             Circle<T> current = current_limit(in.u.filtered);

@@ -8,14 +8,20 @@ namespace vsc {
 
 namespace detail {
 
+/// The paper's solution, moved into the chart if there is one.
+template <class T, class V>
+VSC_DETAIL_INLINE Solution<V> within_any_chart(const Outline<T>& chart, V u_s, Point<V> w,
+                                               Solution<V> paper) {
+    if (chart.rows.empty()) return paper;
+    return chart.is_box ? within_box(chart, u_s, w.p, paper) : within_chart(chart, u_s, w, paper);
+}
+
 template <class T, class V>
 VSC_DETAIL_INLINE Solution<V> solve(const RatedStation<T>& station, V u_s, V delta) {
     const Geometry<T>& g = Access::geometry(station.circles());
     Point<V> w = direction<T>(reduced<T>(delta));
     Solution<V> paper = checked(g, u_s, delta, to_frame(w, g.axis));
-    const Outline<T>& chart = Access::outline(station);
-    if (chart.rows.empty()) return paper;
-    return chart.is_box ? within_box(chart, u_s, w.p, paper) : within_chart(chart, u_s, w, paper);
+    return within_any_chart(Access::outline(station), u_s, w, paper);
 }
 
 template <class T, class V>
