@@ -379,6 +379,15 @@ def test_a_run_that_stalled_is_marked_in_the_table_and_in_the_plots():
     assert not any(7 in line.get_ydata() for line in study.plot(figure()).axes[0].lines)
 
 
+def test_the_station_may_come_through_a_pipe(cli, coast):
+    source, sink = os.pipe()
+    with os.fdopen(source):
+        with os.fdopen(sink, "w") as file:
+            file.write(cli("init").out)
+        done = cli(f"study coast.m --bus 8 --station /dev/fd/{source} --area zone:2 --outages 0")
+    assert done.out.splitlines()[4].split()[:2] == ["intact", "1649"]
+
+
 def test_the_default_area_leaves_a_generator_outside():
     """Bus 2 has too little load for the area, and the next one has the only generator."""
     case = radial(1, 0.3)

@@ -78,6 +78,6 @@ def station_and_overrides(args: argparse.Namespace) -> tuple[Station, Any]:
     return station, stored | parse_settings(given, station, "--set")
 
 
-def controller(args: argparse.Namespace, **defaults: Any) -> Controller:
+def controller(args: argparse.Namespace) -> Controller:
     station, settings = station_and_overrides(args)
-    return Controller(station, **defaults | settings)
+    return Controller(station, **settings)

@@ -122,7 +122,7 @@ def _settings(args: argparse.Namespace) -> tuple[Station, dict[str, Any]]:
     """The recommended profile, overridden by the station's file and then by --set."""
     from ..grid._tuning import REPLACED
 
-    station, _ = _options.station_and_settings(args)
+    station, given = _options.station_and_overrides(args)
     keys = (entry.partition("=")[0].strip() for entry in args.set)
     if idle := [key for key in keys if key.removesuffix("_deg") in REPLACED]:
         warn(f"--set {', '.join(idle)} has no effect: the study chooses the settings of the angle")
@@ -130,7 +130,7 @@ def _settings(args: argparse.Namespace) -> tuple[Station, dict[str, Any]]:
     profile = Controller.recommended(station).settings
     profile = {name: x for name, x in profile.items() if x != defaults[name]}
     profile.pop("p_min", None)  # a guess for want of a study, which must not bound the tuned one
-    settings = _options.controller(args, **profile).settings
+    settings = Controller(station, **profile | given).settings
     return station, {k: x for k, x in settings.items() if k in profile or x != defaults[k]}
 
 
