@@ -193,6 +193,13 @@ def test_an_angle_at_a_jump_of_the_target_is_named(degrees, settings, warned):
     assert ("P may hunt" in study.verdict) == warned
 
 
+def test_the_steep_arc_of_the_voltage_limit_is_no_jump():
+    """From 6 to 8 degrees, P rises by 0.15 of the rating along that circle."""
+    loop = dataclasses.replace(limit(150, u_s=1.0), delta=math.radians(7))
+    study = Study(8, rated(500), 1.0, [8], 900, [1], {}, [case("a", closed_loop=loop)], None, [])
+    assert "P may hunt" not in study.verdict
+
+
 def test_the_grid_is_not_blamed_for_a_collapse_that_the_scheme_causes():
     lines = verdict(case("intact"), case("a", left=0, gain=-1))
     assert lines[-1] == (

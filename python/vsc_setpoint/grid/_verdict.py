@@ -20,7 +20,7 @@ HIGH_VOLTAGE = 1.05  # per unit
 NORMAL_MARGIN = 0.02  # per unit: how far a threshold must stay under the U_s of a normal day
 TRIGGER_LEAD = 0.005  # per unit: how far it must lie over the U_s at a limit, to act before it
 MOST_LISTED = 10  # cases in a sentence: more are counted
-JUMP = 0.1  # of P within a degree of an angle, as a share of the rating; a circle gives 0.035
+JUMP = 0.1  # of P from one hundredth of a degree to the next, as a share of the rating
 FEW_CASES = 3  # under this many, each was judged by a tuning on one other at most
 
 
@@ -231,9 +231,9 @@ def _hunting(study: "Study") -> Iterator[str]:
         return
 
     def jumps(loop: Limit) -> bool:
-        angles = loop.delta + settings["delta_offset"] + np.radians([-1, 1])
+        angles = loop.delta + settings["delta_offset"] + np.radians(np.linspace(-1, 1, 201))
         p = np.clip(study.station.setpoint(loop.u_s, angles).p, *_reach(study))
-        return bool(np.ptp(p) > JUMP * study.station.i_max)
+        return bool(abs(np.diff(p)).max() > JUMP * study.station.i_max)
 
     yield from _where(
         study,
