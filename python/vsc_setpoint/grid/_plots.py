@@ -127,27 +127,11 @@ def _draw_pv(study: "Study", case: Outcome, outage: Outage, ax: "Axes") -> None:
     if case.closed_loop:
         settings = scheme.limits | study.settings
         control = closed_loop(study.station, settings, study.schedule, site.u_ref)
+        from_mw, line, label = first_mw, "--", "with the scheme, triggered from outside"
         if case.trigger_mw is not None and case.trigger_mw < case.closed_loop.added_mw:
-            label = "with the scheme, from its trigger"
-            draw(
-                case.closed_loop,
-                control,
-                loop,
-                max(first_mw, case.trigger_mw),
-                color=COLOURS[0],
-                label=label,
-            )
-        else:
-            label = "with the scheme, triggered from outside"
-            draw(
-                case.closed_loop,
-                control,
-                loop,
-                first_mw,
-                color=COLOURS[0],
-                linestyle="--",
-                label=label,
-            )
+            from_mw = max(first_mw, case.trigger_mw)
+            line, label = "-", "with the scheme, from its trigger"
+        draw(case.closed_loop, control, loop, from_mw, color=COLOURS[0], ls=line, label=label)
     if not ax.lines:
         ax.text(0.5, 0.5, "not solved", ha="center", va="center", transform=ax.transAxes)
         ax.set(xticks=[], yticks=[])

@@ -1,9 +1,9 @@
 """A study's result in words."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from statistics import fmean, median
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -73,6 +73,11 @@ def sentences(study: "Study") -> Iterator[str]:
 
 def _mw(study: "Study", per_unit: float) -> float:
     return per_unit * (study.station.base_mva or math.nan)
+
+
+def _settings(study: "Study") -> Mapping[str, Any]:
+    """All of them, with the defaults of those that the study does not hold."""
+    return Controller(study.station, **study.settings).settings
 
 
 def _rating(study: "Study") -> float:
@@ -145,7 +150,7 @@ def _pmus(study: "Study") -> Iterator[str]:
 
 
 def _trigger(study: "Study", solved: Sequence[_Solved]) -> Iterator[str]:
-    if not (u_trigger := Controller(study.station, **study.settings).settings["u_trigger"]):
+    if not (u_trigger := _settings(study)["u_trigger"]):
         return
     if any(x.name == "intact" and x.trigger_mw is not None and x.trigger_mw <= 0 for x in solved):
         yield (
@@ -194,7 +199,7 @@ def _voltage_reference(study: "Study") -> Iterator[str]:
 
 def _reach(study: "Study") -> tuple[float, float]:
     """The lowest and the highest P that the bounds and the cap allow."""
-    settings = Controller(study.station, **study.settings).settings
+    settings = _settings(study)
     cap = abs(study.schedule) + settings["p_above_schedule"]
     return max(settings["p_min"], -cap), min(settings["p_max"], cap)
 
@@ -202,7 +207,7 @@ def _reach(study: "Study") -> tuple[float, float]:
 def _warnings(study: "Study", solved: Sequence[_Solved]) -> Iterator[str]:
     harmful = HARMFUL * _rating(study)
     missed = [x for x in solved if x.best.added_mw - x.loop.added_mw > harmful]
-    settings = Controller(study.station, **study.settings).settings
+    settings = _settings(study)
     one_way = [] if settings["allow_reversal"] else missed
     reversing = [x for x in one_way if x.best.p * (study.schedule or 1) < 0]
     yield from _where(
@@ -226,13 +231,14 @@ def _warnings(study: "Study", solved: Sequence[_Solved]) -> Iterator[str]:
 
 def _hunting(study: "Study") -> Iterator[str]:
     """Where δ is square to an edge of the chart, the target jumps from one end to the other."""
-    settings = Controller(study.station, **study.settings).settings
+    settings = _settings(study)
     if math.isfinite(settings["delta_fixed"]):
         return
+    reach = _reach(study)
 
     def jumps(loop: Limit) -> bool:
         angles = loop.delta + settings["delta_offset"] + np.radians(np.linspace(-1, 1, 201))
-        p = np.clip(study.station.setpoint(loop.u_s, angles).p, *_reach(study))
+        p = np.clip(study.station.setpoint(loop.u_s, angles).p, *reach)
         return bool(abs(np.diff(p)).max() > JUMP * study.station.i_max)
 
     yield from _where(
