@@ -125,6 +125,17 @@ def test_a_reading_lost_in_a_lasting_dip_does_not_raise_the_current(mmc, api):
     assert controller.step(0, 0.9, 0.6, 0.02).i_d_ref <= before.i_d_ref + 1e-12
 
 
+@pytest.mark.parametrize("api", [vs, vs.reference])
+@pytest.mark.parametrize("high", [1.16, 1.19, 1.3])
+def test_a_reading_that_jumps_high_and_is_lost_leaves_current_for_q(mmc, api, high):
+    """The false voltage takes p_ref to the rating, which must not then take all the current."""
+    controller = api.Controller.recommended(mmc, delta_fixed=DELTA)
+    for u_s in np.repeat([0.95, high, math.nan], [500, 150, 100]):
+        c = controller.step(u_s, DELTA, 1.0, 0.02)
+    assert c.i_d_ref == pytest.approx(c.p_ref / 1.15)
+    assert c.q_max > 0.95 * math.sqrt(1 - 1 / 1.15**2) - 1e-9
+
+
 def test_a_second_fault_soon_after_the_first(mmc):
     time = np.arange(1500) / 1000
     for begin, pause in itertools.product(np.arange(0.4, 0.5, 0.015), np.arange(0.01, 0.35, 0.007)):

@@ -15,8 +15,8 @@
 //    them. With a cap it does not stay against the sign of the schedule, and without
 //    `allow_reversal` it never changes sign.
 // 5. In a hold, it asks for no more power or active current than it had when the hold began, or
-//    just before the fall of U_s that led to it. Only a current that was cut by a reading over
-//    the normal band comes back, once that reading has failed.
+//    just before the change of U_s that led to it. Only when a reading over the normal band has
+//    failed may the current rise, to what that power needs at the top of the band.
 // 6. The command is finite, and no filter or timer carries stale state across an outage.
 #pragma once
 
@@ -148,6 +148,7 @@ private:
         T u_held;      // U_s if it is good, and otherwise the pre-fault voltage
         T u_believed;  // the same, except that it follows a short circuit down
         Fault fault;
+        bool failed_high = false;  // U_s is not believable, and had risen over the normal band
     };
 
     struct Optimum {
@@ -219,10 +220,11 @@ private:
             // A reading that fails after it has sunk through a lasting dip, or has risen over the
             // normal band, was false on its way there.
             const T last = memory_.point().u_s;
-            const bool drifted = (low && last < settings_.u_dip) || last > memory_.highest_normal;
-            const T u_held = blocked || (drifted && !u.believable) ? memory_.u_normal() : last;
+            const bool failed_high = !u.believable && last > memory_.highest_normal;
+            const bool failed_low = !u.believable && low && last < settings_.u_dip;
+            const T u_held = blocked || failed_high || failed_low ? memory_.u_normal() : last;
             const Fault fault = low ? Fault::dip : Fault::voltage;
-            return {dt, u, angle, u_held, u.believable ? u_s : u_held, fault};
+            return {dt, u, angle, u_held, u.believable ? u_s : u_held, fault, failed_high};
         }
         Fault fault = schedule_good ? Fault::none : Fault::schedule;
         if (dt == 0) fault = Fault::time_step;
@@ -292,10 +294,13 @@ private:
             target = held_target(in, chart);
             ramp_limiter_.pause(settings_, in.dt);
             ramp_limiter_.ramp(target, settings_.rate_limit, in.dt);
-            // A reading that rose before it failed has cut the current for no cause.
-            const bool failed_high =
-                !in.u.believable && memory_.point().u_s > memory_.highest_normal;
-            if (!failed_high) p_limit = p_of(held_i_d_, in.u_believed);
+            p_limit = p_of(held_i_d_, in.u_believed);
+            // A reading that rose before it failed has cut the current for no cause. It may have
+            // raised P too, so the current comes back only as far as the normal band's top needs.
+            if (in.failed_high) {
+                const T share = in.u_believed / memory_.highest_normal;
+                p_limit = at_least(p_limit, absolute(target) * share);
+            }
         } else {
             Circle<T> current = current_limit(in.u.filtered);
             target = target_limiter_.target(settings_, schedule_, current, chart, p_star);

@@ -218,9 +218,11 @@ class Controller:
             target = self._held_target(now, capability)
             limiter.pause(s, now.dt)
             limiter.ramp(target, s.rate_limit, now.dt)
-            # A reading that rose before it failed has cut the current for no cause.
-            if now.u.believable or self._memory.point.u_s <= HIGHEST_NORMAL:
-                most_i_d = self._held_i_d
+            most_i_d = self._held_i_d
+            # A reading that rose before it failed has cut the current for no cause. It may have
+            # raised P too, so the current comes back only as far as the normal band's top needs.
+            if not now.u.believable and self._memory.point.u_s > HIGHEST_NORMAL:
+                most_i_d = max(most_i_d, abs(target) * self._station.tap / HIGHEST_NORMAL)
         else:
             target = self._target(now, p_star, capability)
             limiter.track(s, target, self._cap(self._side), now.dt)
