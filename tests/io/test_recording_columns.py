@@ -266,6 +266,17 @@ def test_a_unit_of_time_within_a_title(read, title, seconds):
     assert read(f"{title},u_s,delta_deg\n0,1,9\n2,1,9\n", time=1).time[1] == seconds
 
 
+@pytest.mark.parametrize("title", ["Time (US) Eastern", "Time (D) recorder"])
+def test_a_label_in_capitals_is_no_unit_of_time(read, title):
+    with pytest.warns(UserWarning, match="is read in seconds"):
+        assert read(f"{title},u_s,delta_deg\n0,1,9\n2,1,9\n", time=1).time[1] == 2
+
+
+@pytest.mark.parametrize("title", ["U [kV] (min)", "U [kV] Alder (S)", "U [kV] link (W)"])
+def test_a_label_after_a_unit_is_no_unit(read, title):
+    assert read(f"time,{title},delta_deg\n0,380,9\n", u_s=2, **LINE).u_s[0] == 0.95
+
+
 def test_two_units_of_time_in_a_title_need_the_option(read):
     content = "t [ms] step (s) rel,u_s,delta_deg\n0,1,9\n2,1,9\n"
     with pytest.raises(ValueError, match="has several units"):

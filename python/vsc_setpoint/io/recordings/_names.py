@@ -94,7 +94,7 @@ class Column(NamedTuple):
             found = plain_unit("".join(filter(None, match.groups()[1:])))
             if found in UNITS or name.endswith(("]", ")")) or match[4]:
                 name, unit = match[1], found
-        if not (is_unit(unit) and unit != "a"):
+        if not _SURE_UNIT.fullmatch(unit):
             within = {x for x in _bracketed_units(name) if _SURE_UNIT.fullmatch(x)}
             unit = within.pop() if len(within) == 1 else unit
         return cls(number, title.strip(PADDING), name, unit, owner.strip(PADDING))
@@ -113,7 +113,11 @@ class Column(NamedTuple):
     @property
     def possible_units(self) -> set[str]:
         """Those in brackets within a title that has no sure one. Each may also be a label."""
-        return set() if is_unit(self.unit) else _bracketed_units(self.name)
+        if is_unit(self.unit):
+            return set()
+        # No unit of time is written in capitals, as the labels (US) and (D) are.
+        capitals = {plain_unit(x) for x in _BRACKETED.findall(self.title) if x.isupper()}
+        return _bracketed_units(self.name) - (capitals & SECONDS.keys())
 
     @property
     def stated_unit(self) -> str:
