@@ -1,11 +1,11 @@
 // Several values that the core's rule can treat as one: SIMD registers, with the operations of
-// detail/scalar.hpp. The width follows the compiler flags of the file that includes this one.
+// detail/math/scalar.hpp. The width follows the compiler flags of the file that includes this one.
 #pragma once
 
 #include <cstddef>
 #include <cstring>
 
-#include <vsc_setpoint/detail/scalar.hpp>
+#include <vsc_setpoint/detail/math/scalar.hpp>
 
 #ifdef __SSE2__
 #pragma GCC diagnostic push

@@ -8,7 +8,7 @@ import pytest
 
 from tests.support.tools import INCLUDE, ROOT, need, run
 
-HEADER = (INCLUDE / "vsc_setpoint" / "detail" / "coefficients.hpp").read_text()
+HEADER = (INCLUDE / "vsc_setpoint" / "detail" / "math" / "coefficients.hpp").read_text()
 pytestmark = pytest.mark.native
 
 

@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <initializer_list>
 
-#include "detail/config.hpp"
+#include "detail/math/config.hpp"
 #include "error.hpp"
 
 namespace vsc {

@@ -13,8 +13,8 @@
 // Q. The loops run over the chart's rows, and no branch depends on a measured value.
 #pragma once
 
-#include "detail/kernel.hpp"
-#include "detail/outline.hpp"
+#include "detail/rule/kernel.hpp"
+#include "detail/rule/outline.hpp"
 #include "reactive_range.hpp"
 
 namespace vsc::detail {

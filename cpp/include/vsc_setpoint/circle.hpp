@@ -1,7 +1,7 @@
 // Points and circular limits in the PQ plane. Powers are per unit, and positive into the grid.
 #pragma once
 
-#include "detail/config.hpp"
+#include "detail/math/config.hpp"
 
 namespace vsc {
 

@@ -26,8 +26,8 @@
 #pragma once
 
 #include "circle.hpp"
-#include "detail/complex.hpp"
-#include "detail/frame.hpp"
+#include "detail/math/complex.hpp"
+#include "detail/rule/frame.hpp"
 #include "parameters.hpp"
 #include "regime.hpp"
 

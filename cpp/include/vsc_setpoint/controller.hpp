@@ -21,11 +21,11 @@
 #pragma once
 
 #include "command.hpp"
-#include "detail/prefault_memory.hpp"
-#include "detail/ramp_limiter.hpp"
-#include "detail/supervision.hpp"
-#include "detail/target_limiter.hpp"
-#include "detail/undervoltage.hpp"
+#include "detail/control/prefault_memory.hpp"
+#include "detail/control/ramp_limiter.hpp"
+#include "detail/control/supervision.hpp"
+#include "detail/control/target_limiter.hpp"
+#include "detail/control/undervoltage.hpp"
 #include "rated_station.hpp"
 #include "settings.hpp"
 

@@ -1,7 +1,7 @@
 // Why a station or a controller was refused.
 #pragma once
 
-#include "detail/config.hpp"
+#include "detail/math/config.hpp"
 #include "tables.h"
 
 namespace vsc {

@@ -1,6 +1,6 @@
 // Intersection: the crossing (P_x, Q_x) and the transition angles of the paper's equation (5).
 //
-// In the frame of detail/frame.hpp the circles are
+// In the frame of rule/frame.hpp the circles are
 //
 //     x² + y² = r_i²    and    (x - distance)² + y² = r_v²
 //

@@ -1,7 +1,7 @@
 // A station's data.
 #pragma once
 
-#include "detail/config.hpp"
+#include "detail/math/config.hpp"
 #include "error.hpp"
 
 namespace vsc {

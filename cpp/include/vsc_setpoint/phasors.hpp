@@ -3,7 +3,7 @@
 
 #include <cstddef>
 
-#include "detail/arctangent.hpp"
+#include "detail/math/arctangent.hpp"
 
 namespace vsc {
 

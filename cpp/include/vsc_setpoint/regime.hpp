@@ -1,7 +1,7 @@
 // What the rule returns.
 #pragma once
 
-#include "detail/config.hpp"
+#include "detail/math/config.hpp"
 
 namespace vsc {
 

@@ -9,7 +9,7 @@
 //
 // The code needs neither angle. delta_i is the direction of the crossing from the current circle's
 // centre, so delta is past it just when that circle's best point is past the crossing, on the arc
-// inside the other disc. In the frame of detail/frame.hpp, with the crossing at (along, ±across):
+// inside the other disc. In the frame of rule/frame.hpp, with the crossing at (along, ±across):
 //
 //     delta >= delta_i    is    r_i w.along >= along
 //     delta <  delta_v    is    r_v |w.across| < across, once the first test has failed
@@ -23,7 +23,7 @@
 #pragma once
 
 #include "circle.hpp"
-#include "detail/direction.hpp"
+#include "detail/math/direction.hpp"
 #include "intersection.hpp"
 #include "regime.hpp"
 

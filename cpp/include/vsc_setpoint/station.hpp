@@ -1,7 +1,7 @@
 // A converter station, or a generator: its limits and its best setpoint.
 #pragma once
 
-#include "detail/kernel.hpp"
+#include "detail/rule/kernel.hpp"
 #include "reactive_range.hpp"
 
 namespace vsc {

@@ -3,7 +3,7 @@
 
 #include <cstddef>
 
-#include "../circle.hpp"
+#include "../../circle.hpp"
 #include "coefficients.hpp"
 #include "scalar.hpp"
 

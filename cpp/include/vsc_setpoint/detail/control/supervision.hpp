@@ -1,7 +1,7 @@
 // The paper's step 1: which of a cycle's measurements the controller may act on.
 #pragma once
 
-#include "../settings.hpp"
+#include "../../settings.hpp"
 #include "timers.hpp"
 
 namespace vsc::detail {

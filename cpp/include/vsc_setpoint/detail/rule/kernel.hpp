@@ -1,7 +1,7 @@
 // One control cycle of a station: the circles, their intersection, the rule, and the checks.
 #pragma once
 
-#include "../rule.hpp"
+#include "../../rule.hpp"
 
 namespace vsc::detail {
 

@@ -6,8 +6,8 @@
 // a generator, the two change places and only the regime's label tells.
 #pragma once
 
-#include "../circle.hpp"
-#include "scalar.hpp"
+#include "../../circle.hpp"
+#include "../math/scalar.hpp"
 
 namespace vsc::detail {
 

@@ -1,7 +1,7 @@
 // The undervoltage elements, and the latch that says whether the scheme acts.
 #pragma once
 
-#include "../command.hpp"
+#include "../../command.hpp"
 #include "supervision.hpp"
 
 namespace vsc::detail {

@@ -1,7 +1,7 @@
 // The controller's timers, and its low-pass filter.
 #pragma once
 
-#include "accumulator.hpp"
+#include "../math/accumulator.hpp"
 
 namespace vsc::detail {
 

@@ -1,7 +1,7 @@
 // The paper's step 4: how the active-power reference moves to its target.
 #pragma once
 
-#include "../settings.hpp"
+#include "../../settings.hpp"
 #include "timers.hpp"
 
 namespace vsc::detail {

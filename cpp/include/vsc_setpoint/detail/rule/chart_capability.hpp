@@ -6,7 +6,7 @@
 // the overlap. A chart that is not convex may leave gaps between its intervals.
 #pragma once
 
-#include "../chart_rule.hpp"
+#include "../../chart_rule.hpp"
 #include "capability.hpp"
 
 namespace vsc::detail {

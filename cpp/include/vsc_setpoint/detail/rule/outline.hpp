@@ -1,8 +1,8 @@
 // A chart's edges as constants, and what a control cycle asks of them.
 #pragma once
 
-#include "../chart.hpp"
-#include "../construction.hpp"
+#include "../../chart.hpp"
+#include "../../construction.hpp"
 
 namespace vsc::detail {
 

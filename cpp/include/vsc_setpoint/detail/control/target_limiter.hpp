@@ -1,8 +1,8 @@
 // Where the active power may go while the scheme is latched.
 #pragma once
 
-#include "../settings.hpp"
-#include "chart_capability.hpp"
+#include "../../settings.hpp"
+#include "../rule/chart_capability.hpp"
 
 namespace vsc::detail {
 

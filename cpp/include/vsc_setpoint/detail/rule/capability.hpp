@@ -6,8 +6,8 @@
 // circle's centre toward the other, and sqrt(r_i² - along²) to each side.
 #pragma once
 
-#include "../station.hpp"
-#include "accumulator.hpp"
+#include "../../station.hpp"
+#include "../math/accumulator.hpp"
 
 namespace vsc::detail {
 
