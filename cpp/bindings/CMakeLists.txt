@@ -1,7 +1,7 @@
 find_package(Threads REQUIRED)
 find_package(Python REQUIRED COMPONENTS Interpreter Development.Module NumPy)
 find_package(pybind11 CONFIG REQUIRED)
-include(backends.cmake)
+include(../simd/backends.cmake)
 
 # pybind11's own templates are most of the compile time, so their users are compiled as one file.
 set(bound module.cpp methods.cpp phasors.cpp controller.cpp)

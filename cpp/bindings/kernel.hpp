@@ -5,7 +5,11 @@
 
 #include <vsc_setpoint/rated_station.hpp>
 
+#include "backend.hpp"
+
 namespace vsc::bindings {
+
+using namespace simd;
 
 /// One station in both precisions.
 struct Kernel : RatedStation<double>, RatedStation<float> {

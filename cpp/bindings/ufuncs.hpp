@@ -12,7 +12,7 @@
 #endif
 #include <numpy/arrayobject.h>
 
-#include "backend.hpp"
+#include "kernel.hpp"
 
 namespace vsc::bindings {
 

@@ -18,7 +18,7 @@ add_executable(c_api c_api.c)
 target_link_libraries(c_api PRIVATE vsc_setpoint::c_api m)
 
 find_package(Threads REQUIRED)
-include(../../cpp/bindings/backends.cmake)
+include(../../cpp/simd/backends.cmake)
 add_executable(vector_paths vector_paths.cpp)
 vsc_add_backends(vector_paths)
 

@@ -28,9 +28,9 @@ void compare(std::size_t size, T r_tf, T tolerance) {
         delta[i] = T(wild ? random.uniform(-7, 7) : random.uniform(0, 1.5));
     }
     std::vector<T> p = delta;  // solved in place
-    const vsc::bindings::Loops<T>& loops = vsc::bindings::backend();
+    const vsc::simd::Loops<T>& loops = vsc::simd::backend();
     const vsc::RatedStation<T> g = station;
-    vsc::bindings::in_parallel<T>(
+    vsc::simd::in_parallel<T>(
         loops.setpoint, g, {{u_s.data(), p.data()}, {p.data(), q.data()}, regime.data(), size}, 3);
     std::size_t relabelled = 0;
     for (std::size_t i = 0; i < size; ++i) {
@@ -43,14 +43,14 @@ void compare(std::size_t size, T r_tf, T tolerance) {
 
     // The other two loops must find the same points again, from P and from the circles.
     std::vector<std::vector<T>> circles(6, std::vector<T>(size));
-    vsc::bindings::Columns<T> limits{{u_s.data()}, {}, nullptr, size};
+    vsc::simd::Columns<T> limits{{u_s.data()}, {}, nullptr, size};
     std::vector<T> low(size), high(size), p_any(size), q_any(size);
-    vsc::bindings::Columns<T> any{{}, {p_any.data(), q_any.data()}, regime.data(), size};
+    vsc::simd::Columns<T> any{{}, {p_any.data(), q_any.data()}, regime.data(), size};
     for (std::size_t k = 0; k < 6; ++k) any.in[k] = limits.out[k] = circles[k].data();
     any.in[6] = delta.data();
-    vsc::bindings::limits_loop(g, limits);
-    vsc::bindings::in_parallel<T>(loops.optimum, g, any, 3);
-    vsc::bindings::in_parallel<T>(
+    vsc::simd::limits_loop(g, limits);
+    vsc::simd::in_parallel<T>(loops.optimum, g, any, 3);
+    vsc::simd::in_parallel<T>(
         loops.q_range, g, {{u_s.data(), p.data()}, {low.data(), high.data()}, nullptr, size}, 3);
     for (std::size_t i = 0; i < size; ++i) {
         // Both end like square roots, which keep half the digits there.
@@ -64,7 +64,7 @@ void compare(std::size_t size, T r_tf, T tolerance) {
 /// Beside a neighbour that no shortcut covers, a point must get the bits that it gets alone.
 template <class T>
 vsc::Setpoint<T> in_an_array(const vsc::RatedStation<T>& station, T u_s, T delta) {
-    const vsc::bindings::Loops<T>& loops = vsc::bindings::backend();
+    const vsc::simd::Loops<T>& loops = vsc::simd::backend();
     const T voltages[] = {u_s, T(0.3)}, angles[] = {delta, 5};
     T p[3], q[3];
     std::uint8_t regime[3];
@@ -79,8 +79,8 @@ vsc::Setpoint<T> in_an_array(const vsc::RatedStation<T>& station, T u_s, T delta
 
 int main(int argc, char** argv) {
     const long long charts = argc > 1 ? std::llround(std::stod(argv[1])) : 5000;
-    for (const auto& name : vsc::bindings::available_backends()) {
-        vsc::bindings::use_backend(name);
+    for (const auto& name : vsc::simd::available_backends()) {
+        vsc::simd::use_backend(name);
         for (const std::size_t size : {0U, 1U, 7U, 31U, 33U, 511U, 512U, 513U, 100'003U}) {
             for (const float r_tf : {0.0F, 0.0015F}) {
                 compare<double>(size, double(r_tf), 1e-12);

@@ -9,7 +9,7 @@
 #include "phasor_loop.hpp"
 #include "setpoint_loop.hpp"
 
-namespace vsc::bindings {
+namespace vsc::simd {
 namespace {
 
 // Each function takes `packs` of whole registers, or `one` point. Their arguments are copies, which
@@ -104,4 +104,4 @@ constexpr Loops<T> loops{setpoints<T>, one_or_padded<QRangeOf<T>>, padded<Optimu
 
 const Backend VSC_BACKEND{loops<float>, loops<double>, phasor_loop};
 
-}  // namespace vsc::bindings
+}  // namespace vsc::simd

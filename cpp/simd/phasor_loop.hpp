@@ -6,7 +6,7 @@
 #include "backend.hpp"
 #include "pack.hpp"
 
-namespace vsc::bindings {
+namespace vsc::simd {
 namespace {
 
 /// The phasors of a few rows. Lanes past the `last` row repeat it.
@@ -50,4 +50,4 @@ inline void phasor_loop(const PhasorRows& given) {
 }
 
 }  // namespace
-}  // namespace vsc::bindings
+}  // namespace vsc::simd

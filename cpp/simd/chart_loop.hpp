@@ -5,7 +5,7 @@
 #include "box_shortcut.hpp"
 #include "setpoint_loop.hpp"
 
-namespace vsc::bindings {
+namespace vsc::simd {
 namespace {
 
 template <class T>
@@ -57,4 +57,4 @@ struct ChartSetpointOf : SetpointOf<T> {
 };
 
 }  // namespace
-}  // namespace vsc::bindings
+}  // namespace vsc::simd

@@ -7,7 +7,7 @@
 #include <vsc_setpoint/phasors.hpp>
 #include <vsc_setpoint/rated_station.hpp>
 
-namespace vsc::bindings {
+namespace vsc::simd {
 
 inline constexpr std::size_t most_inputs = 7;
 inline constexpr std::size_t most_outputs = 6;
@@ -85,4 +85,4 @@ unsigned transition_angles_loop(const RatedStation<T>& station, const Columns<T>
 template <class T>
 unsigned intersection_loop(const RatedStation<T>& station, const Columns<T>& c);
 
-}  // namespace vsc::bindings
+}  // namespace vsc::simd

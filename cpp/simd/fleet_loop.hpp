@@ -4,7 +4,7 @@
 
 #include "columns.hpp"
 
-namespace vsc::bindings {
+namespace vsc::simd {
 namespace {
 
 /// The constants of a block of stations, each as an array.
@@ -131,4 +131,4 @@ unsigned fleet_loop(const Fleet& fleet, const Columns<T>& columns) {
 }
 
 }  // namespace
-}  // namespace vsc::bindings
+}  // namespace vsc::simd

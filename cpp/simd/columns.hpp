@@ -4,7 +4,7 @@
 #include "backend.hpp"
 #include "pack.hpp"
 
-namespace vsc::bindings {
+namespace vsc::simd {
 namespace {
 
 using namespace detail;
@@ -60,4 +60,4 @@ VSC_DETAIL_INLINE void prefetch(const T* now, std::size_t bytes_ahead) {
 }
 
 }  // namespace
-}  // namespace vsc::bindings
+}  // namespace vsc::simd

@@ -7,7 +7,7 @@
 #include "codes.hpp"
 #include "columns.hpp"
 
-namespace vsc::bindings {
+namespace vsc::simd {
 namespace {
 
 /// What the measurements of a block may be.
@@ -152,4 +152,4 @@ struct SetpointOf {
 };
 
 }  // namespace
-}  // namespace vsc::bindings
+}  // namespace vsc::simd

@@ -6,7 +6,7 @@
 
 #include "backend.hpp"
 
-namespace vsc::bindings {
+namespace vsc::simd {
 
 /// The backends that this processor can run, fastest first.
 std::vector<std::string> available_backends();
@@ -32,4 +32,4 @@ template <class T>
 unsigned in_parallel(Loop<T> loop, const RatedStation<T>& station, const Columns<T>& columns,
                      std::size_t threads);
 
-}  // namespace vsc::bindings
+}  // namespace vsc::simd

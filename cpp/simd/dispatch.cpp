@@ -13,7 +13,7 @@
 #include <sched.h>
 #endif
 
-namespace vsc::bindings {
+namespace vsc::simd {
 namespace {
 
 struct Choice {
@@ -149,4 +149,4 @@ template unsigned in_parallel(Loop<float>, const RatedStation<float>&, const Col
 template unsigned in_parallel(Loop<double>, const RatedStation<double>&, const Columns<double>&,
                               std::size_t);
 
-}  // namespace vsc::bindings
+}  // namespace vsc::simd

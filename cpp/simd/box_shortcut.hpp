@@ -8,7 +8,7 @@
 
 #include "columns.hpp"
 
-namespace vsc::bindings {
+namespace vsc::simd {
 namespace {
 
 template <class T>
@@ -100,4 +100,4 @@ private:
 };
 
 }  // namespace
-}  // namespace vsc::bindings
+}  // namespace vsc::simd

@@ -5,7 +5,7 @@
 
 #include "backend.hpp"
 
-namespace vsc::bindings {
+namespace vsc::simd {
 namespace {
 
 template <class T>
@@ -129,4 +129,4 @@ template unsigned transition_angles_loop(const RatedStation<double>&, const Colu
 template unsigned intersection_loop(const RatedStation<float>&, const Columns<float>&);
 template unsigned intersection_loop(const RatedStation<double>&, const Columns<double>&);
 
-}  // namespace vsc::bindings
+}  // namespace vsc::simd
