@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.grid import sites
-from vsc_setpoint.grid import _site
+from vsc_setpoint.grid.study import _site
 
 STUDIES = "case_ACTIVSg500", "case_ACTIVSg2000"
 LARGEST, MOST_GB = "case_ACTIVSg10k", 4

@@ -6,7 +6,9 @@ import time
 from tqdm import tqdm
 
 from benchmarks.grid import sites
-from vsc_setpoint.grid import _loading, _outages, _power_flow, _screening, _site, _study
+from vsc_setpoint.grid import _study
+from vsc_setpoint.grid.power_flow import _loading, _newton
+from vsc_setpoint.grid.study import _outages, _screening, _site
 
 SITES_PER_GRID = 1
 LEAST_MEAN = 9  # of the ten tightest
@@ -22,7 +24,7 @@ def limit(site, flow, outage):
 
 def site_row(grid, bus, station, area):
     site = _site.Site(sites.path(grid), bus, station, area)
-    flow, start = _power_flow.PowerFlow(site.loading), time.process_time()
+    flow, start = _newton.PowerFlow(site.loading), time.process_time()
     screening = _screening.screen(site, sites.SCHEDULE, _study.OUTAGES)
     screened = time.process_time()
     limits = {outage: limit(site, flow, outage) for outage in _outages.every(site.network)}

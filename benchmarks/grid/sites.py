@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse.linalg import spsolve
 
 import vsc_setpoint as vs
-from vsc_setpoint.grid import _site
+from vsc_setpoint.grid.study import _site
 
 GRIDS = (
     "case39",

@@ -7,7 +7,8 @@ from tqdm import tqdm
 
 import vsc_setpoint as vs
 from benchmarks.grid import sites
-from vsc_setpoint.grid import _limits, _loading, _power_flow, _scheme, _screening, _site
+from vsc_setpoint.grid.power_flow import _loading, _newton
+from vsc_setpoint.grid.study import _loadability, _scheme, _screening, _site
 
 SITES_PER_GRID = 2
 OUTAGES = 15  # the tightest. The first, the fourth and so on are kept from the tuning
@@ -17,7 +18,7 @@ TUNED = "what the study recommends"
 ONE_WAY = "optimum that does not reverse P"
 
 
-class Rei(_power_flow.Meter):
+class Rei(_newton.Meter):
     """The REI equivalent of the generators outside the area. The weights only guide Newton."""
 
     def __init__(self, loading):
@@ -32,7 +33,7 @@ class Rei(_power_flow.Meter):
 def loads(scheme, outage, best, advice):
     """The limit with each angle, in station ratings, or None where there is no solution."""
     site, flow, peak = scheme.site, scheme.flow(outage), best.solution.point
-    metered = scheme.flow(outage, _power_flow.Meter(advice.tuning.remote))
+    metered = scheme.flow(outage, _newton.Meter(advice.tuning.remote))
     measured = scheme.loop(metered, advice.tuning.settings, best)
     constant = scheme.loop(flow, advice.tuning.without_pmus, best)
     curves = {
@@ -46,7 +47,7 @@ def loads(scheme, outage, best, advice):
     found = {name: x and x.end.added / site.loading.rating for name, x in curves.items()}
     one_way = optimum = peak.added / site.loading.rating
     if peak.s.real < 0:  # the best of P = 0 and of all that was tried
-        rest = _limits.at_schedule(site, flow, 0.0, peak.added)
+        rest = _loadability.at_schedule(site, flow, 0.0, peak.added)
         tried = [rest and rest.end.added / site.loading.rating, *found.values()]
         one_way = max((x for x in tried if x is not None), default=None)
     return {ONE_WAY: one_way, "optimum": optimum} | found

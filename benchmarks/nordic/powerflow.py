@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.optimize import root
 
 from benchmarks.nordic.records import Record, StudyError, numbers, select
-from vsc_setpoint.grid._matpower import from_tables
+from vsc_setpoint.grid.cases._matpower import from_tables
 
 BASE_MVA = 100.0
 BUS_TYPE, BS, PG = 1, 5, 1  # MATPOWER's columns of a bus and of a generator

@@ -114,7 +114,7 @@ def test_the_power_flow_gives_the_voltages_of_the_data(data, point):
 def test_the_static_study_gets_the_system_that_ramses_starts_from(data, point):
     pytest.importorskip("casadi")
     from benchmarks.nordic import static, system
-    from vsc_setpoint.grid import _site
+    from vsc_setpoint.grid.study import _site
 
     built = system.build(data, point, 1.0)
     network, area = static.power_flow_case(data, point, built)

@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 
 from tests.support.grids import COAST, MMC, TOWNS, radial, radial_load
-from vsc_setpoint.grid import _continuation, _control, _limits, _loading, _reactive_limits, _site
-from vsc_setpoint.grid._power_flow import DAMPED, Meter, PowerFlow
-from vsc_setpoint.grid._reactive_limits import AT_Q_MAX, AT_Q_MIN, PQ, PV
+from vsc_setpoint.grid.power_flow import _continuation, _loading, _reactive_limits, _station_control
+from vsc_setpoint.grid.power_flow._newton import DAMPED, Meter, PowerFlow
+from vsc_setpoint.grid.power_flow._reactive_limits import AT_Q_MAX, AT_Q_MIN, PQ, PV
+from vsc_setpoint.grid.study import _loadability, _site
 
 pytest.importorskip("scipy")
 
-AT_REST = _control.at_rest(MMC)
+AT_REST = _station_control.at_rest(MMC)
 
 
 def site_of(x=1.0, q_max=math.inf, floor=0.3, **options):
@@ -37,7 +38,7 @@ def traced(site, control=AT_REST, *args, **options):
 )
 def test_a_run_finds_the_limit_and_says_why_it_stopped(site, load, stop, limited, expected):
     site = site_of(**site)
-    found = _limits.limit(site, traced(site, AT_REST, expected))
+    found = _loadability.limit(site, traced(site, AT_REST, expected))
     assert 0 <= 700 * load - 70 - found.added_mw + 1e-3 < 0.35
     assert (found.ended_by, found.limited_generators) == (stop, limited)
     assert found.weakest_buses == (2, 1)
@@ -63,7 +64,9 @@ def test_the_voltage_that_a_generator_holds_cannot_be_the_parameter():
 
 
 def test_a_failure_of_newtons_method_is_not_called_a_nose():
-    broken = _control.Control(MMC, lambda u_s, delta: 0j if u_s > 0.9 else complex(math.nan))
+    broken = _station_control.Control(
+        MMC, lambda u_s, delta: 0j if u_s > 0.9 else complex(math.nan)
+    )
     curve = traced(site_of(), broken)
     assert curve.stop == "no convergence"
     assert curve.end.added + 0.1 == pytest.approx(0.9 * math.sqrt(0.19), abs=1e-3)
@@ -71,7 +74,7 @@ def test_a_failure_of_newtons_method_is_not_called_a_nose():
 
 def test_a_limit_of_the_angle_between_held_voltages_is_a_nose():
     site = site_of(x=2.5, u_ref=1.0)
-    curve = traced(site, _control.at_power(MMC, 0.3, 1.0))
+    curve = traced(site, _station_control.at_power(MMC, 0.3, 1.0))
     assert curve.end.added + 0.1 == pytest.approx(0.3 + 1 / 2.5, abs=1e-3)  # P + E U / X
     assert curve.stop == "nose"
 
@@ -103,7 +106,7 @@ def test_the_jacobian_is_the_derivative_of_the_mismatch():
     site = _site.Site(COAST, 8, MMC, TOWNS, from_bus=4)
     pmus = np.array([site.network.position(bus) for bus in (1, 5)])
     flow = PowerFlow(site.loading, Meter(pmus)).after(_loading.Outage(branch=3))
-    control = _control.Control(MMC, lambda u, delta: complex(u * delta, u - 2 * delta))
+    control = _station_control.Control(MMC, lambda u, delta: complex(u * delta, u - 2 * delta))
 
     def with_station(point):
         return point._replace(s=control.power(point.u[-1], flow.measured_angle(point)))
@@ -136,19 +139,21 @@ def test_a_source_switches_at_both_limits_and_back(before, u, q, after):
 
 def test_a_station_holds_its_reference_until_it_runs_out_of_q():
     site = site_of(x=0.4, u_ref=0.9)
-    flow, control = PowerFlow(site.loading), _control.at_power(MMC, 0.5, 0.9)
+    flow, control = PowerFlow(site.loading), _station_control.at_power(MMC, 0.5, 0.9)
     for q in -0.1, 0.3:
         load = radial_load(0.9, 0.5, q, 0.4)
         point = _continuation.first_point(flow, control, site.base, load - 0.1)
         assert (point.u[-1], point.s.imag) == pytest.approx((0.9, q), abs=1e-4)
     u = np.linspace(0.6, 0.9, 3001)
     most = np.nanmax(radial_load(u, 0.5, MMC.q_range(u, 0.5).q_max, 0.4))
-    assert _limits.at_schedule(site, flow, 0.5).end.added + 0.1 == pytest.approx(most, abs=1e-3)
+    assert _loadability.at_schedule(site, flow, 0.5).end.added + 0.1 == pytest.approx(
+        most, abs=1e-3
+    )
 
 
 def test_a_station_that_cannot_absorb_enough_sits_at_its_lower_limit():
     site = site_of(x=0.05, u_ref=0.8)
-    control = _control.at_power(MMC, 0.5, 0.8)
+    control = _station_control.at_power(MMC, 0.5, 0.8)
     point = _continuation.first_point(PowerFlow(site.loading), control, site.base, 0)
     assert point.u[-1] > 0.9
     assert point.s.imag == pytest.approx(MMC.q_range(point.u[-1], 0.5).q_min)
@@ -157,7 +162,7 @@ def test_a_station_that_cannot_absorb_enough_sits_at_its_lower_limit():
 def test_the_first_point_in_a_weak_grid_is_on_the_upper_half_of_the_curve():
     """One step of Newton's method with all of the station's output leads down to 0.22 per unit."""
     site = _site.Site(radial(1, 0.78), 2, MMC, [2], 0.5)
-    control = _control.at_power(MMC, 0.4)
+    control = _station_control.at_power(MMC, 0.4)
     point = _continuation.first_point(PowerFlow(site.loading), control, site.base, 0.0)
     u = point.u[-1]
     assert u > 1
@@ -166,14 +171,14 @@ def test_the_first_point_in_a_weak_grid_is_on_the_upper_half_of_the_curve():
 
 def test_the_trigger_load_is_where_u_s_crosses_the_threshold():
     site = site_of(x=0.3)
-    curve = _limits.at_schedule(site, PowerFlow(site.loading), 0.5)
+    curve = _loadability.at_schedule(site, PowerFlow(site.loading), 0.5)
     load = radial_load(0.98, 0.5, MMC.q_range(0.98, 0.5).q_max, 0.3)
-    assert _limits.trigger_load(site, curve, 0.98) + 0.1 == pytest.approx(load, abs=1e-3)
-    assert _limits.trigger_load(site, curve, 0.4) is None
-    assert _limits.trigger_load(site, curve, 1.3) == pytest.approx(-0.1)  # with no load at all
+    assert _loadability.trigger_load(site, curve, 0.98) + 0.1 == pytest.approx(load, abs=1e-3)
+    assert _loadability.trigger_load(site, curve, 0.4) is None
+    assert _loadability.trigger_load(site, curve, 1.3) == pytest.approx(-0.1)  # with no load at all
 
 
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_power_beyond_the_current_is_cut_to_it_in_either_direction(sign):
-    assert _control.deliverable(MMC, 0.9, sign * 0.95) == pytest.approx(sign * 0.9)
-    assert _control.deliverable(MMC, 0.9, sign * 0.72) == pytest.approx(sign * 0.72 + 0.54j)
+    assert _station_control.deliverable(MMC, 0.9, sign * 0.95) == pytest.approx(sign * 0.9)
+    assert _station_control.deliverable(MMC, 0.9, sign * 0.72) == pytest.approx(sign * 0.72 + 0.54j)

@@ -9,7 +9,7 @@ import pytest
 
 import vsc_setpoint as vs
 from tests.support.grids import COAST, MMC, public, tables, with_rows
-from vsc_setpoint.grid._matpower import from_file, from_tables
+from vsc_setpoint.grid.cases._matpower import from_file, from_tables
 
 pytest.importorskip("scipy")
 

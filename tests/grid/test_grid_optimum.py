@@ -26,7 +26,8 @@ from tests.support.grids import (
     with_rows,
 )
 from tests.support.tools import ROOT
-from vsc_setpoint.grid import _continuation, _control, _optimum, _program, _scheme
+from vsc_setpoint.grid.power_flow import _continuation, _station_control
+from vsc_setpoint.grid.study import _optimal_power_flow, _optimum, _scheme
 
 pytest.importorskip("casadi")
 pytest.importorskip("scipy")
@@ -138,14 +139,14 @@ def test_a_load_that_is_too_high_gives_a_negative_margin():
 
 @pytest.mark.parametrize("fault", ["fails", "overshoots"])
 def test_a_point_that_no_power_flow_reaches_is_not_passed_off(monkeypatch, fault):
-    true, solve = vs.grid.optimum(COAST, 8, MMC, TOWNS), _program.Program.solve
+    true, solve = vs.grid.optimum(COAST, 8, MMC, TOWNS), _optimal_power_flow.Program.solve
 
     def faulty(*arguments):
         found = solve(*arguments)
         beyond = found._replace(point=found.point._replace(added=found.point.added + 1))
         return beyond if fault == "overshoots" else None
 
-    monkeypatch.setattr(_program.Program, "solve", faulty)
+    monkeypatch.setattr(_optimal_power_flow.Program, "solve", faulty)
     best = vs.grid.optimum(COAST, 8, MMC, TOWNS)
     assert not best.confirmed
     assert true.added_mw - 20 < best.added_mw <= true.added_mw + 0.01
@@ -229,14 +230,14 @@ def ctrl_c():
 
 def test_ctrl_c_while_the_model_is_built_is_not_swallowed(monkeypatch, ctrl_c):
     """CasADi's operators catch every exception while they try an operand's types."""
-    real = _program._circles
+    real = _optimal_power_flow._circles
 
     def circles(*arguments):
         with contextlib.suppress(BaseException):
             signal.raise_signal(signal.SIGINT)
         return real(*arguments)
 
-    monkeypatch.setattr(_program, "_circles", circles)
+    monkeypatch.setattr(_optimal_power_flow, "_circles", circles)
     with pytest.raises(KeyboardInterrupt):
         vs.grid.optimum(radial(1, 1), 2, MMC, [2])
 
@@ -258,7 +259,7 @@ def test_ctrl_c_during_a_solve_is_not_swallowed(monkeypatch, ctrl_c):
 
     interrupter = Interrupter()
     interrupter.construct("interrupter", {})
-    monkeypatch.setitem(_program._CASADI_OPTIONS, "iteration_callback", interrupter)
+    monkeypatch.setitem(_optimal_power_flow._CASADI_OPTIONS, "iteration_callback", interrupter)
     with pytest.raises(KeyboardInterrupt):
         vs.grid.optimum(radial(1, 1), 2, MMC, [2])
 
@@ -287,8 +288,8 @@ def test_a_local_optimum_gives_way_to_a_setpoint_that_carries_more(
     def trapped(site, program, flow, guess=_optimum.FIRST_GUESS):
         if guess != _optimum.FIRST_GUESS and not for_good:
             return real(site, program, flow, guess)
-        curve = _continuation.trace(flow, _control.at_rest(MMC), site.base)
-        return _optimum.Best(_program.Solution(curve.end, 1j), True, curve)
+        curve = _continuation.trace(flow, _station_control.at_rest(MMC), site.base)
+        return _optimum.Best(_optimal_power_flow.Solution(curve.end, 1j), True, curve)
 
     for module in _optimum, _scheme:
         monkeypatch.setattr(module, "search", trapped)

@@ -26,7 +26,7 @@ from tests.support.grids import (
 )
 from tests.support.tools import ROOT
 from vsc_setpoint.cli._study_report import as_text
-from vsc_setpoint.grid import _control
+from vsc_setpoint.grid.power_flow import _station_control
 
 pytest.importorskip("casadi")
 pytest.importorskip("scipy")
@@ -74,7 +74,7 @@ def test_the_modelled_loop_is_where_the_real_controller_settles(preset, chart):
         )
         u_s, delta = random.uniform(0.7, 1.1), random.uniform(-1, 2)
         schedule = random.choice([-0.8, 0, 0.3, 1])
-        model = _control.closed_loop(station, controller.settings, schedule)
+        model = _station_control.closed_loop(station, controller.settings, schedule)
         model.power(*random.uniform(0.2, 1.5, 2))  # an earlier iterate must leave no trace
         s = model.power(u_s, delta)
         assert settled(controller, u_s, delta, schedule) == pytest.approx(

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from tests.support.grids import MMC
-from vsc_setpoint.grid import _outages, _site
-from vsc_setpoint.grid._pandapower import from_net
+from vsc_setpoint.grid.cases._pandapower import from_net
+from vsc_setpoint.grid.study import _outages, _site
 
 pp = pytest.importorskip("pandapower")
 pytestmark = [

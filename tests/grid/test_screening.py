@@ -5,8 +5,8 @@ import pytest
 
 import vsc_setpoint as vs
 from tests.support.grids import COAST, MMC, TOWNS, public, radial, rated, tables, with_rows
-from vsc_setpoint.grid import _limits, _outages, _screening, _site
-from vsc_setpoint.grid._power_flow import PowerFlow
+from vsc_setpoint.grid.power_flow._newton import PowerFlow
+from vsc_setpoint.grid.study import _loadability, _outages, _screening, _site
 
 pytest.importorskip("scipy")
 
@@ -115,7 +115,7 @@ def test_the_linear_estimate_of_a_weak_line_is_its_share_of_the_limit():
         {k: np.array(x, float) for k, x in radial(1, 0.5).items()}, branch=[line(1, 2, 50)]
     )
     site = _site.Site(case, 2, rated(0.01), [2], 0.5)
-    intact = _limits.at_schedule(site, PowerFlow(site.loading), 0.0)
+    intact = _loadability.at_schedule(site, PowerFlow(site.loading), 0.0)
     weak = _outages.named(site.network, ["1-2:2"])
     assert _screening.first_order_loss(intact, weak) == pytest.approx([0.01], rel=0.02)
 
@@ -139,8 +139,8 @@ def test_a_lost_generator_is_the_case_without_it(row, idle):
     without = case | {"gen": np.delete(case["gen"], row, axis=0)}
     site, other = (_site.Site(x, 8, MMC, TOWNS) for x in (case, without))
     (outage,) = _outages.named(site.network, f"GEN:{case['gen'][row, 0]:.0f}")
-    lost = _limits.at_schedule(site, PowerFlow(site.loading).after(outage), 0.5)
-    removed = _limits.at_schedule(other, PowerFlow(other.loading), 0.5)
+    lost = _loadability.at_schedule(site, PowerFlow(site.loading).after(outage), 0.5)
+    removed = _loadability.at_schedule(other, PowerFlow(other.loading), 0.5)
     assert site.mw(lost.end.added) == pytest.approx(other.mw(removed.end.added), abs=0.5)
 
 

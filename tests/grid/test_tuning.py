@@ -8,9 +8,9 @@ import pytest
 
 import vsc_setpoint as vs
 from tests.support.grids import MMC
-from vsc_setpoint.grid import _tuning
-from vsc_setpoint.grid._loading import Point
-from vsc_setpoint.grid._program import Solution
+from vsc_setpoint.grid.power_flow._loading import Point
+from vsc_setpoint.grid.study import _tuning
+from vsc_setpoint.grid.study._optimal_power_flow import Solution
 
 ROUND = dataclasses.replace(MMC, u_max=math.inf)  # its only limit is the unit circle
 

@@ -120,7 +120,7 @@ def _logging_to_stderr() -> Iterator[None]:
 
 def _settings(args: argparse.Namespace) -> tuple[Station, dict[str, Any]]:
     """The recommended profile, overridden by the station's file and then by --set."""
-    from ..grid._tuning import REPLACED
+    from ..grid.study._tuning import REPLACED
 
     station, given = _options.station_and_overrides(args)
     keys = (entry.partition("=")[0].strip() for entry in args.set)
@@ -135,7 +135,7 @@ def _settings(args: argparse.Namespace) -> tuple[Station, dict[str, Any]]:
 
 
 def _draw(study: "Study", figure: "Figure", progress: bool) -> None:
-    from ..grid import _plots
+    from ..grid.report import _plots
 
     heights = _plots.pv_height(study), _plots.HEIGHT
     figure.set_size_inches(_plots.WIDTH, sum(heights))

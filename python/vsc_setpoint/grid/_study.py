@@ -10,16 +10,17 @@ from .._checks import real_number, warn
 from ..controller import Controller
 from ..io._spelling import option
 from ..station import Station
-from . import _outages, _plots, _verdict
-from ._limits import limit
-from ._loading import INTACT, Outage
-from ._optimum import Best
 from ._progress import counted
 from ._results import Outcome
-from ._scheme import LOWER_SCHEDULE, Scheme, pmu_candidates
-from ._screening import Screening, screen
-from ._site import FLOOR, Area, Site
-from ._tuning import REPLACED
+from .power_flow._loading import INTACT, Outage
+from .report import _plots, _verdict
+from .study import _outages
+from .study._loadability import limit
+from .study._optimum import Best
+from .study._scheme import LOWER_SCHEDULE, Scheme, pmu_candidates
+from .study._screening import Screening, screen
+from .study._site import FLOOR, Area, Site
+from .study._tuning import REPLACED
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

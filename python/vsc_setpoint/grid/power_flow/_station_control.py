@@ -6,8 +6,8 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any, Self
 
-from ..controller import Controller
-from ..station import Station
+from ...controller import Controller
+from ...station import Station
 from ._reactive_limits import AT_Q_MAX, PV, switched
 
 # A voltage reference is held with this droop, per unit. It is too small to matter, but it lets the

@@ -7,7 +7,7 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import import_extra
+from ..._checks import import_extra
 
 Array: TypeAlias = NDArray[Any]
 Table: TypeAlias = dict[str, Array]  # the columns of a case's table, by name

@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..station import Station
-from ._continuation import Curve, trace
-from ._control import Control, at_angle, at_point
-from ._limits import at_schedule, limit
-from ._loading import NoSolutionError
-from ._power_flow import PowerFlow
-from ._program import Program, Solution
-from ._progress import log
-from ._results import Optimum
+from ...station import Station
+from .._progress import log
+from .._results import Optimum
+from ..power_flow._continuation import Curve, trace
+from ..power_flow._loading import NoSolutionError
+from ..power_flow._newton import PowerFlow
+from ..power_flow._station_control import Control, at_angle, at_point
+from ._loadability import at_schedule, limit
+from ._optimal_power_flow import Program, Solution
 from ._site import FLOOR, Area, Site
 
 FIRST_GUESS = math.radians(45)

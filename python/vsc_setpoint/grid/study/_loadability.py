@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from ._continuation import Curve, first_point, refined, trace
-from ._control import at_angle, at_point, at_power, deliverable
-from ._events import AT_FLOOR, at_next_limit, voltage_sensitivity
-from ._loading import Point
-from ._power_flow import PowerFlow
-from ._reactive_limits import AT_Q_MAX
-from ._results import Limit
+from .._results import Limit
+from ..power_flow._continuation import Curve, first_point, refined, trace
+from ..power_flow._events import AT_FLOOR, at_next_limit, voltage_sensitivity
+from ..power_flow._loading import Point
+from ..power_flow._newton import PowerFlow
+from ..power_flow._reactive_limits import AT_Q_MAX
+from ..power_flow._station_control import at_angle, at_point, at_power, deliverable
 from ._site import Site
 
 WEAKEST_BUSES = 3

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..station import Station
-from ._control import closed_loop, deliverable
-from ._network import Array
-from ._program import Solution
+from ...station import Station
+from ..cases._network import Array
+from ..power_flow._station_control import closed_loop, deliverable
+from ._optimal_power_flow import Solution
 
 REPLACED = ("delta_offset", "fallback_delta", "delta_min", "delta_max", "delta_fixed")
 MOST_REMOTES = 4

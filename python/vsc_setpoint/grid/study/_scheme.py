@@ -7,18 +7,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..io._spelling import option
+from ...io._spelling import option
+from .._progress import counted, log
+from .._results import Outcome
+from ..cases._network import Array
+from ..power_flow._continuation import Curve, first_point, trace
+from ..power_flow._loading import INTACT, NoSolutionError, Outage, Point
+from ..power_flow._newton import NO_METER, Meter, PowerFlow
+from ..power_flow._station_control import at_power, closed_loop
 from . import _outages
-from ._continuation import Curve, first_point, trace
-from ._control import at_power, closed_loop
-from ._limits import at_schedule, limit, needs_more_load, trigger_load
-from ._loading import INTACT, NoSolutionError, Outage, Point
-from ._network import Array
+from ._loadability import at_schedule, limit, needs_more_load, trigger_load
+from ._optimal_power_flow import Program
 from ._optimum import FIRST_GUESS, Best, as_optimum, no_worse_than, search
-from ._power_flow import NO_METER, Meter, PowerFlow
-from ._program import Program
-from ._progress import counted, log
-from ._results import Outcome
 from ._site import Site, position
 from ._tuning import Tuner, Tuning, response
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import import_extra
+from ..._checks import import_extra
 from ._network import Array, Network, circuits, fixed_injections, summed
 
 _LOADS = ("load", "motor", "asymmetric_load")

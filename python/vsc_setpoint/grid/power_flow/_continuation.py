@@ -10,13 +10,13 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from ._control import Control, at_rest
+from .._progress import log
+from .._results import Stop
 from ._events import from_above, look_beyond, rises_with_load
 from ._loading import NoSolutionError, Point
-from ._power_flow import DAMPED, NEWTON, PowerFlow
-from ._progress import log
+from ._newton import DAMPED, NEWTON, PowerFlow
 from ._reactive_limits import AT_Q_MAX, AT_Q_MIN, PV
-from ._results import Stop
+from ._station_control import Control, at_rest
 
 # Where to start if the case's own load has no solution, as shares of the area's load. An outage
 # may leave too much load, and a weak bus too little for the station's output.

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ._control import Control
+from .._results import Stop
+from ..cases._network import Array
 from ._loading import Point
-from ._network import Array
-from ._power_flow import DAMPED, NEWTON, PowerFlow, Switching
+from ._newton import DAMPED, NEWTON, PowerFlow, Switching
 from ._reactive_limits import AT_Q_MAX, AT_Q_MIN, PV
-from ._results import Stop
+from ._station_control import Control
 
 AT_FLOOR = 2e-3  # per unit
 _DROPS = 0.01, 0.003, 0.03, 0.001  # per unit: how far the weakest bus is taken down the curve

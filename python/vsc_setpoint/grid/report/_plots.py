@@ -6,22 +6,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._checks import import_extra
-from ..plot._style import COLOURS, finish
-from ._continuation import resampled
-from ._control import Control, at_power, closed_loop
-from ._limits import at_schedule
-from ._loading import Outage, Point
-from ._power_flow import Meter
-from ._progress import counted
-from ._results import Limit, Outcome
-from ._site import position
+from ..._checks import import_extra
+from ...plot._style import COLOURS, finish
+from .._progress import counted
+from .._results import Limit, Outcome
+from ..power_flow._continuation import resampled
+from ..power_flow._loading import Outage, Point
+from ..power_flow._newton import Meter
+from ..power_flow._station_control import Control, at_power, closed_loop
+from ..study._loadability import at_schedule
+from ..study._site import position
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from ._study import Study
+    from .._study import Study
 
 WIDTH, HEIGHT, PV_ROW_HEIGHT = 12, 4.5, 2.4  # inches
 PV_COLUMNS = 4

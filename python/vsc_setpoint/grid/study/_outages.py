@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ._loading import INTACT, Outage
-from ._network import Array, Network
+from ..cases._network import Array, Network
+from ..power_flow._loading import INTACT, Outage
 from ._site import position
 
 

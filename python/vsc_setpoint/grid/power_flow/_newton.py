@@ -10,10 +10,10 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ._control import Control
+from ..cases._network import Array, scipy
 from ._loading import Loading, Outage, Point
-from ._network import Array, scipy
 from ._reactive_limits import AT_Q_MIN, PQ, PV, SwitchingHistory, switched
+from ._station_control import Control
 
 _PLAUSIBLE = 0.1, 3.0  # per unit: an iterate with a voltage outside has diverged
 _NEARLY_SOLVED = 1e-2  # per unit of mismatch: from here on, the generators' Q can be trusted

@@ -12,15 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._progress import counted, log
+from ..power_flow._continuation import Curve, refined, trace
+from ..power_flow._events import voltage_sensitivity
+from ..power_flow._loading import NoSolutionError, Outage, Point
+from ..power_flow._newton import DAMPED, NEWTON, PowerFlow
+from ..power_flow._reactive_limits import PV
+from ..power_flow._station_control import Control, at_power, at_rest
 from . import _outages
-from ._continuation import Curve, refined, trace
-from ._control import Control, at_power, at_rest
-from ._events import voltage_sensitivity
-from ._limits import at_schedule, needs_more_load
-from ._loading import NoSolutionError, Outage, Point
-from ._power_flow import DAMPED, NEWTON, PowerFlow
-from ._progress import counted, log
-from ._reactive_limits import PV
+from ._loadability import at_schedule, needs_more_load
 from ._site import Site
 
 NO_HELP = 0.05  # of the rating: a station that moves a limit by less has no say in it

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ._network import Array
+from ..cases._network import Array
 
 # The type of a bus. At a limit, the sign is that of the limit.
 AT_Q_MIN, PV, AT_Q_MAX, PQ = -1, 0, 1, 2

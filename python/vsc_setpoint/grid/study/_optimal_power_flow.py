@@ -22,15 +22,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .._checks import import_extra
-from ..station import Station
-from ._loading import Loading, Point
-from ._network import Array, scipy
-from ._power_flow import PowerFlow
-from ._reactive_limits import AT_Q_MAX, AT_Q_MIN, PQ, PV
+from ..._checks import import_extra
+from ...station import Station
+from ..cases._network import Array, scipy
+from ..power_flow._loading import Loading, Point
+from ..power_flow._newton import PowerFlow
+from ..power_flow._reactive_limits import AT_Q_MAX, AT_Q_MIN, PQ, PV
 
 if TYPE_CHECKING:
-    from ..chart import Chart
+    from ...chart import Chart
 
 _IPOPT_OPTIONS = {
     "option_file_name": "",  # or it would read an ipopt.opt in the working folder

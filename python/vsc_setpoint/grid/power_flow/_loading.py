@@ -13,7 +13,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ._network import Array, Network
+from ..cases._network import Array, Network
 from ._reactive_limits import AT_Q_MAX, AT_Q_MIN, PQ
 
 RESOLUTION = 5e-4  # of the load, as a share of the station's rating

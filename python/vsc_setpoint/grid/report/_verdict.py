@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..controller import Controller
-from ..io._spelling import option
-from ._results import Limit, Outcome
+from ...controller import Controller
+from ...io._spelling import option
+from .._results import Limit, Outcome
 
 if TYPE_CHECKING:
-    from ._study import Study
+    from .._study import Study
 
 WORTHWHILE = 0.05  # a gain, as a share of the station's rating
 HARMFUL = 0.02  # a loss, likewise

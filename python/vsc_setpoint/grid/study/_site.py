@@ -10,15 +10,15 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._checks import real_number, warn
-from ..io._spelling import option
-from ..station import Station
-from . import _matpower, _pandapower
-from ._control import at_rest
-from ._loading import Loading, Point
-from ._network import Array, Network, scipy
-from ._power_flow import DAMPED, PowerFlow
-from ._reactive_limits import PQ, PV
+from ..._checks import real_number, warn
+from ...io._spelling import option
+from ...station import Station
+from ..cases import _matpower, _pandapower
+from ..cases._network import Array, Network, scipy
+from ..power_flow._loading import Loading, Point
+from ..power_flow._newton import DAMPED, PowerFlow
+from ..power_flow._reactive_limits import PQ, PV
+from ..power_flow._station_control import at_rest
 
 Area: TypeAlias = str | Iterable[int] | None
 

@@ -1,0 +1,1 @@
+"""Grids from the files of other programs, each read into one `Network`."""

@@ -1,0 +1,1 @@
+"""The power flow with the station's control in it, and its continuation as the load rises."""
