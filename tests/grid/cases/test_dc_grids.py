@@ -157,7 +157,7 @@ def test_a_link_of_converters_is_worth_as_much_as_a_dcline():
     pytest.importorskip("casadi")
     line = [3, 7, 1, 400, 400, *[0] * 12]
     with pytest.warns(UserWarning, match="DC"):
-        cases = Path(__file__).parents[1] / "data/cases/dc_slack.m", tables() | {"dcline": [line]}
+        cases = Path(__file__).parents[2] / "data/cases/dc_slack.m", tables() | {"dcline": [line]}
         added = [vs.grid.optimum(case, 8, MMC, "zone:2").added_mw for case in cases]
     assert added == pytest.approx([2138, 2138], abs=1)
 
