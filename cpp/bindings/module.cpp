@@ -51,5 +51,6 @@ PYBIND11_MODULE(_core, module) {
     module.def("take_suspects", take_suspects);
     bind_methods(module, kernel);
     bind_phasors(module);
+    bind_vote(module);
     bind_controller(module);
 }

@@ -29,6 +29,7 @@ inline void require_size(const py::array& column, py::ssize_t size) {
 
 void bind_methods(py::module_& module, py::class_<Kernel>& kernel);
 void bind_phasors(py::module_& module);
+void bind_vote(py::module_& module);
 void bind_controller(py::module_& module);
 
 }  // namespace vsc::bindings

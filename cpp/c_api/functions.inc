@@ -64,6 +64,10 @@ T C(vsc_delta_from_phasors)(C(vsc_phasor) local, const C(vsc_phasor) * remote, s
     return vsc::detail::phasor_angle<T>({local.re, local.im}, remote, count, power);
 }
 
+T C(vsc_vote)(const T* readings, size_t count, T tolerance) {
+    return vsc::vote(readings, count, tolerance);
+}
+
 #define VSC_COPY(name, value, unit, meaning) to.name = from.name;
 
 namespace {

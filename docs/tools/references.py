@@ -83,7 +83,7 @@ def declarations(header: str) -> str:
 def cpp() -> str:
     umbrella = (HEADERS / "vsc_setpoint.hpp").read_text(encoding="utf-8")
     sections = ["## The contract\n", fenced("cpp", umbrella.partition("#pragma")[0])]
-    for name in re.findall(r'^#include "(\w+\.hpp)"', umbrella, flags=re.MULTILINE):
+    for name in re.findall(r'^#include "(\w+\.h(?:pp)?)"', umbrella, flags=re.MULTILINE):
         code = declarations((HEADERS / name).read_text(encoding="utf-8"))
         sections += [f"## {name}\n", fenced("cpp", code)]
     return "\n".join(sections)

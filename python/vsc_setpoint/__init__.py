@@ -16,6 +16,7 @@ from .controller import Cause, Command, Controller, Fault, Settings, State, Stat
 from .installation import backend, get_include
 from .phasors import delta_from_phasors
 from .station import Station, intersection, optimum
+from .voting import vote
 
 __version__: str = installation.VERSION
 __all__ = [
@@ -55,6 +56,7 @@ __all__ = [
     "reference",
     "replay",
     "ufuncs",
+    "vote",
 ]
 
 if _typing.TYPE_CHECKING:

@@ -22,6 +22,8 @@
 int main(void) {
     kernel_f();
     kernel_d();
+    voting_f();
+    voting_d();
     controller_f();
     controller_d();
     retuning_f();

@@ -28,6 +28,14 @@ static void C(kernel)(void) {
     EXPECT(NEAR(C(vsc_delta_from_phasors)(local, remote, 2, power), atan(1)));
 }
 
+static void C(voting)(void) {
+    const T u[] = {(T)NAN, 1, (T)1.04, (T)0.2, 1};
+    EXPECT(C(vsc_vote)(u + 1, 3, 0) == 1 && C(vsc_vote)(u, 2, 0) == 1);
+    EXPECT(NEAR(C(vsc_vote)(u, 3, (T)0.05), 1.02) && isnan(C(vsc_vote)(u, 3, (T)0.03)));
+    EXPECT(isnan(C(vsc_vote)(u + 1, 0, 1)) && isnan(C(vsc_vote)(u + 1, 4, 1)));
+    EXPECT(isnan(C(vsc_vote)(NULL, 3, 1)));
+}
+
 static void C(controller)(void) {
     C(vsc_station) station;
     C(vsc_settings) settings;

@@ -14,6 +14,7 @@
 #include <stddef.h>
 
 #include "tables.h"
+#include "version.h" /* VSC_SETPOINT_VERSION */
 
 #ifdef __cplusplus
 extern "C" {
@@ -196,6 +197,11 @@ vsc_crossings_f vsc_intersection_f(vsc_circle_f a, vsc_circle_f b);
  * power, that of their REI equivalent; `power` may be null. NaN with no usable remote. */
 float vsc_delta_from_phasors_f(vsc_phasor_f local, const vsc_phasor_f* remote, size_t count,
                                const vsc_phasor_f* power);
+
+/* The U_s for the controller from 1 to 3 readings, leaving out any that is NaN or infinite. Three
+ * give their median. Two give their mean, or NaN if they differ by more than `tolerance`, for which
+ * 0.05 per unit is usual. NaN too if none is left, or for any other `count`. */
+float vsc_vote_f(const float* readings, size_t count, float tolerance);
 
 /* Fills in the defaults for this station. Call it before you change any field. */
 vsc_status vsc_settings_init_f(vsc_settings_f* settings, const vsc_station_f* station);

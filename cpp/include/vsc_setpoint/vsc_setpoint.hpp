@@ -49,3 +49,5 @@
 #include "rule.hpp"           // optimum
 #include "settings.hpp"       // Settings, Mode
 #include "station.hpp"        // Station
+#include "version.h"          // VSC_SETPOINT_VERSION
+#include "vote.hpp"           // vote

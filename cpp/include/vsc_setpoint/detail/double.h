@@ -123,6 +123,11 @@ vsc_crossings_d vsc_intersection_d(vsc_circle_d a, vsc_circle_d b);
 double vsc_delta_from_phasors_d(vsc_phasor_d local, const vsc_phasor_d* remote, size_t count,
                                const vsc_phasor_d* power);
 
+/* The U_s for the controller from 1 to 3 readings, leaving out any that is NaN or infinite. Three
+ * give their median. Two give their mean, or NaN if they differ by more than `tolerance`, for which
+ * 0.05 per unit is usual. NaN too if none is left, or for any other `count`. */
+double vsc_vote_d(const double* readings, size_t count, double tolerance);
+
 /* Fills in the defaults for this station. Call it before you change any field. */
 vsc_status vsc_settings_init_d(vsc_settings_d* settings, const vsc_station_d* station);
 
