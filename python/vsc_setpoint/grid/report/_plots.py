@@ -14,14 +14,13 @@ from ..power_flow._continuation import resampled
 from ..power_flow._loading import Outage, Point
 from ..power_flow._newton import Meter
 from ..power_flow._station_control import Control, at_power, closed_loop
+from ..study._findings import Findings
 from ..study._loadability import at_schedule
 from ..study._site import position
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-    from .._study import Study
 
 WIDTH, HEIGHT, PV_ROW_HEIGHT = 12, 4.5, 2.4  # inches
 PV_COLUMNS = 4
@@ -41,12 +40,12 @@ def _new_figure(height: float) -> "Figure":
     return figure
 
 
-def _solved(study: "Study", what: str, progress: bool) -> Iterator[tuple[Outcome, Outage]]:
+def _solved(study: Findings, what: str, progress: bool) -> Iterator[tuple[Outcome, Outage]]:
     pairs = zip(study.cases, study._outages, strict=True)
     return counted([(case, outage) for case, outage in pairs if case.optimum], what, progress)
 
 
-def _loads_by_power(study: "Study", outage: Outage, most_mw: float) -> dict[float, float]:
+def _loads_by_power(study: Findings, outage: Outage, most_mw: float) -> dict[float, float]:
     site, flow = study._scheme.site, study._scheme.flow(outage)
     full = study.station.setpoint(1.0, math.copysign(math.pi / 2, study.schedule)).p
     expected = most_mw / site.network.base_mva
@@ -55,7 +54,7 @@ def _loads_by_power(study: "Study", outage: Outage, most_mw: float) -> dict[floa
     return {p: site.mw(curve.end.added) for p, curve in ended if curve.stop != "no convergence"}
 
 
-def setpoints(study: "Study", figure: "Figure | None", progress: bool) -> "Figure":
+def setpoints(study: Findings, figure: "Figure | None", progress: bool) -> "Figure":
     figure, base = figure or _new_figure(HEIGHT), study._scheme.site.base_mva
     loads, angles = figure.subplots(1, 2, width_ratios=[3, 2])
     for k, (case, outage) in enumerate(_solved(study, "curves", progress)):
@@ -78,7 +77,7 @@ def setpoints(study: "Study", figure: "Figure | None", progress: bool) -> "Figur
     return figure
 
 
-def _draw_tuned_angle(study: "Study", ax: "Axes") -> None:
+def _draw_tuned_angle(study: Findings, ax: "Axes") -> None:
     read = [math.degrees(case.pmu_delta) for case in study.cases if case.optimum]
     span = np.array([min(read) - 5, max(read) + 5])
     offset = math.degrees(study.settings["delta_offset"])
@@ -93,12 +92,12 @@ def _draw_tuned_angle(study: "Study", ax: "Axes") -> None:
     ax.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
 
 
-def pv_height(study: "Study") -> float:
+def pv_height(study: Findings) -> float:
     """In inches."""
     return PV_ROW_HEIGHT * math.ceil(sum(bool(x.optimum) for x in study.cases) / PV_COLUMNS) + 0.6
 
 
-def _draw_pv(study: "Study", case: Outcome, outage: Outage, ax: "Axes") -> None:
+def _draw_pv(study: Findings, case: Outcome, outage: Outage, ax: "Axes") -> None:
     """The voltage of the weakest bus. The closed loop's curve begins where it triggers."""
     scheme, site = study._scheme, study._scheme.site
     ends = [limit for limit in (case.schedule, case.closed_loop, case.optimum) if limit]
@@ -139,7 +138,7 @@ def _draw_pv(study: "Study", case: Outcome, outage: Outage, ax: "Axes") -> None:
     ax.grid(alpha=0.25)
 
 
-def pv_curves(study: "Study", figure: "Figure | None", progress: bool) -> "Figure":
+def pv_curves(study: Findings, figure: "Figure | None", progress: bool) -> "Figure":
     figure = figure or _new_figure(pv_height(study))
     count = sum(bool(case.optimum) for case in study.cases)
     shape = math.ceil(count / PV_COLUMNS), min(count, PV_COLUMNS)

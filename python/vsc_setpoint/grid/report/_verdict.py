@@ -3,16 +3,14 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from statistics import fmean, median
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...controller import Controller
 from ...io._spelling import option
 from .._results import Limit, Outcome
-
-if TYPE_CHECKING:
-    from .._study import Study
+from ..study._findings import Findings
 
 WORTHWHILE = 0.05  # a gain, as a share of the station's rating
 HARMFUL = 0.02  # a loss, likewise
@@ -49,7 +47,7 @@ def _stalled(case: Outcome) -> bool:
     return any(x and x.ended_by == "no convergence" for x in (case.schedule, case.closed_loop))
 
 
-def sentences(study: "Study") -> Iterator[str]:
+def sentences(study: Findings) -> Iterator[str]:
     solved = [
         _Solved(x.name, x.optimum, x.closed_loop, x.schedule, x.trigger_mw, x.lower_gain_mw)
         for x in study.cases
@@ -71,33 +69,33 @@ def sentences(study: "Study") -> Iterator[str]:
     yield from _doubts(study)
 
 
-def _mw(study: "Study", per_unit: float) -> float:
+def _mw(study: Findings, per_unit: float) -> float:
     return per_unit * (study.station.base_mva or math.nan)
 
 
-def _settings(study: "Study") -> Mapping[str, Any]:
+def _settings(study: Findings) -> Mapping[str, Any]:
     """All of them, with the defaults of those that the study does not hold."""
     return Controller(study.station, **study.settings).settings
 
 
-def _rating(study: "Study") -> float:
+def _rating(study: Findings) -> float:
     return _mw(study, study.station.i_max)
 
 
-def _listed(study: "Study", names: Sequence[str]) -> str:
+def _listed(study: Findings, names: Sequence[str]) -> str:
     total = len(study.cases)
     if len(names) == total:
         return "every case"
     return f"{len(names)} of {total} cases" if len(names) > MOST_LISTED else ", ".join(names)
 
 
-def _where(study: "Study", names: Sequence[str], sentence: str) -> Iterator[str]:
+def _where(study: Findings, names: Sequence[str], sentence: str) -> Iterator[str]:
     """The sentence with the names in place of its {}, unless there are none."""
     if names:
         yield sentence.format(_listed(study, names))
 
 
-def _gain(study: "Study", solved: Sequence[_Solved]) -> Iterator[str]:
+def _gain(study: Findings, solved: Sequence[_Solved]) -> Iterator[str]:
     tightest = min(solved, key=lambda case: case.left.added_mw)
     usual = median(case.gain for case in solved)
     figures = f"{round(usual):+d} MW of load against the schedule"
@@ -133,7 +131,7 @@ def _gain(study: "Study", solved: Sequence[_Solved]) -> Iterator[str]:
         )
 
 
-def _pmus(study: "Study") -> Iterator[str]:
+def _pmus(study: Findings) -> Iterator[str]:
     if not (gains := [x.pmu_gain_mw for x in study.cases if x.pmu_gain_mw is not None]):
         yield "It takes more cases to judge whether PMUs do better than a constant angle."
         return
@@ -149,7 +147,7 @@ def _pmus(study: "Study") -> Iterator[str]:
         yield f"{figures}: use a delta_fixed of {math.degrees(fixed):.1f} degrees and no PMU."
 
 
-def _trigger(study: "Study", solved: Sequence[_Solved]) -> Iterator[str]:
+def _trigger(study: Findings, solved: Sequence[_Solved]) -> Iterator[str]:
     if not (u_trigger := _settings(study)["u_trigger"]):
         return
     if any(x.name == "intact" and x.trigger_mw is not None and x.trigger_mw <= 0 for x in solved):
@@ -188,7 +186,7 @@ def _trigger(study: "Study", solved: Sequence[_Solved]) -> Iterator[str]:
     )
 
 
-def _voltage_reference(study: "Study") -> Iterator[str]:
+def _voltage_reference(study: Findings) -> Iterator[str]:
     u_s = study._present_u_s
     if u_s and study.u_ref and u_s > study.u_ref + NORMAL_MARGIN:
         yield (
@@ -197,14 +195,14 @@ def _voltage_reference(study: "Study") -> Iterator[str]:
         )
 
 
-def _reach(study: "Study") -> tuple[float, float]:
+def _reach(study: Findings) -> tuple[float, float]:
     """The lowest and the highest P that the bounds and the cap allow."""
     settings = _settings(study)
     cap = abs(study.schedule) + settings["p_above_schedule"]
     return max(settings["p_min"], -cap), min(settings["p_max"], cap)
 
 
-def _warnings(study: "Study", solved: Sequence[_Solved]) -> Iterator[str]:
+def _warnings(study: Findings, solved: Sequence[_Solved]) -> Iterator[str]:
     harmful = HARMFUL * _rating(study)
     missed = [x for x in solved if x.best.added_mw - x.loop.added_mw > harmful]
     settings = _settings(study)
@@ -229,7 +227,7 @@ def _warnings(study: "Study", solved: Sequence[_Solved]) -> Iterator[str]:
     )
 
 
-def _hunting(study: "Study") -> Iterator[str]:
+def _hunting(study: Findings) -> Iterator[str]:
     """Where δ is square to an edge of the chart, the target jumps from one end to the other."""
     settings = _settings(study)
     if math.isfinite(settings["delta_fixed"]):
@@ -249,7 +247,7 @@ def _hunting(study: "Study") -> Iterator[str]:
     )
 
 
-def _present_load(study: "Study") -> Iterator[str]:
+def _present_load(study: Findings) -> Iterator[str]:
     loops = [(x, x.closed_loop) for x in study.cases if x.closed_loop]
     failing = [x for x, loop in loops if loop.added_mw < 0 and loop.ended_by != "no convergence"]
     harmed = [x.name for x in failing if x.schedule and x.schedule.added_mw >= 0]
@@ -265,7 +263,7 @@ def _present_load(study: "Study") -> Iterator[str]:
     )
 
 
-def _set_apart(study: "Study") -> Iterator[str]:
+def _set_apart(study: Findings) -> Iterator[str]:
     limits = [(x.name, x.schedule) for x in study.set_apart]
     if beyond_help := [f"{name} ({round(x.added_mw):+d} MW)" for name, x in limits if x]:
         names = ", ".join(beyond_help)
@@ -277,7 +275,7 @@ def _set_apart(study: "Study") -> Iterator[str]:
         )
 
 
-def _doubts(study: "Study") -> Iterator[str]:
+def _doubts(study: Findings) -> Iterator[str]:
     yield from _where(
         study,
         [case.name for case in study.cases if case.optimum and not case.optimum.confirmed],
