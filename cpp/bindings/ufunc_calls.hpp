@@ -1,5 +1,5 @@
 // What happens to a ufunc's operands before NumPy dispatches them: a station becomes an array, and
-// a call on dask arrays goes to vsc_setpoint._lazy, which says why.
+// a call on dask arrays goes to vsc_setpoint._dask, which says why.
 #pragma once
 
 #include "ufuncs.hpp"
@@ -24,7 +24,7 @@ inline bool is_dask_collection(PyObject* x) {
 /// A new reference, which is NotImplemented if the package leaves the call to NumPy.
 inline PyObject* lazy_call(PyObject* ufunc, PyObject* const* values, std::size_t flags,
                            PyObject* keywords) {
-    PyObject* module = PyImport_ImportModule("vsc_setpoint._lazy");
+    PyObject* module = PyImport_ImportModule("vsc_setpoint._dask");
     PyObject* function = module != nullptr ? PyObject_GetAttrString(module, "call") : nullptr;
     PyObject* bound = function != nullptr ? PyMethod_New(function, ufunc) : nullptr;
     PyObject* result =

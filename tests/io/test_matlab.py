@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 
+from vsc_setpoint._shared.text import FileError
 from vsc_setpoint.io._matlab import Script
-from vsc_setpoint.io._text import FileError
 
 BUS = "mpc.bus = [\n  1 2.5;\n  -3 4e1;\n];\n"
 

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import vsc_setpoint as vs
 from tests.support.exports import read as read
 from tests.support.exports import timed
-from vsc_setpoint.io._spelling import as_flags
+from vsc_setpoint._shared.spelling import as_flags
 from vsc_setpoint.io.recordings import _order as order
 from vsc_setpoint.io.recordings import _reader as reader
 from vsc_setpoint.io.recordings._sources import frames

@@ -24,7 +24,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import vsc_setpoint as vs
 from tests.support.tools import attempt
 from vsc_setpoint import replay
-from vsc_setpoint.io import _text as text
+from vsc_setpoint._shared import text
 from vsc_setpoint.io import recordings
 from vsc_setpoint.io.recordings._sources import frames
 from vsc_setpoint.plot.timeline import _thinned

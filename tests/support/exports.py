@@ -10,8 +10,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 
 import vsc_setpoint as vs
-from vsc_setpoint.io import _text as text
-from vsc_setpoint.io._spelling import as_flags
+from vsc_setpoint._shared import text
+from vsc_setpoint._shared.spelling import as_flags
 
 DATA = Path(__file__).parents[1] / "data" / "recordings"
 RAMP = np.array([np.linspace(1, 0.956, 12), np.radians(np.linspace(35, 40.5, 12))])  # u_s, delta

@@ -5,8 +5,8 @@ import warnings
 from pathlib import Path
 
 import vsc_setpoint as vs
+from vsc_setpoint._shared.text import FileError
 from vsc_setpoint.io._matlab import Script
-from vsc_setpoint.io._text import FileError
 from vsc_setpoint.io.stations import dumps, read_station
 
 DATA = Path(__file__).parents[1] / "data"

@@ -9,8 +9,8 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
+from .._shared.spelling import as_flags
 from ..installation import VERSION, backend
-from ..io._spelling import as_flags
 from . import _demo, _fmu, _header, _init, _plot, _replay, _solve, _study
 
 COMMANDS = {

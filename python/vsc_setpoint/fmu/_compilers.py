@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .._checks import warn
-from ..io._spelling import option
+from .._shared.spelling import option
 
 
 class _Platform(NamedTuple):

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from .._checks import real_number, warn
+from .._shared.spelling import option
 from ..controller import Controller
-from ..io._spelling import option
 from ..station import Station
 from ._progress import counted
 from ._results import Outcome

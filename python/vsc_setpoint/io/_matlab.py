@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._text import PADDING, FileError, quoted
+from .._shared.text import PADDING, FileError, quoted
 
 COLUMN_NAMES = "%column_names%"  # PowerModels' comment, above a table
 

@@ -8,8 +8,8 @@ from typing import IO, Any, Unpack
 import numpy as np
 
 from .._checks import import_extra, real_number
+from .._shared.spelling import option
 from ..controller import Command, Controller
-from ..io._spelling import option
 from ..io.recordings import Options, Recording
 from ..io.recordings._reading import Source, new_reader
 from ..station import HIGHEST_POWER, Station

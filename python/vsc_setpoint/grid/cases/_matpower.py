@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ..._shared.text import FileError, FilePath, naming, read_text
 from ...io._matlab import Script
 from ...io._matlab import number as parse_number
-from ...io._text import FileError, FilePath, naming, read_text
 from . import _dc_grids
 from ._dispatch import imbalances
 from ._network import Array, Network, Table, circuits, fixed_injections, scipy, summed

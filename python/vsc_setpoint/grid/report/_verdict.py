@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._shared.spelling import option
 from ...controller import Controller
-from ...io._spelling import option
 from .._results import Limit, Outcome
 from ..study._findings import Findings
 

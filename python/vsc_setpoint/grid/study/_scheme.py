@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...io._spelling import option
+from ..._shared.spelling import option
 from .._progress import counted, log
 from .._results import Outcome
 from ..cases._network import Array

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..._checks import real_number, warn
-from ...io._spelling import option
+from ..._shared.spelling import option
 from ...station import Station
 from ..cases import _matpower, _pandapower
 from ..cases._network import Array, Network, scipy

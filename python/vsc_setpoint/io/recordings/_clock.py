@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from ..._shared.spelling import option
 from ..._types import Floats
-from .._spelling import option
 from . import _stamps, _units
 from ._columns import TimeColumns
 from ._leaps import RepeatedSecond, in_sixtieth_second

@@ -6,8 +6,8 @@ from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 from ..._checks import warn
-from .._spelling import option
-from .._text import FileError, quoted
+from ..._shared.spelling import option
+from ..._shared.text import FileError, quoted
 from ._names import (
     ANGLES,
     MOST_LISTED,

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._checks import warn
-from .._text import FileError
+from ..._shared.text import FileError
 from ._names import Column
 from ._rows import Rows, stacked
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from ..._shared.spelling import option
+from ..._shared.text import FileError
 from ..._types import Floats
-from .._spelling import option
-from .._text import FileError
 from ._names import Column
 from ._table import Cells
 

@@ -8,8 +8,8 @@ from typing import Any, Literal, TypedDict, cast
 import numpy as np
 
 from ..._checks import real_number, suggestion
+from ..._shared.spelling import option
 from ...station import Station
-from .._spelling import option
 
 Name = str | int | np.integer[Any]  # of a column, or its number from 1
 Names = Name | Sequence[Name]

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._spelling import option
-from .._text import FileError
+from ..._shared.spelling import option
+from ..._shared.text import FileError
 from ._names import Column
 from ._rows import Rows, seconds, stacked
 

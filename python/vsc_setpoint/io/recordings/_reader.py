@@ -6,8 +6,8 @@ from pathlib import PurePath
 from typing import Any
 
 from ..._checks import warn
-from .._spelling import option
-from .._text import FileError, naming
+from ..._shared.spelling import option
+from ..._shared.text import FileError, naming
 from . import _sources, _status
 from ._clock import Clock
 from ._columns import SignalColumns, TimeColumns, choose_signals, choose_time

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..._checks import warn
+from ..._shared.spelling import option
+from ..._shared.text import FileError
 from ..._types import Floats
 from ...phasors import delta_from_phasors
-from .._spelling import option
-from .._text import FileError
 from . import _status, _units
 from ._columns import SignalColumns
 from ._names import ANGLES, Column, listing

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from .._spelling import option
-from .._text import FileError
+from ..._shared.spelling import option
+from ..._shared.text import FileError
 from ._options import Options
 from ._table import Cells
 

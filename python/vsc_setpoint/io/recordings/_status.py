@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 
 from ..._checks import warn
+from ..._shared.spelling import option
+from ..._shared.text import FileError
 from ..._types import Floats
-from .._spelling import option
-from .._text import FileError
 from ._names import Column
 from ._options import Options, dropouts
 from ._table import Cells

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import polars as pl
 
-from .._text import PADDING, QUOTES, FileError, quoted
+from ..._shared.text import PADDING, QUOTES, FileError, quoted
 from ._names import Column
 
 

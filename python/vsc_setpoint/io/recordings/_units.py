@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..._checks import warn
+from ..._shared.spelling import option
+from ..._shared.text import FileError, quoted
 from ..._types import Floats
 from ...station import HIGHEST_POWER
-from .._spelling import option
-from .._text import FileError, quoted
 from ._names import ANGLES, POWERS, SECONDS, VOLTAGES, Column, is_unit, plain_unit, spelt
 from ._options import Options
 

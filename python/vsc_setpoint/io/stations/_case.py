@@ -6,11 +6,11 @@ import numbers
 from typing import NamedTuple
 
 from ..._checks import warn
+from ..._shared.spelling import option
+from ..._shared.text import FileError, quoted
 from ...chart import Chart
 from ...station import Station
 from .._matlab import COLUMN_NAMES, Script, Table, number
-from .._spelling import option
-from .._text import FileError, quoted
 
 _MATACDC = ["busdc_i", "type_dc", "type_ac", "P_g", "Q_g", "Vtar", "rtf", "xtf", "bf", "rc", "xc"]
 _MATACDC += ["basekVac", "Vmmax", "Vmmin", "Imax", "status"]

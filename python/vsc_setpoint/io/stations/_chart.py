@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..._checks import warn
+from ..._shared.text import FileError
 from ..._types import Floats
 from ...chart import Chart
 from ...station import HIGHEST_POWER, Station
-from .._text import FileError
 from ._entries import number, one_of, table
 from ._thinning import thinned
 

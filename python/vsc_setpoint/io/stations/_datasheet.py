@@ -6,9 +6,9 @@ from collections.abc import Callable
 from typing import Any
 
 from ..._checks import warn
+from ..._shared.text import FileError, quoted
 from ..._types import Regime
 from ...station import HIGHEST_DROP, HIGHEST_U_S, Station
-from .._text import FileError, quoted
 from ._chart import chart
 from ._entries import flag, load, number, one_of, table
 from ._settings import settings

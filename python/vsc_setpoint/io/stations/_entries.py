@@ -7,7 +7,7 @@ from collections.abc import Container, Iterable
 from typing import Any
 
 from ..._checks import suggestion
-from .._text import PADDING, QUOTES, FileError, quoted
+from ..._shared.text import PADDING, QUOTES, FileError, quoted
 
 _FORMS = "key = value, key = [0.5, 1] or [table]"
 _ENTRY = re.compile(r"([^=#\[]*)=([^#\[{]*)(#.*)?")

@@ -7,10 +7,10 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from ..._shared.spelling import option
+from ..._shared.text import FileError, FilePath, naming, read_text
 from ...controller import Controller, Settings
 from ...station import Station
-from .._spelling import option
-from .._text import FileError, FilePath, naming, read_text
 from . import _case, _datasheet, _foreign
 
 

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from .._text import FilePath
+from ..._shared.text import FilePath
 
 _DATA_SHEET = (
     "run `vsc-setpoint init station.toml`, and fill in the converter's rating, reactances and "

@@ -4,9 +4,9 @@ import itertools
 import math
 from typing import Any
 
+from ..._shared.text import FileError
 from ...controller import SETTING_TABLE, SWITCHED_OFF
 from ...station import Station
-from .._text import FileError
 from ._entries import flag, number, one_of, table
 
 _POWERS = {"p_min": "_mw", "p_max": "_mw", "step_size": "_mw", "p_above_schedule": "_mw"}

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..._shared.text import FileError
 from ..._types import Floats
-from .._text import FileError
 
 
 def _area(p: Floats, width: Floats) -> Floats:

@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from ...._checks import import_extra, warn
-from ..._text import FileError, decoded, quoted, whole
+from ...._shared.text import FileError, decoded, quoted, whole
 from .._names import ANGLES, VARIABLE, Column, plain_unit
 from .._options import Options
 from .._table import Table

@@ -14,8 +14,8 @@ import numpy as np
 import polars as pl
 
 from ...._checks import import_extra, warn
-from ..._spelling import option
-from ..._text import FileError, decoded, quoted
+from ...._shared.spelling import option
+from ...._shared.text import FileError, decoded, quoted
 from .._names import Column
 from .._options import Options
 from .._stamps import Stamps, respellings, respelt

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ..._text import PADDING, FileError, blocks, count_lines
+from ...._shared.text import PADDING, FileError, blocks, count_lines
 from .._names import Column
 from .._options import Options
 from .._table import Blocks, Cells, Table

@@ -13,7 +13,7 @@ from collections.abc import Callable
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
 
-from ..._text import FileError, quoted
+from ...._shared.text import FileError, quoted
 from .._namesakes import namesakes, without_gz
 
 ZIP = b"PK\3\4"  # the first bytes, of an .xlsx workbook too

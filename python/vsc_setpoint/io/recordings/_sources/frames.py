@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ..._text import FileError
+from ...._shared.text import FileError
 from .._names import Column
 from .._table import Blocks, Cells, Table
 

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from ...._checks import warn
-from ..._spelling import option
-from ..._text import PADDING, QUOTES, FileError
+from ...._shared.spelling import option
+from ...._shared.text import PADDING, QUOTES, FileError
 from .._columns import wanted_names
 from .._names import ANGLES, UNITS, VARIABLE, VOLTAGES, Column, plain_unit
 from .._options import Options, dropouts

@@ -10,8 +10,8 @@ from typing import Any
 import polars as pl
 
 from ...._checks import import_extra, warn
-from ..._spelling import option
-from ..._text import FileError, quoted, whole
+from ...._shared.spelling import option
+from ...._shared.text import FileError, quoted, whole
 from .._names import Column
 from .._options import Options
 from .._table import Blocks, Table

@@ -1,0 +1,1 @@
+"""What several wings share. It lies below them all, and the thin layer does not load it."""
