@@ -59,6 +59,27 @@ def test_a_pkg_config_consumer(tmp_path, installed, way):
     assert run(tmp_path / "example").splitlines()[-1] == EXPECTED["01_setpoint"]
 
 
+def test_the_single_header_passes_the_contract(tmp_path, installed):
+    ours, theirs = (x / "share" / "vsc_setpoint" / "single_include" for x in (WHEEL, installed))
+    [header] = ours.rglob("*.*")
+    assert header.read_text() == (theirs / "vsc_setpoint" / "vsc_setpoint.hpp").read_text()
+    source, program = ROOT / "tests" / "cpp" / "contract.cpp", tmp_path / "contract"
+    run(
+        "c++",
+        "-std=c++17",
+        *STRICT,
+        *EMBEDDED,
+        "-I",
+        ours,
+        "-include",
+        header,
+        source,
+        "-o",
+        program,
+    )
+    run(program)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("way", ["add_subdirectory", "FetchContent", "find_package", "wheel"])
 def test_a_cmake_consumer(tmp_path, installed, way):

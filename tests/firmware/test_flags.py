@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from tests.support.tools import INCLUDE, STRICT, attempt, need
+from tests.support.tools import INCLUDE, ROOT, STRICT, attempt, need
 
 pytestmark = pytest.mark.native
 
@@ -21,6 +21,14 @@ def test_one_error_below_cpp17(compiler):
         source = f"#include <vsc_setpoint/{path.name}>\nvsc::Station<float> station;\n"
         found = errors(compiler, source, "-std=c++14")
         assert ["needs C++17" in message for message in found] == [True], path.name
+
+
+@pytest.mark.parametrize("command", ["g++ -Wcast-align=strict", "clang++ -Wcast-align"])
+def test_the_c_library_casts_to_no_stricter_alignment(command):
+    """GCC's plain -Wcast-align is the strict one on a processor that needs alignment."""
+    compiler, flag = command.split()
+    source = "".join(f'#include "{ROOT}/cpp/c_api/{name}.cpp"\n' for name in ("float", "angles"))
+    assert errors(compiler, source, "-std=c++17", flag, *STRICT) == []
 
 
 @pytest.mark.parametrize(
