@@ -7,6 +7,7 @@ Values are per unit and radians, and power into the grid is positive.
 """
 
 import importlib as _importlib
+import sys as _sys
 import typing as _typing
 
 from . import installation
@@ -58,6 +59,10 @@ __all__ = [
     "ufuncs",
     "vote",
 ]
+
+# A pickle names the module of its class. Those of version 0.1 name these, and find the class here.
+for _old in "_controller", "_design", "_readers", "_readers.recording", "_station":
+    _sys.modules[f"{__name__}.{_old}"] = _sys.modules[__name__]
 
 if _typing.TYPE_CHECKING:
     from . import fmu, plot, radial, reference, replay, ufuncs

@@ -15,7 +15,7 @@ import sys, numpy
 before = set(sys.modules)
 import vsc_setpoint as vs
 vs.Station(0.2j, chart=vs.Chart([-1, 1], -0.3, 0.3)).setpoint([0.9, 1.0], 1.0)
-print(*set(sys.modules) - before)
+print(*{sys.modules[name].__name__ for name in set(sys.modules) - before})
 """
     loaded = [name.partition(".")[0] for name in run(sys.executable, "-c", code).split()]
     assert 0 < loaded.count("vsc_setpoint") <= 12
@@ -36,6 +36,21 @@ def test_it_offers_the_names_that_the_manual_lists(module):
 def test_a_name_in_a_subpackage_needs_no_import_of_its_own(name):
     code = f"import vsc_setpoint as vs; print(vs.{name}.__name__)"
     assert run(sys.executable, "-c", code).strip() == name.rpartition(".")[2]
+
+
+@pytest.mark.parametrize(
+    ("module", "name"),
+    [
+        ("_station", "Station"),
+        ("_controller", "Command"),
+        ("_design", "DesignCheck"),
+        ("_readers.recording", "Recording"),
+        ("io.recordings.recording", "Recording"),
+    ],
+)
+def test_an_old_pickle_finds_its_class_in_a_fresh_interpreter(module, name):
+    code = f"import pickle; print(pickle.loads(b'cvsc_setpoint.{module}\\n{name}\\n.').__name__)"
+    assert run(sys.executable, "-c", code).strip() == name
 
 
 @pytest.mark.parametrize("package", [vs, vs.io], ids=lambda package: package.__name__)
