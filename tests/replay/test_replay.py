@@ -120,10 +120,10 @@ def test_a_closed_pipe_ends_quietly():
         assert (process.stderr.read(), process.wait()) == (b"", 0)
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGHUP])
 def test_a_stopped_run_leaves_nothing(number):
     pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
-    as_in_a_terminal = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    as_in_a_terminal = functools.partial(signal.signal, number, signal.SIG_DFL)
     with subprocess.Popen(
         [*COMMAND, "-", "-o", "out.csv"], preexec_fn=as_in_a_terminal, **pipes
     ) as process:

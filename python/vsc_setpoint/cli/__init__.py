@@ -3,7 +3,6 @@
 import argparse
 import io
 import os
-import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -60,8 +59,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Runs a command, and returns its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    # Being stopped must unwind too, or a draft of the output would stay behind.
-    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         _run(argv)
     except BrokenPipeError:
@@ -74,6 +71,4 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ValueError, ImportError) as error:
         _say("error", error)
         return 1
-    finally:
-        signal.signal(signal.SIGTERM, before)
     return 0

@@ -2,12 +2,12 @@
 
 import argparse
 import math
-import sys
 from importlib import resources
 from pathlib import Path
 
 from ..controller import SETTING_TABLE, Controller
 from ..station import Station
+from . import _output
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -37,8 +37,7 @@ def template() -> str:
 
 
 def run(args: argparse.Namespace) -> None:
-    if args.file in (None, "-"):
-        sys.stdout.write(template())
-    else:
-        with Path(args.file).open("x", encoding="utf-8") as file:  # never over a user's own data
-            file.write(template())
+    if args.file not in (None, "-") and Path(args.file).exists():
+        raise ValueError(f"{args.file} exists already: name a new file")
+    with _output.writing(args.file) as file:
+        file.write(template().encode())

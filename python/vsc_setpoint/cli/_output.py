@@ -1,16 +1,12 @@
-"""Output that appears whole or not at all, and never in place of an input."""
+"""A command's output, which never takes the place of an input."""
 
 import contextlib
-import os
-import secrets
-import shutil
-import sys
-import tempfile
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
+from .._shared.writing import whole_file
 from ..plot._style import new_figure
 
 if TYPE_CHECKING:
@@ -19,48 +15,19 @@ if TYPE_CHECKING:
 PLOT_FORMATS = ("png", "svg", "pdf")
 
 
-def _same(a: Path, b: Path) -> bool:
-    return a.samefile(b) if a.exists() and b.exists() else a.resolve() == b.resolve()
+def _same_file(a: Path, b: Path) -> bool:
+    if a.exists() and b.exists():
+        return a.is_file() and a.samefile(b)
+    return a.resolve() == b.resolve()
 
 
-@contextlib.contextmanager
-def writing(name: str | None, *keep: str | None) -> Iterator[IO[bytes]]:
+def writing(name: str | None, *keep: str | None) -> contextlib.AbstractContextManager[IO[bytes]]:
     """To the file `name`, or to standard output for None or "-". `keep` are the other files."""
-    path = Path(name) if name not in (None, "-") and name else None
-    if path and path.is_dir():
-        raise ValueError(f"{name} is a folder: name a file")
-    if name == os.devnull:
-        with open(name, "wb") as nowhere:
-            yield nowhere
-        return
-    if path is None or (path.exists() and not path.is_file()):  # a pipe or a device
-        with tempfile.TemporaryFile() as spool:
-            yield spool
-            spool.seek(0)
-            with path.open("wb") if path else contextlib.nullcontext(sys.stdout.buffer) as sink:
-                shutil.copyfileobj(spool, sink)
-                sink.flush()
-        return
-
-    if any(_same(path, Path(other)) for other in keep if other):
+    if not name or name == "-":
+        return whole_file(None)
+    if any(_same_file(Path(name), Path(other)) for other in keep if other):
         raise ValueError(f"{name} is also an input or another output: choose another name")
-    if path.exists() and not os.access(path, os.W_OK):
-        raise ValueError(f"{name} is read-only")
-    path = path.resolve()
-    draft = path.with_name(f".vsc-setpoint-{secrets.token_hex(6)}")
-    try:
-        with draft.open("xb") as file:
-            yield file
-        if path.exists():
-            shutil.copymode(path, draft)
-        draft.replace(path)
-    except OSError as error:
-        if error.filename in (draft, os.fspath(draft)):
-            error.filename = name
-        raise
-    finally:
-        with contextlib.suppress(OSError):
-            draft.unlink()
+    return whole_file(name)
 
 
 @contextlib.contextmanager

@@ -13,6 +13,7 @@ from typing import IO
 
 from .. import _core
 from .._checks import import_extra
+from .._shared.writing import whole_file
 from ..controller import Controller
 from ._compilers import compilers
 from ._description import SOURCE, build_description, model_description
@@ -77,6 +78,7 @@ def write_fmu(
             for path in sorted(filter(Path.is_file, root.rglob("*"))):
                 archive.write(path, path.relative_to(root))
     if isinstance(file, str | os.PathLike):
-        Path(file).write_bytes(packed.getvalue())
+        with whole_file(file) as draft:
+            draft.write(packed.getvalue())
     else:
         file.write(packed.getvalue())
