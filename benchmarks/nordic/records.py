@@ -1,8 +1,9 @@
 """RAMSES data files, as lists of records."""
 
-import codecs
 import re
 from pathlib import Path
+
+from vsc_setpoint._shared.text import as_text
 
 Record = list[str]
 """A keyword and its fields."""
@@ -18,12 +19,11 @@ def read(path: Path) -> list[Record]:
     """A record may span lines and ends at a semicolon; the rest of that line is a comment."""
     if not path.is_file():
         raise StudyError(f"{path} is missing: --data must be a clone of {SOURCE}")
-    raw = path.read_bytes()
-    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    with as_text(path.open("rb")) as stream:
+        lines = stream.read().removeprefix("\ufeff").splitlines()
     records: list[Record] = []
     fields: Record = []
-    # Only comments hold more than ASCII, so their code page does not matter.
-    for line in raw.decode("utf-16" if wide else "utf-8-sig", "replace").splitlines():
+    for line in lines:
         if line.lstrip().startswith(("#", "!", "%")):
             continue
         text, end, _ = line.partition(";")

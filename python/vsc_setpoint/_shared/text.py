@@ -1,11 +1,11 @@
 """From the bytes that people save to text with plain line ends."""
 
-import codecs
 import contextlib
 import io
+import math
 import os
 from collections.abc import Iterator
-from typing import TypeAlias
+from typing import IO, Any, TypeAlias
 
 import numpy as np
 
@@ -18,14 +18,8 @@ BLOCK = 1 << 21  # characters
 PADDING = " \t\u00a0\u2009\u202f\u200b\ufeff\x1a"
 QUOTES = "\"'\u2018\u2019\u201c\u201d\u201e"
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
-# Bytes that are not UTF-8 are read as Windows-1252. Digits are the same in every code page.
-_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_SAMPLE = 1 << 16  # bytes, from which the encoding is told
+_UNICODE = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
 
 
 class FileError(ValueError):
@@ -56,25 +50,30 @@ def quoted(value: object) -> str:
     return text if len(text) <= 60 else f"{text[:56]}...{text[-1]}"
 
 
-def _encoding(start: bytes) -> str:
-    for mark, name in _MARKS:
-        if start.startswith(mark):
-            return name
-    for name, high_bytes in ("utf-16-le", start[1::2]), ("utf-16-be", start[::2]):
-        if 4 * high_bytes.count(0) > 3 * len(high_bytes):
-            return name
-    return "utf-8-sig"
+def as_text(file: IO[bytes]) -> io.TextIOWrapper:
+    """The one place where bytes become text. Closing the result closes `file`."""
+    from charset_normalizer import from_bytes
+
+    raw: Any = file
+    buffered = io.BufferedReader(raw, _SAMPLE)
+    end = len(sample := buffered.peek())
+    while len(sample) == _SAMPLE and not sample[end - 4 : end].isascii():
+        end -= 4  # so that the sample ends with a whole character
+    # Latin-1 fits any bytes, and no text is too odd to accept, so there always is a best match.
+    match = from_bytes(
+        sample[:end], threshold=math.inf, cp_isolation=[*_UNICODE, "cp1252", "latin_1"]
+    ).best()
+    assert match
+    return io.TextIOWrapper(buffered, match.encoding, "replace")
 
 
-def blocks(file: io.BufferedReader, of_rows: bool = False) -> Iterator[tuple[int, str]]:
+def blocks(file: IO[bytes], of_rows: bool = False) -> Iterator[tuple[int, str]]:
     """Runs of whole lines, each with the number of its first line. They end outside quotes.
     A file `of_rows` has lines of like length, which shows if its last was cut off."""
-    encoding = _encoding(file.peek(256)[:256])
-    errors = "surrogateescape" if encoding == "utf-8-sig" else "replace"
-    with io.TextIOWrapper(file, encoding, errors) as stream:
+    with as_text(file) as stream:
         line, before = 1, ""
         while text := stream.read(BLOCK):
-            text += stream.readline(LONGEST_LINE + 1)
+            text = text.removeprefix("\ufeff") + stream.readline(LONGEST_LINE + 1)
             _check(text, line)
             rest: list[str] = []
             size, inside = 0, text.count('"') % 2 if '"' in text else 0
@@ -83,7 +82,6 @@ def blocks(file: io.BufferedReader, of_rows: bool = False) -> Iterator[tuple[int
                 size, inside = size + len(more), (inside + more.count('"')) % 2
             if rest:
                 _check(text := text + "".join(rest), line)
-            text = text if text.isascii() else text.translate(_WINDOWS)
             if of_rows and not text.endswith("\n"):
                 _mention_cut(before + text)
             yield line, text if text.endswith("\n") else text + "\n"
@@ -124,7 +122,7 @@ def whole(file: io.BufferedReader, most_mib: int) -> bytes:
 
 
 def decoded(data: bytes, of_rows: bool = False) -> str:
-    return "".join(text for _, text in blocks(io.BufferedReader(io.BytesIO(data)), of_rows))
+    return "".join(text for _, text in blocks(io.BytesIO(data), of_rows))
 
 
 def read_text(path: FilePath, most_mib: int) -> str:

@@ -5,6 +5,7 @@ import itertools
 import re
 from pathlib import Path
 
+from .._shared.text import read_text
 from ..controller import warn_of_risky_settings
 from ..station import PRESETS
 from . import _options, _output
@@ -33,7 +34,7 @@ def _opening_comments(station: str) -> list[str]:
     """A study notes there for which remote buses the settings hold."""
     if station in PRESETS or not Path(station).is_file():
         return []
-    lines = Path(station).read_text("utf-8-sig", errors="replace").split("\n")
+    lines = read_text(station, most_mib=64).split("\n")
     return [x.lstrip("# ") for x in itertools.takewhile(lambda x: x.startswith("#"), lines)]
 
 

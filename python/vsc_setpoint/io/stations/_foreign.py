@@ -4,13 +4,13 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from ..._shared.text import FilePath
+from ..._shared.text import FilePath, as_text
 
 _DATA_SHEET = (
     "run `vsc-setpoint init station.toml`, and fill in the converter's rating, reactances and "
     "voltage limit from its data sheet"
 )
-_SAMPLE = 1 << 16  # bytes
+_SAMPLE = 1 << 16  # characters
 
 
 class _Kind(NamedTuple):
@@ -56,11 +56,8 @@ def diagnosis(path: FilePath) -> str | None:
     """By content first, and then by suffix. None if nothing better can be said than the error."""
     if not (file := Path(path)).is_file():  # a pipe cannot be read again
         return None
-    with file.open("rb") as stream:
-        start = stream.read(_SAMPLE)
-    # All marks are ASCII, so this will do for any encoding.
-    text = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").decode("latin-1")
-    text, suffix = text.replace("\r", "\n"), file.suffix.lower()
+    with as_text(file.open("rb")) as stream:
+        text, suffix = stream.read(_SAMPLE).lstrip("\ufeff \t\n"), file.suffix.lower()
     kinds = [x for x in _KINDS if x.mark and re.search(x.mark, text, re.DOTALL)]
     kinds += [x for x in _KINDS if suffix in x.suffixes.split()]
     if not kinds or not kinds[0].name or (suffix == ".m" and kinds[0] is _MATLAB):

@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from ...._checks import import_extra, warn
-from ...._shared.text import FileError, decoded, quoted, whole
+from ...._shared.text import FileError, as_text, decoded, quoted, whole
 from .._names import ANGLES, VARIABLE, Column, plain_unit
 from .._options import Options
 from .._table import Table
@@ -31,8 +31,8 @@ _NO_STAMP = 2**32 - 1
 
 def is_comtrade(file: File) -> bool:
     if file.suffix == ".dat" and (cfg := file.beside(".cfg")):
-        top = re.sub(rb"[\r\0]", b"", cfg.stream.read(1000))  # in any encoding
-        return bool(COUNTS.match(top.decode("latin-1")))
+        with as_text(cfg.stream) as text:
+            return bool(COUNTS.match(text.read(1000)))
     return file.suffix in (".cfg", ".cff")
 
 
