@@ -9,7 +9,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 import vsc_setpoint as vs
 from tests.support.comtrades import OPTIONS, combined, comtrade
 from tests.support.exports import DATA, RAMP, TIME, assert_ramp, described, real
-from vsc_setpoint.io.recordings import _sources as sources
 
 START = b"06/05/2031,07:08:09.000000"
 
@@ -152,9 +151,9 @@ def test_real_waveforms_are_recognised(name, options):
 
 
 def test_the_limit_on_values_counts_the_time_too(pair, monkeypatch):
-    monkeypatch.setattr(sources.comtrade, "MOST_VALUES", 12 * 5)
+    monkeypatch.setattr("vsc_setpoint.io.recordings._formats.comtrade.MOST_VALUES", 12 * 5)
     assert_ramp(pair(*comtrade("BINARY")))
-    monkeypatch.setattr(sources.comtrade, "MOST_VALUES", 12 * 5 - 1)
+    monkeypatch.setattr("vsc_setpoint.io.recordings._formats.comtrade.MOST_VALUES", 12 * 5 - 1)
     with pytest.raises(ValueError, match="limit of 59 values"):
         pair(*comtrade("BINARY"))
 

@@ -12,9 +12,9 @@ import vsc_setpoint as vs
 from tests.support.exports import read as read
 from tests.support.exports import timed
 from vsc_setpoint._shared.spelling import as_flags
-from vsc_setpoint.io.recordings import _order as order
-from vsc_setpoint.io.recordings import _reader as reader
-from vsc_setpoint.io.recordings._sources import frames
+from vsc_setpoint.io.recordings import _pipeline as pipeline
+from vsc_setpoint.io.recordings._formats import frames
+from vsc_setpoint.io.recordings._time import order
 
 USUAL = {"u_s": 1, "delta_deg": 50}
 
@@ -337,7 +337,7 @@ def test_rows_with_no_time_fill_whole_blocks(monkeypatch):
     for form in "{}", "07:08:0{}", "8:0{}.0":
         time = [None] * 9 + [form.format(1)] + [None] * 9 + [form.format(4)]
         assert_allclose(outcome({"time": time})[0].dt[9:], [0] + [np.nan] * 9 + [3], atol=1e-300)
-    monkeypatch.setattr(reader, "_UNTIMED", 4)
+    monkeypatch.setattr(pipeline, "_UNTIMED", 4)
     assert outcome({"time": time})[1] == "'time' has no values"
 
 

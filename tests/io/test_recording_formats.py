@@ -12,7 +12,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import vsc_setpoint as vs
 from tests.support.exports import FRAME, assert_ramp
-from vsc_setpoint.io.recordings import _sources as sources
 
 
 def test_a_waveform_in_any_format():
@@ -22,7 +21,7 @@ def test_a_waveform_in_any_format():
 
 @pytest.mark.parametrize("rows", [5, 1000])
 def test_parquet_and_polars(tmp_path, monkeypatch, rows):
-    monkeypatch.setattr(sources.frames, "ROWS", rows)
+    monkeypatch.setattr("vsc_setpoint.io.recordings._formats.frames.ROWS", rows)
     FRAME.with_columns(other=[1, 2]).write_parquet(path := tmp_path / "r[1]")
     FRAME.rename({"Time": "__index_level_0__"}).write_parquet(by_pandas := tmp_path / "s")
     zoned = pl.col("Time").dt.replace_time_zone("UTC").dt.convert_time_zone("Asia/Tokyo")
@@ -114,12 +113,12 @@ def test_a_workbook_with_a_clock_and_text(workbook):
 
 def test_a_workbook_past_the_limits(workbook, monkeypatch, tmp_path):
     path = workbook(data=[[*FRAME.columns, *["x"] * 27], *FRAME.rows()])  # A1 to AD13
-    monkeypatch.setattr(sources.workbook, "MOST_CELLS", 390)
+    monkeypatch.setattr("vsc_setpoint.io.recordings._formats.workbook.MOST_CELLS", 390)
     assert_ramp(vs.read_recording(path))
-    monkeypatch.setattr(sources.workbook, "MOST_CELLS", 389)
+    monkeypatch.setattr("vsc_setpoint.io.recordings._formats.workbook.MOST_CELLS", 389)
     with pytest.raises(ValueError, match=r"limit of 389 cells: save the sheet as CSV, which may"):
         vs.read_recording(path)
-    monkeypatch.setattr(sources.workbook, "MOST_MIB", 1)
+    monkeypatch.setattr("vsc_setpoint.io.recordings._formats.workbook.MOST_MIB", 1)
     with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/workbook.xml", " " * (2 << 20))
     with pytest.raises(ValueError, match="unpacked, it is larger than the limit of 1 MiB"):

@@ -10,7 +10,6 @@ import pytest
 import vsc_setpoint as vs
 from tests.support.comtrades import OPTIONS, combined, comtrade
 from tests.support.exports import FRAME, assert_ramp
-from vsc_setpoint.io.recordings import _sources as sources
 
 CSV = FRAME.write_csv().encode()
 CFG, DAT = comtrade("BINARY")
@@ -118,8 +117,8 @@ def test_what_cannot_be_unpacked(content, words):
 
 
 def test_the_limits_are_on_the_unpacked_size(monkeypatch):
-    monkeypatch.setattr(sources.comtrade, "MOST_MIB", 1)
-    monkeypatch.setattr(sources.workbook, "MOST_MIB", 1)
+    monkeypatch.setattr("vsc_setpoint.io.recordings._formats.comtrade.MOST_MIB", 1)
+    monkeypatch.setattr("vsc_setpoint.io.recordings._formats.workbook.MOST_MIB", 1)
     large = DAT.ljust(2**20 + 1, b"\0")
     saved("r.dat.gz", gzip.compress(large))
     book = zipped({"xl/workbook.xml": large}, zipfile.ZIP_STORED)

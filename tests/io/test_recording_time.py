@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 import vsc_setpoint as vs
 from tests.support.exports import ANGLES, DATA, KV, RAMP, described, timed
 from tests.support.exports import read as read
-from vsc_setpoint.io.recordings import _order as order
-from vsc_setpoint.io.recordings._sources import frames
+from vsc_setpoint.io.recordings._formats import frames
+from vsc_setpoint.io.recordings._time import order
 
 ITALIAN = ["gen", "feb", "mar", "apr", "mag", "giu", "lug", "ago", "set", "ott", "nov", "dic"]
 

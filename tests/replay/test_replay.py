@@ -26,7 +26,7 @@ from tests.support.tools import attempt
 from vsc_setpoint import replay
 from vsc_setpoint._shared import text
 from vsc_setpoint.io import recordings
-from vsc_setpoint.io.recordings._sources import frames
+from vsc_setpoint.io.recordings._formats import frames
 from vsc_setpoint.plot.timeline import _thinned
 
 COMMAND = [sys.executable, "-m", "vsc_setpoint", "replay", "--station", "mmc"]

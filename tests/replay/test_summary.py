@@ -9,8 +9,8 @@ import pytest
 import vsc_setpoint as vs
 from tests.support.exports import DATA
 from vsc_setpoint import replay
-from vsc_setpoint.io.recordings import _order as order
-from vsc_setpoint.io.recordings._sources import frames
+from vsc_setpoint.io.recordings._formats import frames
+from vsc_setpoint.io.recordings._time import order
 
 
 @pytest.fixture(params=["one chunk", "many chunks"])

@@ -10,7 +10,7 @@ from typing import Any
 
 from .. import replay
 from ..controller import warn_of_risky_settings
-from ..io.recordings._namesakes import namesakes, without_gz
+from ..io.recordings._formats.files import namesakes, without_gz
 from ..io.recordings._options import CHOICES, Options
 from ..plot import Timeline
 from . import _options, _output

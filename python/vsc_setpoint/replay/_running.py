@@ -11,7 +11,7 @@ from .._checks import import_extra, real_number
 from .._shared.spelling import option
 from ..controller import Command, Controller
 from ..io.recordings import Options, Recording
-from ..io.recordings._reading import Source, new_reader
+from ..io.recordings.recording import Source, new_reader
 from ..station import HIGHEST_POWER, Station
 from ._summary import Summary
 

@@ -1,11 +1,23 @@
-"""What is read from a recording. Stored pickles name this module, so it keeps its name."""
+"""A `Recording`, and the functions that read one. They load polars only when called.
 
-from typing import Any, NamedTuple, Self
+Stored pickles name this module, so it keeps its name.
+"""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeAlias, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._checks import import_extra
 from ..._types import Floats
+from ._options import Options, checked
+
+if TYPE_CHECKING:
+    from ._pipeline import Reader
+
+# A path, a file open for bytes, or a pandas or polars frame; or a list of them, to join on time.
+Source: TypeAlias = Any
 
 
 class _Fields(NamedTuple):
@@ -40,3 +52,26 @@ class Recording(_Fields):
         return type(self)(*super()._replace(**changes), block=block)
 
     __replace__ = _replace
+
+
+def new_reader(source: Source, options: Options, needs_angle: bool = True) -> "Reader":
+    options = checked(options)
+    import_extra("polars", "io")
+    from ._pipeline import Reader
+
+    given = list(source) if isinstance(source, list | tuple) else [source]
+    return Reader(given, options, needs_angle)
+
+
+def read_recording_chunks(path: Source, **options: Unpack[Options]) -> Iterator[Recording]:
+    """Like `read_recording`, a few megabytes at a time."""
+    yield from new_reader(path, options).chunks()
+
+
+def read_recording(path: Source, **options: Unpack[Options]) -> Recording:
+    """A CSV, COMTRADE, Parquet or .xlsx file, or a pandas or polars frame; or a list of them,
+    which are joined on time. A file may be packed as .gz or .zip. The keywords are the options of
+    `vsc-setpoint replay`."""
+    columns = zip(*((*x, x.block) for x in read_recording_chunks(path, **options)), strict=True)
+    *fields, block = (None if parts[0] is None else np.concatenate(parts) for parts in columns)
+    return Recording(*fields, block=block)

@@ -12,12 +12,12 @@ import polars as pl
 from ...._checks import import_extra, warn
 from ...._shared.spelling import option
 from ...._shared.text import FileError, quoted, whole
-from .._names import Column
+from .._columns.titles import Column
 from .._options import Options
-from .._table import Blocks, Table
 from .files import DAMAGED_ARCHIVE
 from .frames import reading, table_of
 from .header import SEARCHED, Header, find_header
+from .table import Blocks, Table
 
 MOST_MIB = 256  # unpacked
 MOST_CELLS = 20_000_000  # in the rectangle around a sheet's cells

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._checks import warn
-from ..._shared.text import FileError
-from ._names import Column
-from ._rows import Rows, stacked
+from ...._checks import warn
+from ...._shared.text import FileError
+from .._columns.titles import Column
+from .rows import Rows, stacked
 
 _LONGEST_FRAME = 100_000  # microseconds: a PMU sends at least ten frames a second
 

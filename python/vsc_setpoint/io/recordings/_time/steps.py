@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._types import Floats
-from ._rows import LEAP, Rows, stacked
+from ...._types import Floats
+from .rows import LEAP, Rows, stacked
 
 _NO_TIME = sys.float_info.min  # has passed; zero would be a fault
 _LONGEST_REPEAT = 100_000  # rows

@@ -1,4 +1,4 @@
-"""A source for each format. All give a `Table`, and know nothing of what its columns mean."""
+"""Tells the format of a recording, and opens it as a `Table`."""
 
 import contextlib
 import io
@@ -6,8 +6,8 @@ import os
 from typing import Any
 
 from .._options import Options
-from .._table import Table
 from . import comtrade, delimited, files, frames, workbook
+from .table import Table
 
 
 def name_of(source: Any, number: int) -> str:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from ...._checks import warn
 from ...._shared.spelling import option
 from ...._shared.text import PADDING, QUOTES, FileError
-from .._columns import wanted_names
-from .._names import ANGLES, UNITS, VARIABLE, VOLTAGES, Column, plain_unit
+from .._columns.choice import wanted_names
+from .._columns.titles import ANGLES, UNITS, VARIABLE, VOLTAGES, Column, plain_unit
 from .._options import Options, dropouts
 
 SEARCHED = 200  # lines

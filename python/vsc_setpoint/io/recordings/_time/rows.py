@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._types import Floats
-from ._names import Column
+from ...._types import Floats
+from .._columns.titles import Column
 
 LEAP = Column(0, "", "", "")  # how far into a leap second a row is, in seconds; NaN outside one
 

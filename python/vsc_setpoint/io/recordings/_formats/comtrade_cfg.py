@@ -16,10 +16,10 @@ import polars as pl
 from ...._checks import import_extra, warn
 from ...._shared.spelling import option
 from ...._shared.text import FileError, decoded, quoted
-from .._names import Column
+from .._columns.titles import Column
 from .._options import Options
-from .._stamps import Stamps, respellings, respelt
-from .._table import Cells
+from .._time.stamps import Stamps, respellings, respelt
+from .table import Cells
 
 COUNTS = re.compile(r"[^\n]*\n *\d+ *, *(\d{1,6}) *A *, *(\d{1,6}) *D *,?\n", re.IGNORECASE)
 ANALOG_BYTES = {"ASCII": 0, "BINARY": 2, "BINARY32": 4, "FLOAT32": 4}

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._types import Floats
+from ...._types import Floats
 
 _SECOND = 1_000_000  # microseconds
 

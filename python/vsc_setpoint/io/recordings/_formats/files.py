@@ -14,7 +14,6 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
 
 from ...._shared.text import FileError, quoted
-from .._namesakes import namesakes, without_gz
 
 ZIP = b"PK\3\4"  # the first bytes, of an .xlsx workbook too
 _GZIP = b"\x1f\x8b"
@@ -72,6 +71,16 @@ def _gunzipped(file: File) -> File:
     if not file.starts_with(_GZIP):
         return file
     return file._replace(stream=_borrowed(gzip.GzipFile(fileobj=file.stream)), path=None)
+
+
+def without_gz(path: Path) -> Path:
+    return path.with_suffix("") if path.suffix.lower() == ".gz" else path
+
+
+def namesakes(path: Path, suffix: str) -> list[Path]:
+    """`path` with another suffix, in either case, and packed or not."""
+    suffixes = [own + packing for packing in ("", ".gz", ".GZ") for own in (suffix, suffix.upper())]
+    return [without_gz(path).with_suffix(x) for x in suffixes]
 
 
 def _from_path(path: Path, stack: contextlib.ExitStack) -> File:

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ..._checks import warn
-from ..._shared.spelling import option
-from ..._shared.text import FileError
-from ..._types import Floats
-from ._names import Column
-from ._options import Options, dropouts
-from ._table import Cells
+from ...._checks import warn
+from ...._shared.spelling import option
+from ...._shared.text import FileError
+from ...._types import Floats
+from .._formats.table import Cells
+from .._options import Options, dropouts
+from .titles import Column
 
 INVALID = 0xC000  # bits 15 and 14: a PMU error, test mode, or filler for data that never came
 UNSYNCHRONISED = 0x2000  # bit 13: the angle has no reference, but the magnitude is good

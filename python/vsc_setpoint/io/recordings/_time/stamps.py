@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ..._shared.spelling import option
-from ..._shared.text import FileError
-from ._options import Options
-from ._table import Cells
+from ...._shared.spelling import option
+from ...._shared.text import FileError
+from .._formats.table import Cells
+from .._options import Options
 
 _STAMP = re.compile(
     r"(?:(?P<first>\d{1,4})(?P<mark>[-/. ])(?P<middle>\d{1,2}|[a-z]{3})(?P=mark)(?P<last>\d{1,4}))?"

@@ -10,11 +10,11 @@ import numpy as np
 import polars as pl
 
 from ...._shared.text import PADDING, FileError, blocks, count_lines
-from .._names import Column
+from .._columns.titles import Column
 from .._options import Options
-from .._table import Blocks, Cells, Table
 from .files import File
 from .header import Header, find_header
+from .table import Blocks, Cells, Table
 
 
 def _regular(text: str, header: Header, plain: Collection[Column]) -> pl.DataFrame | None:

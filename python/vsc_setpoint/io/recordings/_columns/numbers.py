@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from ..._shared.spelling import option
-from ..._shared.text import FileError
-from ..._types import Floats
-from ._names import Column
-from ._table import Cells
+from ...._shared.spelling import option
+from ...._shared.text import FileError
+from ...._types import Floats
+from .._formats.table import Cells
+from .titles import Column
 
 _OTHER = {".": ",", ",": "."}
 _GROUPED = r"^[+-]?[1-9]\d{{0,2}}({0}\d{{3}}){1}({2}\d*)?$"

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import polars as pl
 
-from ..._shared.text import PADDING, QUOTES, FileError, quoted
-from ._names import Column
+from ...._shared.text import PADDING, QUOTES, FileError, quoted
+from .._columns.titles import Column
 
 
 class Cells(NamedTuple):

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..._checks import warn
-from ..._shared.spelling import option
-from ..._shared.text import FileError, quoted
-from ..._types import Floats
-from ...station import HIGHEST_POWER
-from ._names import ANGLES, POWERS, SECONDS, VOLTAGES, Column, is_unit, plain_unit, spelt
-from ._options import Options
+from ...._checks import warn
+from ...._shared.spelling import option
+from ...._shared.text import FileError, quoted
+from ...._types import Floats
+from ....station import HIGHEST_POWER
+from .._options import Options
+from .titles import ANGLES, POWERS, SECONDS, VOLTAGES, Column, is_unit, plain_unit, spelt
 
 _NINES = [10**digits - last for digits in range(3, 10) for last in (1, 0.1, 0.01)]
 PHASORS_NEEDED = (

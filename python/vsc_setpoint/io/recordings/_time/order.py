@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._shared.spelling import option
-from ..._shared.text import FileError
-from ._names import Column
-from ._rows import Rows, seconds, stacked
+from ...._shared.spelling import option
+from ...._shared.text import FileError
+from .._columns.titles import Column
+from .rows import Rows, seconds, stacked
 
 AHEAD = 1000  # rows that are seen before a time is judged
 

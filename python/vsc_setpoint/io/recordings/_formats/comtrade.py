@@ -12,14 +12,14 @@ import polars as pl
 
 from ...._checks import import_extra, warn
 from ...._shared.text import FileError, as_text, decoded, quoted, whole
-from .._names import ANGLES, VARIABLE, Column, plain_unit
+from .._columns.titles import ANGLES, VARIABLE, Column, plain_unit
+from .._columns.units import PHASORS_NEEDED, is_waveform
 from .._options import Options
-from .._table import Table
-from .._units import PHASORS_NEEDED, is_waveform
-from . import configuration
-from .configuration import ANALOG_BYTES, COUNTS, Configuration
+from . import comtrade_cfg
+from .comtrade_cfg import ANALOG_BYTES, COUNTS, Configuration
 from .files import File
 from .frames import table_of
+from .table import Table
 
 MOST_MIB = 64
 MOST_VALUES = 30_000_000  # samples times channels
@@ -163,7 +163,7 @@ def _time(seconds: Any, stated: Configuration) -> pl.Series:
 def read(file: File, options: Options) -> Table:
     comtrade = import_extra("comtrade", "io")
     text, data = _halves(file)
-    stated = configuration.read(text, options)
+    stated = comtrade_cfg.read(text, options)
     samples = _samples(data, cfg := stated.fields)
     record = comtrade.Comtrade(
         use_double_precision=True, use_numpy_arrays=True, ignore_warnings=True

@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ..._shared.spelling import option
-from ..._types import Floats
-from . import _stamps, _units
-from ._columns import TimeColumns
-from ._leaps import RepeatedSecond, in_sixtieth_second
-from ._names import SECONDS, Column
-from ._options import Options, dropouts
-from ._table import Cells
+from ...._shared.spelling import option
+from ...._types import Floats
+from .._columns import units
+from .._columns.choice import TimeColumns
+from .._columns.titles import SECONDS, Column
+from .._formats.table import Cells
+from .._options import Options, dropouts
+from . import stamps
+from .leaps import RepeatedSecond, in_sixtieth_second
 
 _NUMBER = r"^[+\u2212-]?[.,]?[0-9][0-9.,'\s]*([eEdD][+-]?[0-9]+)?$"
 _EPOCH = np.datetime64(0, "us")
@@ -31,7 +32,7 @@ class Clock:
         self._strict = options.get("bad_time") != "dropout"
         self._dropouts = dropouts(options)[1]
         self._form = "number"  # or "stamp", "minutes" or "typed"
-        self._stamps: _stamps.Stamps | None = None
+        self._stamps: stamps.Stamps | None = None
         self._respellings: list[tuple[str, str]] = []
         self._per_second, self._unit_assumed = 1.0, False
         self._last, self._turns = np.nan, 0  # of a clock that starts again each hour or day
@@ -44,7 +45,7 @@ class Clock:
         if time.data.dtype == pl.Time:
             time = time._replace(data=time.data.dt.to_string("%H:%M:%S%.6f"))
         if date and time.is_text:
-            time = _stamps.with_date(time.trimmed(self._dropouts), date.trimmed(self._dropouts))
+            time = stamps.with_date(time.trimmed(self._dropouts), date.trimmed(self._dropouts))
         if not self.description:
             self._identify(time)
         if self._form == "number" and time.is_text and not self._strict:
@@ -62,12 +63,12 @@ class Clock:
         elif self._form == "number":
             moments = self._seconds(time, numbers[time.column])
         elif self._stamps:
-            written = _stamps.respelt(time.trimmed(self._dropouts), self._respellings)
+            written = stamps.respelt(time.trimmed(self._dropouts), self._respellings)
             moments, leap = in_sixtieth_second(*self._stamps.read(written))
             if not self._stamps.dated:
                 moments = self._counted_on((moments - _EPOCH) / np.timedelta64(1, "s"), 86_400)
         else:
-            within = _stamps.minutes_and_seconds(time.trimmed(self._dropouts), self._strict)
+            within = stamps.minutes_and_seconds(time.trimmed(self._dropouts), self._strict)
             moments = self._counted_on(within, 3600)
         if column := self._columns.fracsec:
             if self._form == "number" and "soc" in time.column.names:
@@ -88,7 +89,7 @@ class Clock:
             self._identify_text(time, written.head(20))
         words = "mm:ss" if self._form == "minutes" else "s" if kind == pl.Duration else "stamps"
         if self._form == "number":
-            unit = _units.time_unit(time.column, self._options)
+            unit = units.time_unit(time.column, self._options)
             words, self._unit_assumed = unit or "s", not unit
             self._per_second = 1 / SECONDS[words]
         if fracsec := self._columns.fracsec:
@@ -104,17 +105,17 @@ class Clock:
         written = {time.column.unit or time.column.suffix, *time.column.possible_units}
         counted = "time_unit" in self._options or not written.isdisjoint(SECONDS)
         if not (counted and re.match(_NUMBER, first[0])):  # else 20260315100000 is a stamp
-            self._respellings = _stamps.respellings(first)
-        start = _stamps.respelt(time._replace(data=first), self._respellings)
-        samples = _stamps.in_english(start, months, strict=False).data
+            self._respellings = stamps.respellings(first)
+        start = stamps.respelt(time._replace(data=first), self._respellings)
+        samples = stamps.in_english(start, months, strict=False).data
         for sample in samples.head(1 if self._strict else 20):
-            if found := _stamps.Stamps.like(sample, self._options):
+            if found := stamps.Stamps.like(sample, self._options):
                 self._form, self._stamps, self.utc = "stamp", found, found.zoned and found.dated
                 return
             if re.match(_NUMBER, sample):
                 return
         cells = time.trimmed(self._dropouts)
-        _stamps.in_english(_stamps.respelt(cells, self._respellings), months, strict=True)
+        stamps.in_english(stamps.respelt(cells, self._respellings), months, strict=True)
         if re.search(r"\d[:T]\d", first[0]):
             cause = "is not a known form of time stamp: write it like 2026-03-15 10:00:00.020+01:00"
             raise cells.fault(cells.data.is_not_null(), cause)

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ..._checks import warn
-from ..._shared.spelling import option
-from ..._shared.text import FileError
-from ..._types import Floats
-from ...phasors import delta_from_phasors
-from . import _status, _units
-from ._columns import SignalColumns
-from ._names import ANGLES, Column, listing
-from ._options import FLAGS, Options, dropouts
+from ...._checks import warn
+from ...._shared.spelling import option
+from ...._shared.text import FileError
+from ...._types import Floats
+from ....phasors import delta_from_phasors
+from .._options import FLAGS, Options, dropouts
+from . import status, units
+from .choice import SignalColumns
+from .titles import ANGLES, Column, listing
 
 Scale = Callable[[Column, float, Options], tuple[float, str]]
 Values = dict[Column, Floats]
@@ -37,9 +37,9 @@ class Signals:
         """The fields of a `Recording`, but for its times."""
         columns = self._columns
         values = self._without_flagged(self._without_codes(values))
-        if "u_s" not in self._scales and _units.is_waveform(values[columns.u_s]):
-            raise FileError(f"{columns.u_s} is a waveform, and {_units.PHASORS_NEEDED}")
-        found = {"u_s": self._scaled("u_s", columns.u_s, values, _units.voltage_scale)}
+        if "u_s" not in self._scales and units.is_waveform(values[columns.u_s]):
+            raise FileError(f"{columns.u_s} is a waveform, and {units.PHASORS_NEEDED}")
+        found = {"u_s": self._scaled("u_s", columns.u_s, values, units.voltage_scale)}
         found["delta"] = (
             self._delta(values) if columns.angles else np.full_like(found["u_s"], np.nan)
         )
@@ -47,7 +47,7 @@ class Signals:
             if key in FLAGS:
                 found[key] = self._flag(key, column, values[column])
             else:
-                found[key] = self._scaled(key, column, values, _units.power_scale)
+                found[key] = self._scaled(key, column, values, units.power_scale)
         return found
 
     def _without_codes(self, values: Values) -> Values:
@@ -67,11 +67,11 @@ class Signals:
         columns, words = self._columns, [values[column] for column in self._columns.status]
         if not words:
             return values
-        lost = [_status.flagged(word, _status.INVALID | _status.UNSYNCHRONISED) for word in words]
+        lost = [status.flagged(word, status.INVALID | status.UNSYNCHRONISED) for word in words]
         for k, where in enumerate(lost if columns.angles else []):
             angle = columns.angles[min(k, len(columns.angles) - 1)]
             values[angle] = np.where(where, np.nan, values[angle])
-        invalid = _status.flagged(words[0], _status.INVALID)
+        invalid = status.flagged(words[0], status.INVALID)
         values[columns.u_s] = np.where(invalid, np.nan, values[columns.u_s])
         self._flagged += int(np.any(lost, axis=0).sum())
         self.sources["status"] = f"{', '.join(map(str, columns.status))}: {self._flagged} flagged"
@@ -79,7 +79,7 @@ class Signals:
 
     def _scaled(self, key: str, column: Column, values: Values, scale: Scale) -> Any:
         """The first block with values settles the scale."""
-        if key not in self._scales and (size := _units.typical(values[column])):
+        if key not in self._scales and (size := units.typical(values[column])):
             self._scales[key], description = scale(column, size, self._options)
             self.sources[key] = f"{column} in {description}"
         self.sources.setdefault(key, str(column))
@@ -104,9 +104,9 @@ class Signals:
 
     def _delta(self, values: Values) -> Any:
         columns = self._columns.angles
-        found = self._angle_units or [_units.angle_unit(c, self._options) for c in columns]
+        found = self._angle_units or [units.angle_unit(c, self._options) for c in columns]
         self._angle_units = found
-        local, *remote = (_units.radians(values[c], x) for c, x in zip(columns, found, strict=True))
+        local, *remote = (units.radians(values[c], x) for c, x in zip(columns, found, strict=True))
         first, *rest = (f"{c} in {unit}" for c, unit in zip(columns, found, strict=True))
         if remote:
             how = "REI equivalent of " if self._columns.rei else "mean of " * (len(rest) > 1)
@@ -123,7 +123,7 @@ class Signals:
         for column, unit in zip(columns, found, strict=True):
             if (
                 column not in self._noted
-                and (code := _units.filler(values[column], unit)) is not None
+                and (code := units.filler(values[column], unit)) is not None
             ):
                 self._noted.add(column)
                 way = f"if it stands for a dropout, give it to {option('missing')}"
@@ -134,7 +134,7 @@ class Signals:
         """Whole turns added to a real δ wrap away. Degrees taken for radians land anywhere, and
         radians taken for degrees show only where they wrap."""
         columns, way = self._columns.angles, f"give {option('angle_unit', *ANGLES)}"
-        size = max(_units.typical(x) or 0 for x in angles)
+        size = max(units.typical(x) or 0 for x in angles)
         plausible = np.sum((delta > 0) & (delta < math.pi / 2)) / np.isfinite(delta).sum()
         marked = all(c.unit in ANGLES or c.suffix in ANGLES for c in columns)
         if set(self._angle_units) == {"rad"} and size > math.tau and plausible < 0.9:
@@ -154,7 +154,7 @@ class Signals:
         written = {column.stated_unit for column in powers} - {""}
         if len({unit.removesuffix("var").removesuffix("w") for unit in written}) > 1:
             raise FileError(f"the remotes' powers must be in one unit: {listing(powers)}")
-        sizes = [size for c in voltages if (size := _units.typical(values[c]))]
+        sizes = [size for c in voltages if (size := units.typical(values[c]))]
         if sizes and "remote_u" not in self._scales:
             self._scales["remote_u"] = 1
             if max(sizes) > 1.5 * min(sizes):

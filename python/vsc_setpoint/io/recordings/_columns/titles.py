@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
-from ..._shared.text import PADDING, QUOTES, quoted
+from ...._shared.text import PADDING, QUOTES, quoted
 
 SECONDS = {"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60, "h": 3600, "d": 86400}
 ANGLES, VOLTAGES, POWERS = ("deg", "rad"), ("pu", "%", "v", "kv"), ("pu", "mw")

@@ -8,18 +8,19 @@ from typing import Any
 from ..._checks import warn
 from ..._shared.spelling import option
 from ..._shared.text import FileError, naming
-from . import _sources, _status
-from ._clock import Clock
-from ._columns import SignalColumns, TimeColumns, choose_signals, choose_time
-from ._join import Join
-from ._names import Column, listing
-from ._numbers import Numbers
+from ._columns import status
+from ._columns.choice import SignalColumns, TimeColumns, choose_signals, choose_time
+from ._columns.numbers import Numbers
+from ._columns.signals import Signals
+from ._columns.titles import Column, listing
+from ._formats import opening
+from ._formats.table import Cells, Table
 from ._options import FLAGS, Options, any_by_number, dropouts
-from ._order import in_order
-from ._rows import LEAP, Rows, stacked
-from ._signals import Signals
-from ._steps import Steps
-from ._table import Cells, Table
+from ._time.clock import Clock
+from ._time.join import Join
+from ._time.order import in_order
+from ._time.rows import LEAP, Rows, stacked
+from ._time.steps import Steps
 from .recording import Recording
 
 _UNTIMED = 500_000  # rows that may come before the first time
@@ -65,16 +66,16 @@ class _Input:
         if not signals + words:
             raise FileError(f"no signal is taken from it. It has {listing(self.columns)}")
         used = [*dict.fromkeys(filter(None, self.times)), *signals, *words]
-        unused = [c for c in self.columns if _status.has_its_name(c) and c not in used]
+        unused = [c for c in self.columns if status.has_its_name(c) and c not in used]
         unused = unused[:20] if len(chosen.status) < len(chosen.angles) else []
         flags = [chosen.optional.get(key) for key in FLAGS]
         numbers = Numbers(options.get("decimal"), dropouts(options)[1])
-        statuses = _status.Status(options)
+        statuses = status.Status(options)
         for cells, self.done in self._table.blocks(used + unused, numbers.plain):  # noqa: B020
             block = {x.column: x for x in cells}
             if not len(cells[0].data):
                 continue
-            _mention([c for c in unused if _status.is_plainly_one(block[c], options)], chosen)
+            _mention([c for c in unused if status.is_plainly_one(block[c], options)], chosen)
             unused = []
             time, counts = self.clock.prepare(block)
             values = numbers.read(
@@ -124,14 +125,14 @@ class Reader:
         inputs: list[_Input] = []
         for name, source in zip(names, self._given, strict=True):
             with _blaming(name):
-                table = _sources.open_table(source, self._options, stack)
+                table = opening.open_table(source, self._options, stack)
                 file = PurePath(name).name if len(names) > 1 else ""
                 before = sum(len(each.columns) for each in inputs)
                 inputs.append(_Input(name, table, file, before, self._options))
         return inputs
 
     def chunks(self) -> Generator[Recording, None, None]:
-        names = [_sources.name_of(source, k) for k, source in enumerate(self._given, 1)]
+        names = [opening.name_of(source, k) for k, source in enumerate(self._given, 1)]
         with naming(" and ".join(names)), contextlib.ExitStack() as stack:
             inputs = self._open(names, stack)
             columns = [column for each in inputs for column in each.columns]

@@ -10,8 +10,8 @@ import numpy as np
 import polars as pl
 
 from ...._shared.text import FileError
-from .._names import Column
-from .._table import Blocks, Cells, Table
+from .._columns.titles import Column
+from .table import Blocks, Cells, Table
 
 ROWS = 200_000  # in a block
 

@@ -5,10 +5,11 @@ import re
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
-from ..._checks import warn
-from ..._shared.spelling import option
-from ..._shared.text import FileError, quoted
-from ._names import (
+from ...._checks import warn
+from ...._shared.spelling import option
+from ...._shared.text import FileError, quoted
+from .._options import FLAGS, Options, column_names, names
+from .titles import (
     ANGLES,
     MOST_LISTED,
     POWERS,
@@ -20,7 +21,6 @@ from ._names import (
     plain_name,
     spelt,
 )
-from ._options import FLAGS, Options, column_names, names
 
 # The names that need no option, and the units that may end them: trigger_pu is no trigger.
 _USUAL: dict[str, tuple[list[str], Collection[str]]] = {

@@ -1,0 +1,1 @@
+"""From titles and cells to signals in per unit and radians."""

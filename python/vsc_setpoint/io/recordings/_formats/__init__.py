@@ -1,0 +1,1 @@
+"""Each format gives a `Table` of cells, and knows nothing of what its columns mean."""
