@@ -33,7 +33,7 @@ RESULT, OBJECT, REMOTES, POWERS = range(0x2100_0000, 0x2500_0000, 0x100_0000)
 class Call(NamedTuple):
     function: str  # of probe.cpp
     station: str = "no chart"
-    remotes: int = 1
+    remotes: int = 1  # or readings
     powers: bool = False
 
 
@@ -46,6 +46,9 @@ CALLS = {
     "`delta_from_phasors`, 3 with powers": Call("phasors", remotes=3, powers=True),
     **{f"`step`, {name}": Call("step", name) for name in STATIONS},
     "whole cycle, 1 remote, box": Call("cycle", "box"),
+    "`vote`, 2 readings": Call("vote", remotes=2),
+    "`vote`, 3 readings": Call("vote", remotes=3),
+    "`retune`": Call("retune", "8 rows"),
 }
 OTHER_BUILDS = {
     "Cortex-M4F, float, `-Os`": (M4, "-Os"),
@@ -76,6 +79,8 @@ class Probe:
             )
             arguments = {
                 "phasors": [REMOTES, call.remotes, POWERS * call.powers],
+                "vote": [REMOTES, call.remotes],
+                "retune": [RESULT, OBJECT, REMOTES],
                 "cycle": [RESULT, OBJECT, REMOTES, call.remotes],
             }.get(call.function, [RESULT, OBJECT])
             constants = self._flash | dict(enumerate(station, start))

@@ -7,6 +7,8 @@
 //   step        3, u_s, delta, p_schedule, dt, trigger, reset   -> the fields of the command
 //   phasors     4, count, 1 with powers, local, remotes, powers -> delta
 //   memory      5                    -> the size and the bytes of the station, and the controller
+//   vote        6, count, tolerance, three readings             -> u_s
+//   retune      7, as for the settings                          -> the error
 
 #include <cstddef>
 
@@ -32,6 +34,16 @@ extern "C" {
 [[gnu::noipa]] Real phasors(Phasor local, const Phasor* remote, std::size_t count,
                             const Phasor* power) {
     return vsc::delta_from_phasors(local, remote, count, power);
+}
+
+[[gnu::noipa]] Real vote(const Real* readings, std::size_t count, Real tolerance) {
+    return vsc::vote(readings, count, tolerance);
+}
+
+[[gnu::noipa]] vsc::Error retune(vsc::Controller<Real>& controller,
+                                 const vsc::RatedStation<Real>& station,
+                                 const vsc::Settings<Real>& settings) {
+    return controller.retune(station, settings);
 }
 
 [[gnu::noipa]] vsc::Command<Real> step(vsc::Controller<Real>& controller, Real u_s, Real delta,
@@ -143,6 +155,11 @@ int run() {
         } else if (kind == 5) {
             out.write_bytes(station);
             out.write_bytes(controller);
+        } else if (kind == 6) {
+            const Real x[] = {in.read(), in.read(), in.read(), in.read(), in.read()};
+            out.write(vote(x + 2, static_cast<std::size_t>(x[0]), x[1]));
+        } else if (kind == 7) {
+            out.write(retune(controller, station, read_settings(in, station)));
         } else {
             return 0;
         }

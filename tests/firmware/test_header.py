@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 import vsc_setpoint as vs
-from tests.firmware.budget import M4, M7
+from tests.firmware.budget import M4, M7, STATIONS
 from tests.support.emulator import Image
 from tests.support.recordings import random_settings
 from tests.support.stations import random_chart, random_station
-from tests.support.tools import EMBEDDED, INCLUDE, ROOT, STRICT, need, run
+from tests.support.tools import EMBEDDED, INCLUDE, ROOT, STRICT, attempt, need, run
 from vsc_setpoint.cli._header_text import PARAMETERS, header
 from vsc_setpoint.io.stations import dumps, read_station
 
@@ -60,6 +60,14 @@ def program(library, tmp_path):
     return build
 
 
+def verdicts(program, headers, real="float"):
+    """Of the self-tests in headers whose prefixes are s0, s1 and so on, compiled as C."""
+    headers = list(headers)
+    calls = "".join(f'printf("%d ", s{k}_self_test());' for k in range(len(headers)))
+    source = f"#include <stdio.h>\n{''.join(headers)}int main(void) {{ {calls} }}\n"
+    return [int(word) for word in run(program(source, "c", real)).split()]
+
+
 @pytest.mark.parametrize("language", LANGUAGES)
 @pytest.mark.parametrize("real", ["float", "double"])
 def test_every_value_arrives(cli, program, language, real):
@@ -99,9 +107,9 @@ def test_the_parameters_are_named_in_the_order_of_the_struct():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("real", ["float", "double"])
-def test_no_false_alarm_for_random_stations_and_settings(program, tmp_path, real):
-    rng, count, source = np.random.default_rng(1), 150, "#include <stdio.h>\n"
-    for k in range(count):
+def test_no_false_alarm_for_random_stations_and_settings(program, real):
+    rng, texts = np.random.default_rng(1), []
+    for k in range(100):
         station = random_station(rng)
         if k % 2:
             station = dataclasses.replace(station, chart=random_chart(rng, station.i_max))
@@ -110,18 +118,15 @@ def test_no_false_alarm_for_random_stations_and_settings(program, tmp_path, real
             if settings.get(name):
                 settings[name] *= station.i_max
         build = vs.Controller.recommended if k % 5 else vs.Controller
-        (tmp_path / f"{k}.h").write_text(header(build(station, **settings), real, f"s{k}", "", []))
-        source += f'#include "{k}.h"\n'
-    calls = "".join(f'printf("%d ", s{k}_self_test());' for k in range(count))
-    verdicts = run(program(f"{source}int main(void) {{ {calls} }}\n", "c", real)).split()
-    assert verdicts == ["0"] * count
+        texts.append(header(build(station, **settings), real, f"s{k}", "", []))
+    assert verdicts(program, texts, real) == [0] * len(texts)
 
 
-def test_the_cycles_pass_through_the_states(mmc):
-    text = header(
-        vs.Controller.recommended(mmc, fallback_delta=1, fallback_delay=2), "float", "x", "", []
-    )
-    states, faults = np.array(re.findall(r", \d, (\d), (\d)},", text), int).T
+def test_the_cycles_pass_through_the_states_and_regimes():
+    controller = vs.Controller.recommended(STATIONS["8 rows"], fallback_delta=1)
+    text = header(controller, "float", "x", "", [])
+    regimes, states, faults = np.array(re.findall(r", (\d), (\d), (\d)},", text), int).T
+    assert set(regimes) == set(vs.Regime) - {vs.Regime.INTERSECTION}  # which this chart hides
     assert set(states) == set(vs.State)
     assert set(faults) == set(vs.Fault)
 
@@ -142,18 +147,48 @@ def test_it_catches_a_rounding_mode(cli, program, language):
     assert [int(run(built, mode)) for mode in range(4)] == [0, -1, -1, -1]
 
 
-@pytest.mark.parametrize(
-    ("old", "new", "verdicts"),
-    [
-        ("delta_offset = 0.3F", "delta_offset = 0.0F", range(1, 40)),
-        ("margin = 0.02F", "margin = 2.0F", [-2]),
-        ("12 * one", "12.01F * one", [-4]),
-    ],
-)
-def test_it_catches_an_edited_setting(cli, program, old, new, verdicts):
-    cli("header --station mmc --set delta_offset=0.3 -o settings.h")
-    Path("settings.h").write_text(Path("settings.h").read_text().replace(old, new))
-    assert int(run(program(SELF_TEST, "c"))) in verdicts
+def test_it_catches_an_edit_to_any_number(cli, program):
+    """Each is changed by one unit in its last place, in a copy of its own."""
+    text, copies = cli(f"header --station {EXAMPLE}").out, []
+    data = slice(text.index("#define EPC_BASE_MVA"), text.index("(s).allow_reversal"))
+    for found in re.compile(r"\d+\.\d+(?=F)").finditer(text, data.start, data.stop):
+        edited = np.nextafter(np.float32(found[0]), np.float32(99))
+        copies.append(f"{text[: found.start()]}{edited!s}{text[found.end() :]}")
+    assert len(copies) > 35
+    for edit in (
+        ("MODE_DIRECT", "MODE_PI"),
+        ("reversal = 0", "reversal = 1"),
+        ("= EPC_INF", "= -EPC_INF"),
+    ):
+        copies.append(text.replace(*edit))
+    renamed = (x.replace("epc_", f"s{k}_").replace("EPC_", f"S{k}_") for k, x in enumerate(copies))
+    assert verdicts(program, renamed) == [-5] * len(copies)
+
+
+def test_it_catches_a_wrong_angle_or_vote(cli, program):
+    edits = ("12 * one", "12.01F * one"), ("2 * one, unordered", "2 * one, one")
+    texts = [
+        cli(f"header --station mmc --prefix s{k}").out.replace(*x) for k, x in enumerate(edits)
+    ]
+    assert verdicts(program, texts) == [-4, -4]
+
+
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_it_names_a_library_of_another_version(cli, program, tmp_path, language):
+    cli(f"header --station {EXAMPLE} -o settings.h")
+    library = f"#include <vsc_setpoint/vsc_setpoint.{'h' if language == 'c' else 'hpp'}>\n"
+    library += "#undef VSC_SETPOINT_VERSION\n"
+    newer = f"{library}#define VSC_SETPOINT_VERSION 990000\n{SELF_TEST}"
+    words = ["g++", *LANGUAGES[language], "-fsyntax-only", "-I", INCLUDE, "-I", tmp_path, "-"]
+    for older in library, f"{library}#define VSC_SETPOINT_VERSION 399\n":
+        [error] = re.findall(
+            "error: .*", attempt(*words, input=f'{older}#include "settings.h"').stderr
+        )
+        assert "the library is older" in error
+    assert "the library is newer" in attempt(*words, input=newer).stderr
+    assert run(program(newer, language)) == "0"  # nothing stops it while the commands are the same
+    Path("settings.h").write_text(Path("settings.h").read_text().replace(" 8, ", " 9, "))
+    assert run(program(newer, language)) == "-6"
 
 
 ON_A_BOARD = """

@@ -98,6 +98,14 @@ def test_so_does_the_angle_between_phasors(probe, count, with_powers):
     assert_constant(probe, Call("phasors", remotes=count, powers=with_powers), len(z))
 
 
+@pytest.mark.parametrize("count", [1, 2, 3])
+def test_so_does_a_vote(probe, count):
+    rows = np.array([*itertools.product([np.nan, -np.inf, 0, 0.96875, 1], repeat=3)])
+    replies = probe.image.ask([x for row in rows for x in (6, count, 0.05, *row)], trace=True)
+    assert_array_equal(replies, vs.vote(rows[:, :count]))
+    assert_constant(probe, Call("vote", remotes=count), len(rows))
+
+
 @on_the_m4
 @pytest.mark.parametrize(
     ("name", "instructions", "code", "stack"),
@@ -203,6 +211,21 @@ def test_no_traced_cycle_passes_the_bound(probes, record_property):
     assert len(counts) == sum(len(columns[0]) for _, columns in cases)
     assert bounds.fewest <= min(counts) < max(counts) <= bounds.most
     assert max(counts) <= 1600
+
+
+def test_a_tap_step_keeps_to_the_bound_of_retune(probe):
+    station = STATIONS["8 rows"]
+    controller = vs.Controller.recommended(station)
+    requests = [*controller_request(controller), 3, 0.9, 1, 0.9, 1, 1, 0]
+    controller.step(0.9, 1, 0.9, 1, trigger=True)
+    controller.retune(stepped := dataclasses.replace(station, tap=1.0125))
+    settings = controller_request(controller)[len(station_request(stepped)) + 1 :]
+    requests += [*station_request(stepped), 7, *settings, 3, 0.9, 1, 0.9, 1, 0, 0]
+    error, *command = probe.image.ask(requests, trace=True)[8:]
+    assert error == 0
+    assert_allclose(command, controller.step(0.9, 1, 0.9, 1), rtol=0, atol=1e-4)
+    [count] = probe.image.counts("retune")
+    assert count <= probe.bounds(CALLS["`retune`"]).most <= 4000
 
 
 @pytest.mark.parametrize(("board", "optimise"), [*IMAGES, (M4, "-O0")])

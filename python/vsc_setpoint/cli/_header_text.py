@@ -1,24 +1,28 @@
-"""Fills in header.h.in: a controller's data as C literals, and the cycles of its self-test."""
+"""Fills in header.h.in: a controller's data and its answers to the self-test, as C literals."""
 
 import cmath
+import copy
 import dataclasses
 import math
 import re
-from collections.abc import Iterable, Iterator
+import zlib
+from collections.abc import Iterable
 from importlib import resources
 from string import Template
+from textwrap import fill
 
 import numpy as np
 
 from ..chart import rows_of
-from ..controller import SETTING_TABLE, Controller
+from ..controller import MODES, SETTING_TABLE, Controller
 from ..installation import VERSION
+from ._header_cycles import BLOCK, RESET, TRIGGER, runs
 
 PARAMETERS = "r_c", "x_c", "r_tf", "x_tf", "b_f", "i_max", "u_max", "tap"
 # Of P and of Q, as shares of i_max, and of an angle. Near a circle's tip a square root magnifies
 # the rounding of Q.
 TOLERANCES = {"float": (5e-4, 1e-2, 2e-5), "double": (1e-9, 1e-6, 1e-12)}
-TRIGGER, RESET, BLOCK = 1, 2, 4
+FIRST = 8  # the flag of a run's first row
 
 
 def _escaped(text: str) -> str:
@@ -34,40 +38,15 @@ def _in_a_comment(text: str) -> str:
     )
 
 
-def _script(controller: Controller) -> Iterator[tuple[float, float, float, float, int]]:
-    """U_s, delta, schedule, dt and flags of each cycle, placed by the controller's own settings."""
-    s, nan, inf = controller.settings, math.nan, math.inf
-    threshold = min(s["u_trigger"] or 0.98, s["u_high"])
-    normal = min(threshold + 0.031, (threshold + s["u_high"]) / 2)
-    low = max(threshold - 0.037, (threshold + s["u_dip"]) / 2)
-    dip, schedule = 0.43 * s["u_dip"], 0.87 * controller.station.i_max
-    short = min(0.021, 0.93 * s["dt_max"])
-    long = min(max(0.37 * s["trigger_delay"], 0.71), 0.93 * s["dt_max"])
-    cycles = [
-        *[(normal, True, schedule, short, 0)] * 2,
-        (nan, True, schedule, short, 0),
-        (normal, False, schedule, short, 0),
-        (normal, True, nan, short, 0),
-        (normal, True, schedule, nan, 0),
-        (inf, True, -inf, short, 0),
-        *[(low, True, schedule, long, 0)] * 8,
-        (low, True, schedule, short, TRIGGER),
-        *[(low, True, schedule, long, 0)] * 4,
-        (dip, True, schedule, short, 0),
-        (nan, True, schedule, short, 0),
-        *[(low, False, schedule, long, 0)] * 5,
-        *[(low, True, 0.41 * schedule, long, 0)] * 2,
-        (normal, True, schedule, short, RESET),
-        (normal, True, schedule, long, 0),
-        (low, True, schedule, long, TRIGGER | BLOCK),
-    ]
-    for k, (u_s, has_delta, p_schedule, dt, flags) in enumerate(cycles):
-        delta = s["delta_min"] + (s["delta_max"] - s["delta_min"]) * (0.71 + 0.0013 * k)
-        yield u_s, delta if has_delta else nan, p_schedule, dt, flags
+def _in_cycles(seconds: float, dt_max: float) -> tuple[float, int]:
+    """The step and the count of the fewest cycles that last so long; at most 1000 of them."""
+    dt = 0.93 * dt_max
+    count = math.ceil(seconds / dt) if seconds > dt else 1
+    return (seconds / count, count) if count <= 1000 else (dt, 1000)
 
 
 def header(controller: Controller, real: str, prefix: str, source: str, notes: list[str]) -> str:
-    """`controller` must not have run yet, and is used up. `real` is "float" or "double"."""
+    """`controller` must not have run yet. `real` is "float" or "double"."""
     kind, suffix = (np.float32, "F") if real == "float" else (np.float64, "")
     station, settings, upper = controller.station, controller.settings, prefix.upper()
 
@@ -88,21 +67,31 @@ def header(controller: Controller, real: str, prefix: str, source: str, notes: l
         return f"    {{{', '.join([*map(number, values), *map(str, integers)])}}},"
 
     cycles = []
-    for *inputs, flags in _script(controller):
-        u_s, delta, schedule, dt = (float(kind(x)) for x in inputs)  # as the target will see them
-        switches = {"trigger": flags & TRIGGER, "reset": flags & RESET, "block": flags & BLOCK}
-        got = controller.step(u_s, delta, schedule, dt, **{k: v > 0 for k, v in switches.items()})
-
-        cycles.append(row([*inputs, *got[:4]], int(flags), int(got.state), int(got.fault)))
+    for run in runs(controller):
+        fresh = copy.copy(controller)
+        for k, (u_s, delta, schedule, seconds, q, flags) in enumerate(run):
+            dt, count = _in_cycles(seconds, settings["dt_max"])
+            *inputs, q = (float(kind(x)) for x in (u_s, delta, schedule, dt, q))  # as on the target
+            trigger, reset, block = (flags & bit > 0 for bit in (TRIGGER, RESET, BLOCK))
+            for _ in range(count):
+                got = fresh.step(*inputs, trigger=trigger, reset=reset, block=block)
+            codes = count, flags + (FIRST if k == 0 else 0), *map(int, got[5:])
+            cycles.append(row([*inputs, q, *got[:5]], *codes))
 
     template = resources.files(__package__).joinpath("header.h.in").read_text("ascii")
     rows, circles = rows_of(station.chart), dataclasses.replace(station, chart=None)
+    names = [name for name, *_ in SETTING_TABLE]
+    numbers = [*circles.parameters, *np.ravel(rows), *(settings[name] for name in names)]
+    numbers += [MODES.index(settings["mode"]), settings["allow_reversal"], station.tap]
+    numbers += [station.base_mva] if station.base_mva else []
+    major, minor, patch = map(int, VERSION.split(".")[:3])
     return Template(template).substitute(
         epc=prefix,
         EPC=upper,
         real=real,
         f=real[0],
         version=VERSION,
+        version_number=10000 * major + 100 * minor + patch,
         source=_escaped(source),
         shown_source=_in_a_comment(source),
         notes="".join(f" * {_in_a_comment(note)}\n" for note in notes),
@@ -123,6 +112,9 @@ def header(controller: Controller, real: str, prefix: str, source: str, notes: l
         mode=settings["mode"],
         MODE=settings["mode"].upper(),
         allow_reversal=int(settings["allow_reversal"]),
+        listed=fill(" ".join(f"s->{name}," for name in names), 96, subsequent_indent=" " * 8),
+        crc=f"0x{zlib.crc32(np.array(numbers, np.dtype(kind).newbyteorder('<'))):08X}U",
+        bits=8 * np.dtype(kind).itemsize,
         cycles="\n".join(cycles),
         p_tolerance=number(TOLERANCES[real][0] * station.i_max),
         q_tolerance=number(TOLERANCES[real][1] * station.i_max),
