@@ -4,7 +4,7 @@ find_package(pybind11 CONFIG REQUIRED)
 include(../simd/backends.cmake)
 
 # pybind11's own templates are most of the compile time, so their users are compiled as one file.
-set(bound module.cpp methods.cpp phasors.cpp vote.cpp controller.cpp)
+set(bound module.cpp methods.cpp phasors.cpp vote.cpp controller.cpp compiled.cpp)
 pybind11_add_module(_core NO_EXTRAS ${bound} ufuncs.cpp)
 set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 set_source_files_properties(${bound} PROPERTIES UNITY_GROUP bound)

@@ -53,4 +53,5 @@ PYBIND11_MODULE(_core, module) {
     bind_phasors(module);
     bind_vote(module);
     bind_controller(module);
+    compiled::bind(module);
 }

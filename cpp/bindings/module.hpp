@@ -32,4 +32,8 @@ void bind_phasors(py::module_& module);
 void bind_vote(py::module_& module);
 void bind_controller(py::module_& module);
 
+namespace compiled {
+void bind(py::module_& module);  // after the classes
+}
+
 }  // namespace vsc::bindings

@@ -10,6 +10,8 @@ version: str
 highest_u_s: float
 highest_power: float
 settings: list[list[str]]
+numba_types: dict[str, Any]
+symbols: dict[str, int]
 setpoint: np.ufunc
 q_range: np.ufunc
 optimum: np.ufunc
