@@ -1,4 +1,4 @@
-"""`pytest benchmarks` ends in a table of ratios, each from figures of the same run.
+"""`pytest benchmarks` ends in a table of latencies, and one of ratios, each from a single run.
 
 `-m headline` selects the main ones. VSC_SETPOINT_BACKEND chooses the kernel's vector path.
 """
@@ -16,6 +16,7 @@ from benchmarks.timing import take_turns
 RESULTS = Path(
     os.environ.get("VSC_BENCHMARK_RESULTS", Path(__file__).parents[1] / "build/benchmarks")
 )
+LEAD = []
 ROWS = {}
 
 # Numba gets the kernel's instruction set. It reads these once, when it is imported.
@@ -41,6 +42,12 @@ def report():
 
 
 @pytest.fixture
+def lead():
+    """`lead(line)` adds to the table of latencies, which comes before the ratios."""
+    return LEAD.append
+
+
+@pytest.fixture
 def results():
     RESULTS.mkdir(parents=True, exist_ok=True)
     return RESULTS
@@ -49,9 +56,12 @@ def results():
 @pytest.hookimpl(wrapper=True, tryfirst=True)
 def pytest_terminal_summary(terminalreporter):
     yield
+    if LEAD:
+        terminalreporter.section("latency")
+        terminalreporter.line("\n".join(LEAD))
     if not ROWS:
         return
-    terminalreporter.section("figures")
+    terminalreporter.section("ratios")
     terminalreporter.line("Rows read a / b = ratio. For times, a ratio over 1 means b is faster.")
     width = max(map(len, ROWS))
     for what, (a, *b) in ROWS.items():

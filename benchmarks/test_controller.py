@@ -1,7 +1,6 @@
 """The controller over a recording, in one call and cycle by cycle."""
 
 import numpy as np
-import pytest
 from numpy.testing import assert_allclose
 
 import vsc_setpoint as vs
@@ -10,7 +9,6 @@ from benchmarks.timing import MMC
 ROWS, DT = 16_384, 0.02
 
 
-@pytest.mark.headline
 def test_run(race, report):
     """The voltage sinks under the trigger early on, while the angle swings at 0.6 Hz."""
     time = DT * np.arange(ROWS)

@@ -4,7 +4,10 @@ set(VSC_COMPARE_WITH "" CACHE PATH "The cpp/include of another release, to time 
 add_executable(vsc_latency latency.cpp kernel.cpp)
 target_link_libraries(vsc_latency PRIVATE vsc_setpoint::core)
 add_custom_target(latency COMMAND vsc_latency USES_TERMINAL)
-set(timed vsc_latency)
+add_library(vsc_loops MODULE loops.cpp)  # the peer of the Numba extension
+target_link_libraries(vsc_loops PRIVATE vsc_setpoint::core)
+set_target_properties(vsc_loops PROPERTIES PREFIX "" SUFFIX .so VISIBILITY_INLINES_HIDDEN ON)
+set(timed vsc_latency vsc_loops)
 
 if(VSC_COMPARE_WITH)
   # Its namespace is renamed, so that the linker keeps the two releases apart.

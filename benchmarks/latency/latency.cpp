@@ -14,6 +14,7 @@
 #include "../../cpp/examples/latency/measure.hpp"
 #include "peers.hpp"
 #include "timer.hpp"
+#include "walkthrough.hpp"
 
 namespace latency {
 namespace {
@@ -115,7 +116,7 @@ void compare_with_peers(const char* precision, std::size_t count, std::ostream& 
     const auto classes = input_classes<T>();
     check_peers(classes[0].inputs);
     std::printf(
-        "\n%s: setpoint beside its peers, and the p50 of %zu classes of "
+        "\n%s: setpoint with no chart beside its peers, in chains, and the p50 of %zu classes of "
         "input\n%24s%11s%11s%11s%11s%11s%11s\n",
         precision, classes.size(), "", "p50", "p99", "p99.9", "maximum", "fastest", "slowest");
     for (const auto& [name, time, samples] : race(classes, count)) {
@@ -137,12 +138,13 @@ void compare_with_peers(const char* precision, std::size_t count, std::ostream& 
 
 template <class T>
 void report(const char* precision, std::size_t count, std::ostream& csv) {
-    const vsc::RatedStation<T> box({0, T(0.1643), 0, T(0.1121), 0, 1, T(1.2)},
-                                   {{T(-0.95), T(-0.3), T(0.3)}, {T(0.95), T(-0.3), T(0.3)}});
+    const auto station = walkthrough_station<T>();
+    const auto settings = vsc::Settings<T>::recommended(station);
     std::vector<std::uint32_t> samples(count);
-    std::printf("\n%s: the control cycle, with a box chart and one remote\n", precision);
-    measure<calls_a_sample>(box, vsc::Settings<T>::recommended(box), nanoseconds, print,
-                            samples.data(), count);
+    std::printf("\n%s: single calls, each with one reading of the clock\n", precision);
+    measure(station, settings, nanoseconds, print, samples.data(), count);
+    std::printf("\n%s: the means of chains of %zu calls\n", precision, calls_a_sample);
+    measure<calls_a_sample>(station, settings, nanoseconds, print, samples.data(), count);
     compare_with_peers<T>(precision, count, csv);
 }
 
@@ -159,8 +161,8 @@ int main(int argc, char** argv) {
                    stderr);
         return 2;
     }
-    std::printf("Nanoseconds a call, in %ld samples. Each is the mean of a chain of %zu calls.\n",
-                count, latency::calls_a_sample);
+    std::printf("Nanoseconds a call in C++, in %ld samples, with the walk-through's station.\n",
+                count);
     latency::report<double>("double", std::size_t(count), csv);
     latency::report<float>("float", std::size_t(count), csv);
 }
