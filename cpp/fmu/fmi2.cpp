@@ -32,6 +32,8 @@ struct Snapshot {
     vsc::fmu::Model model;
     Phase phase = instantiated;
     double earliest = -vsc::detail::infinity<double>;  // for the start of the next step
+    double stop = vsc::detail::infinity<double>;
+    double rounding = 0;  // by which a master that adds up its steps may pass the stop time
 };
 
 struct Instance {
@@ -139,9 +141,13 @@ fmi2Status fmi2SetDebugLogging(fmi2Component c, fmi2Boolean, std::size_t, const 
     return c == nullptr ? fmi2Error : fmi2OK;
 }
 
-fmi2Status fmi2SetupExperiment(fmi2Component c, fmi2Boolean, fmi2Real, fmi2Real, fmi2Boolean,
-                               fmi2Real) {
-    return advance(c, __func__, instantiated, instantiated);
+fmi2Status fmi2SetupExperiment(fmi2Component c, fmi2Boolean, fmi2Real, fmi2Real start,
+                               fmi2Boolean stop_is_defined, fmi2Real stop) {
+    return call(c, __func__, instantiated, [=](Snapshot& now) -> const char* {
+        now.stop = stop_is_defined != 0 ? stop : vsc::detail::infinity<double>;
+        now.rounding = 1e-6 * (vsc::detail::absolute(start) + vsc::detail::absolute(now.stop));
+        return nullptr;
+    });
 }
 
 fmi2Status fmi2EnterInitializationMode(fmi2Component c) {
@@ -164,6 +170,8 @@ fmi2Status fmi2DoStep(fmi2Component c, fmi2Real time, fmi2Real dt, fmi2Boolean) 
             return "the step is negative or not finite";
         if (!(time >= now.earliest))
             return "time runs backwards: restore a saved state to roll back";
+        if (time + dt - now.stop > vsc::detail::minimum(now.rounding, dt / 2))
+            return "the step ends after the stop time";
         if (const auto error = now.model.retune(); error != vsc::Error::none)
             return vsc::message(error);
         now.model.step(dt);

@@ -307,6 +307,28 @@ def test_misuse_gives_an_error_and_changes_nothing(slave):
         slave(guid="{other}")
 
 
+@pytest.mark.parametrize(
+    ("start", "stop", "dt", "steps"),
+    [
+        (0, 0.3, 0.1, 3),  # the sum is just over 0.3
+        (0, 1.09, 0.1, 10),
+        (-0.9, 0, 0.03, 30),
+        (1.7e9, 1.7e9 + 10, 0.02, 500),
+    ],
+)
+def test_a_step_past_the_stop_time_is_refused(slave, start, stop, dt, steps):
+    unit = slave()
+    unit.fmi.setupExperiment(startTime=start, stopTime=stop)
+    unit.fmi.enterInitializationMode()
+    unit.fmi.exitInitializationMode()
+    unit.time = start
+    last = [unit.step(dt) for _ in range(steps)][-1]
+    with pytest.raises(Refused):
+        unit.step(dt, 1, 0, 0.5)
+    assert "stop time" in unit.log.pop()
+    assert unit.outputs() == last
+
+
 def test_it_needs_only_the_c_library(fmu, tmp_path):
     fmpy.extract(fmu, tmp_path)
     needed = run("ldd", *(tmp_path / "binaries").glob("*/*"))
