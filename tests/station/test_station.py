@@ -1,10 +1,13 @@
 """Station as a value, and what it refuses."""
 
 import copy
+import dataclasses
 import math
 import pickle
 
+import numpy as np
 import pytest
+from numpy.testing import assert_allclose
 
 import vsc_setpoint as vs
 from vsc_setpoint import Station
@@ -117,3 +120,13 @@ def test_a_warning_names_only_the_unit_that_is_wrong(mmc, u_s, delta, only):
     with pytest.warns(RuntimeWarning) as caught:
         mmc.setpoint([u_s], [delta])
     assert [x for x in ("kV", "degrees") if x in str(caught[0].message)] == only
+
+
+def test_a_scaled_voltage_stands_for_another_tap():
+    chart = vs.Chart([-0.9, 0.6, 0.95], -0.3, [0.2, 0.5, 0.1])
+    station = dataclasses.replace(vs.Station.preset("two-level"), tap=1.03, chart=chart)
+    u_s, x = np.random.default_rng(1).uniform([0.7, -1.5], [1.3, 1.5], (2000, 2)).T
+    for tap in 0.9, 1.1:
+        moved, scaled = dataclasses.replace(station, tap=tap), u_s * station.tap / tap
+        assert_allclose(station.setpoint(scaled, x), moved.setpoint(u_s, x), rtol=0, atol=1e-12)
+        assert_allclose(station.q_range(scaled, x), moved.q_range(u_s, x), rtol=0, atol=1e-12)
