@@ -7,6 +7,7 @@
 
 #include <vsc_setpoint/vsc_setpoint.hpp>
 
+#include "convex_rows.hpp"
 #include "draws.hpp"
 
 inline constexpr Real nothing = -std::numeric_limits<Real>::infinity();
@@ -69,8 +70,8 @@ private:
     std::vector<Phasor> corners_;
 };
 
-/// A box, a line or any shape, sometimes with a step. Mostly it is moved so that an edge or a
-/// corner lies within rounding of `aim`.
+/// A convex chart, a box, a line or any shape, sometimes with a step. Mostly it is moved so that an
+/// edge or a corner lies within rounding of `aim`.
 template <class T>
 std::vector<vsc::ChartRow<T>> draw_chart(Real rating, Phasor aim, Random& random) {
     const bool box = random.chance(0.4);
@@ -86,6 +87,9 @@ std::vector<vsc::ChartRow<T>> draw_chart(Real rating, Phasor aim, Random& random
         if (line) row.q_min = row.q_max;
         row.p = p;
         p += random.chance(0.1) ? draw(1e-5, 1e-3) : draw(0.2, 4) / Real(exact.size());
+    }
+    if (random.chance(0.65)) {
+        exact = convex_rows<Real>(random, random.uniform(-1.3, 0.3), 4, double(rating));
     }
     Phasor shift = 0;
     if (random.chance(0.8) && size(aim) < 2 * rating) {
@@ -112,6 +116,7 @@ struct Errors {
     Real circles = 0, chart = 0, score = 0;
     long long faults = 0;  // a wrong verdict on feasibility, a wrong regime, or no Q range at P*
     long long on_edge = 0;
+    long long drawn = 0, convex = 0;  // and no box
 };
 
 /// `solve(station, u_s, delta)` is the code under test.
@@ -128,12 +133,17 @@ void judge(Solve solve, Random& random, Errors& worst) {
     const vsc::RatedStation<T> circles = vsc::Station<T>(vsc::Station<Data>(data));
     const auto paper = solve(circles, u_s, delta);
     const Disc disc = random.chance(0.5) ? circuit.current(u) : circuit.voltage(u);
-    const Phasor tip = disc.centre + disc.radius * random.pick({Phasor(0, 1), Phasor(0, -1),
-                                                                Phasor(1), Phasor(-1)});
+    const Phasor anywhere = std::polar(1.0L, Real(random.uniform(-3.2, 3.2)));
+    const Phasor tip =
+        disc.centre + disc.radius * random.pick({Phasor(0, 1), Phasor(0, -1), Phasor(1), Phasor(-1),
+                                                 anywhere, anywhere});
     const auto rows = draw_chart<Data>(
-        circuit.i_max, random.chance(0.7) ? Phasor(Real(paper.p), Real(paper.q)) : tip, random);
+        circuit.i_max, random.chance(0.5) ? Phasor(Real(paper.p), Real(paper.q)) : tip, random);
     const vsc::RatedStation<T> station{vsc::RatedStation<Data>(data, {rows.data(), rows.size()})};
     const Polygon polygon(rows);
+    const auto& outline = vsc::detail::Access::outline(station);
+    worst.drawn += 1;
+    worst.convex += outline.is_convex && !outline.is_box;
 
     // Float holds a narrowed chart only to its own rounding, so the best that can be asked of it is
     // the optimum of the chart that it holds.
@@ -178,9 +188,11 @@ bool sample(Solve solve, const char* name, long long cases, std::uint64_t seed, 
     Errors worst;
     for (long long done = 0; done < cases; ++done) judge<T, Data>(solve, random, worst);
     std::printf(
-        "%-18s %lld cases, %lld on an edge: circles %.2Le, chart %.2Le, score %.2Le, faults %lld\n",
-        name, cases, worst.on_edge, worst.circles, worst.chart, worst.score, worst.faults);
-    return worst.faults == 0 && 4 * worst.on_edge > cases &&
+        "%-18s %lld cases, %lld convex, %lld on an edge: circles %.2Le, chart %.2Le, score %.2Le, "
+        "faults %lld\n",
+        name, cases, worst.convex, worst.on_edge, worst.circles, worst.chart, worst.score,
+        worst.faults);
+    return worst.faults == 0 && 4 * worst.on_edge > cases && 2 * worst.convex > worst.drawn &&
            std::max({worst.circles, worst.chart, worst.score}) <= tolerance;
 }
 

@@ -15,7 +15,7 @@ import vsc_setpoint as vs
 from tests.support import paths
 from tests.support.disassembly import deepest_stack, functions
 from tests.support.emulator import REAL, Image, controller_request
-from tests.support.stations import EIGHT_ROWS
+from tests.support.stations import CONVEX_ROWS, EIGHT_ROWS
 from tests.support.tools import ROOT, run
 
 PAGE = ROOT / "docs" / "evidence" / "budget.md"
@@ -24,6 +24,7 @@ MMC = vs.Station.preset("mmc")
 STATIONS = {
     "no chart": MMC,
     "box": dataclasses.replace(MMC, chart=vs.Chart([-0.95, 0.95], -0.3, 0.3)),
+    "8 convex rows": dataclasses.replace(MMC, chart=CONVEX_ROWS),
     "8 rows": dataclasses.replace(MMC, chart=EIGHT_ROWS),
 }
 # Made-up addresses for the arguments.
@@ -40,6 +41,7 @@ class Call(NamedTuple):
 CALLS = {
     "`setpoint`, no chart": Call("setpoint"),
     "`setpoint`, box": Call("rated_setpoint", "box"),
+    "`setpoint`, 8 convex rows": Call("rated_setpoint", "8 convex rows"),
     "`setpoint`, 8 rows": Call("rated_setpoint", "8 rows"),
     "`delta_from_phasors`, 1 remote": Call("phasors"),
     "`delta_from_phasors`, 3 remotes": Call("phasors", remotes=3),

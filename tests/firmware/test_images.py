@@ -69,7 +69,7 @@ def test_setpoints_agree_with_the_host_in_a_constant_count(probe):
     assert_constant(probe, Call("setpoint"), len(expected))
 
 
-@pytest.mark.parametrize("chart", ["box", "8 rows"])
+@pytest.mark.parametrize("chart", ["box", "8 convex rows", "8 rows"])
 def test_so_do_those_inside_a_chart(probe, chart):
     real, st = REAL[probe.image.board], STATIONS[chart]
     inputs = [*itertools.product([0.4, 0.95, 1.15], [-1.4, -0.5, 0.3, 0.9, 1.4]), (1.5, 1)]
@@ -111,7 +111,8 @@ def test_so_does_a_vote(probe, count):
     ("name", "instructions", "code", "stack"),
     [
         ("`setpoint`, no chart", 146, 1024, 96),
-        ("`setpoint`, box", 500, 4096, 128),
+        ("`setpoint`, box", 500, 6144, 128),
+        ("`setpoint`, 8 convex rows", 800, 6144, 128),
     ],
 )
 def test_the_limits_of_setpoint(probe, name, instructions, code, stack):
@@ -123,7 +124,7 @@ def test_the_limits_of_setpoint(probe, name, instructions, code, stack):
 
 @on_the_m4
 def test_the_size_of_step(probe):
-    assert probe.size(CALLS["`step`, box"]) <= 12 * 1024
+    assert probe.size(CALLS["`step`, box"]) <= 20 * 1024
     assert probe.bounds(CALLS["`step`, box"]).stack <= 512
 
 
@@ -210,7 +211,7 @@ def test_no_traced_cycle_passes_the_bound(probes, record_property):
     record_property("instructions", max(counts))
     assert len(counts) == sum(len(columns[0]) for _, columns in cases)
     assert bounds.fewest <= min(counts) < max(counts) <= bounds.most
-    assert max(counts) <= 1600
+    assert max(counts) <= 2500
 
 
 def test_a_tap_step_keeps_to_the_bound_of_retune(probe):

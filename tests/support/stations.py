@@ -11,10 +11,13 @@ import vsc_setpoint as vs
 TOLERANCE = {np.float64: 1e-12, np.float32: 2e-5}
 BAD_U_S = [np.nan, np.inf, -np.inf, -1e-30, -1, 10.001, 400]
 BAD_DELTA = [np.nan, np.inf, -np.inf, 6.284, -6.284, 55]
-EIGHT_ROWS = vs.Chart(
+EIGHT_ROWS = vs.Chart(  # its top is not convex
     p=[-1, -0.8, -0.5, -0.2, 0.2, 0.5, 0.8, 1],
     q_min=[-0.2, -0.35, -0.45, -0.5, -0.5, -0.45, -0.35, -0.2],
     q_max=[0.15, 0.35, 0.42, 0.5, 0.5, 0.42, 0.35, 0.15],
+)
+CONVEX_ROWS = vs.Chart(
+    EIGHT_ROWS.p, EIGHT_ROWS.q_min, [0.15, 0.35, 0.46, 0.5, 0.5, 0.46, 0.35, 0.15]
 )
 
 
@@ -56,12 +59,18 @@ def random_station(rng):
 
 
 def random_chart(rng, rating=1):
-    """A box, a line, or up to 8 rows that need not be convex; one in four has P of one sign."""
-    rows, kind = rng.integers(2, 9), rng.integers(5)
+    """A box, a line, any 8 rows at most, or mostly convex ones; one in four has P of one sign."""
+    rows, kind = rng.integers(2, 9), rng.integers(12)
     p = np.cumsum(rng.uniform(0.1, 1, rows))
     ends = np.sort(rng.uniform(0, 1.2, 2)) * rng.choice([-1, 1])
     ends = np.sort(ends) if rng.random() < 0.25 else rng.uniform(0.3, 1.3, 2) * [-1, 1]
     low, high = rng.uniform([-0.8, 0.1], [0.1, 0.9], (1 if kind < 2 else rows, 2)).T
+    if kind >= 5:  # rows on two parabolas that open toward each other, tilted and shifted
+        x = np.interp(p, p[[0, -1]], [-1, 1])
+        axis = rng.uniform(-0.4, 0.4) + rng.uniform(-0.4, 0.4) * x
+        low, high = (
+            axis + side * rng.uniform(0.1, 0.7) * (1 - rng.random() * x**2) for side in (-1, 1)
+        )
     low, high = (np.broadcast_to(q, rows) * rating for q in (high if kind == 2 else low, high))
     return vs.Chart(np.interp(p, p[[0, -1]], ends) * rating, low, high)
 

@@ -10,11 +10,12 @@
 // sides. It may run through the chart's inside, which does no harm: its points are feasible too.
 //
 // Of points with the same score, the one with the larger P wins, and then the one with the larger
-// Q. The loops run over the chart's rows, and no branch depends on a measured value.
+// Q. The loops run over the chart's rows, and no branch depends on a measured value. Of a convex
+// chart only one edge is clipped, which detail/rule/convex.hpp picks.
 #pragma once
 
+#include "detail/rule/convex.hpp"
 #include "detail/rule/kernel.hpp"
-#include "detail/rule/outline.hpp"
 #include "reactive_range.hpp"
 
 namespace vsc::detail {
@@ -49,7 +50,7 @@ VSC_DETAIL_INLINE Limits<V> discs_holding(const Outline<T>& chart, V u_s, Point<
 /// The end of `span` with the higher score, where the score grows along it at the rate `ascent`.
 template <class T, class V>
 VSC_DETAIL_INLINE V best_end(Span<V> span, V ascent) {
-    return if_le(V(-4 * epsilon<T>), ascent, span.to, span.from);
+    return if_le(V(-level_ascent<T>), ascent, span.to, span.from);
 }
 
 /// `edge` where the paper's optimum is not the `nearest` point of the chart. Where the circles
@@ -74,27 +75,43 @@ VSC_DETAIL_INLINE Candidate<V> better(Candidate<V> best, Point<V> point, Span<V>
     return if_le_each(best.score, score + tie, Candidate<V>{point.p, point.q, score}, best);
 }
 
-/// `best`, or the best end of the lower or of the upper edges.
+/// `best`, or the best end of what the discs leave of `edge`.
+template <class T, class V>
+VSC_DETAIL_INLINE Candidate<V> along_edge(Candidate<V> best, const Edge<T>& edge,
+                                          const Limits<V>& discs, Point<V> w, T tie) {
+    Span<V> span = clipped(edge, discs);
+    const V t = best_end<T, V>(span, w.p * edge.direction.p + w.q * edge.direction.q);
+    return better<T, V>(best, point_on(edge, t), span, w, tie);
+}
+
+/// The same for all the lower or all the upper edges.
 template <class T, class V>
 VSC_DETAIL_INLINE Candidate<V> along_edges(Candidate<V> best, const Outline<T>& chart,
                                            const Edge<T>* edges, const Limits<V>& discs,
                                            Point<V> w) {
     for (std::size_t k = 0; k < chart.edges(); ++k) {
-        const Edge<T>& edge = edges[k];
-        Span<V> span = clipped(edge, discs);
-        const V t = best_end<T, V>(span, w.p * edge.direction.p + w.q * edge.direction.q);
-        best = better<T, V>(best, point_on(edge, t), span, w, chart.tie);
+        best = along_edge(best, edges[k], discs, w, chart.tie);
     }
     return best;
+}
+
+/// `point` as the solution, unless the paper's optimum lies in the range that is `allowed` at `p`.
+template <class T, class V>
+VSC_DETAIL_INLINE Solution<V> on_outline(const Outline<T>& chart, Candidate<V> point, V p,
+                                         Span<V> allowed, Solution<V> paper) {
+    const V regime = if_le(V(-largest<T>), point.score, V(code<T>(Regime::chart)),
+                           V(code<T>(Regime::infeasible)));
+    // In this order, NaN stays.
+    const V held = minimum(V(chart.p_max()), maximum(V(chart.p_min()), point.p));
+    return unless_inside<T, V>(paper, {p, clamp(paper.q, allowed.from, allowed.to)},
+                               {held, point.q, regime});
 }
 
 /// For any chart. `paper` is the paper's solution at `u_s`, and `w` is (sin delta, cos delta).
 template <class T, class V>
 VSC_DETAIL_INLINE Solution<V> within_chart(const Outline<T>& chart, V u_s, Point<V> w,
                                            Solution<V> paper) {
-    const V p_min = chart.p_min();
-    const V p_max = chart.p_max();
-    const V p = clamp(paper.p, p_min, p_max);
+    const V p = clamp(paper.p, V(chart.p_min()), V(chart.p_max()));
     Span<V> allowed = chart_range(chart, p);
     // A sloping edge has rounding of its own, which counts where a low U_s makes the discs small.
     Limits<V> discs =
@@ -106,12 +123,29 @@ VSC_DETAIL_INLINE Solution<V> within_chart(const Outline<T>& chart, V u_s, Point
     best = along_edges(best, chart, chart.lower, discs, w);
     best = better<T, V>(best, {p, upright.to}, upright, w, chart.tie);
     best = along_edges(best, chart, chart.upper, discs, w);
+    return on_outline(chart, best, p, allowed, paper);
+}
 
-    const V regime = if_le(V(-largest<T>), best.score, V(code<T>(Regime::chart)),
-                           V(code<T>(Regime::infeasible)));
-    const V held = minimum(p_max, maximum(p_min, best.p));  // in this order, NaN stays
-    return unless_inside<T, V>(paper, {p, clamp(paper.q, allowed.from, allowed.to)},
-                               {held, best.q, regime});
+/// The same for a convex chart, with one edge.
+template <class T>
+VSC_DETAIL_INLINE Solution<T> within_convex(const Outline<T>& chart, T u_s, Point<T> w,
+                                            Solution<T> paper) {
+    const T p = clamp(paper.p, chart.p_min(), chart.p_max());
+    const Span<T> allowed = chart_range(chart, p);
+    const Limits<T> discs = discs_holding<T, T>(chart, u_s, {paper.p, paper.q});
+    const Limits<T> wider = holding_corners(chart, discs);
+    const Span<T> upright = clipped_at_p(allowed, p, wider);
+
+    const T outward = if_le(allowed.from, upright.to, T(1), T(-1));
+    const Edge<T>* const sides[] = {chart.lower, chart.upper};
+    const Edge<T>* const edges = *element_if_le(allowed.from, upright.to, sides + 1, sides);
+    const Edge<T>& edge = bisect(chart, edges, [&](const Edge<T>& next) {
+        return optimum_ahead(next, outward, discs, p, w);
+    });
+
+    Candidate<T> best{nan<T>, nan<T>, -infinity<T>};
+    best = better<T, T>(best, {p, upright.to}, upright, w, chart.tie);
+    return on_outline(chart, along_edge(best, edge, wider, w, chart.tie), p, allowed, paper);
 }
 
 /// The same for a box, with less work. `lean` has the sign of delta.

@@ -13,7 +13,11 @@ template <class T, class V>
 VSC_DETAIL_INLINE Solution<V> within_any_chart(const Outline<T>& chart, V u_s, Point<V> w,
                                                Solution<V> paper) {
     if (chart.rows.empty()) return paper;
-    return chart.is_box ? within_box(chart, u_s, w.p, paper) : within_chart(chart, u_s, w, paper);
+    if (chart.is_box) return within_box(chart, u_s, w.p, paper);
+    if constexpr (std::is_same_v<T, V>) {  // registers have a way of their own, in cpp/simd
+        if (chart.is_convex) return within_convex(chart, u_s, w, paper);
+    }
+    return within_chart(chart, u_s, w, paper);
 }
 
 template <class T, class V>

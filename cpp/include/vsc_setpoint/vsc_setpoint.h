@@ -156,12 +156,12 @@ typedef struct {
 
 /* Storage whose content is private. */
 typedef union {
-    unsigned char bytes[160 * sizeof(float)];
+    unsigned char bytes[176 * sizeof(float)];
     float alignment;
 } vsc_station_f;
 
 typedef union {
-    unsigned char bytes[320 * sizeof(float)];
+    unsigned char bytes[352 * sizeof(float)];
     float alignment;
 } vsc_controller_f;
 

@@ -85,28 +85,36 @@ VSC_DETAIL_OPERATIONS(double, "d")
 #endif
 // A conditional move in an IT block is issued whether or not its condition holds.
 #define VSC_DETAIL_MOVE(f, P, to, from) "\n\tvmovls" f " %" P #to ", %" P #from
-#define VSC_DETAIL_OPERATIONS(T, f, reg, P)                                \
-    VSC_DETAIL_INLINE T if_le(T a, T b, T yes, T no) {                     \
-        asm(VSC_DETAIL_COMPARE(f, P) "it ls" VSC_DETAIL_MOVE(f, P, 0, 1)   \
-            : "+" reg(no)                                                  \
-            : reg(yes), VSC_DETAIL_COMPARED(reg)                           \
-            : VSC_DETAIL_FLAGS);                                           \
-        return no;                                                         \
-    }                                                                      \
-    template <class Three>                                                 \
-    VSC_DETAIL_INLINE Three if_le_each(T a, T b, Three yes, Three no) {    \
-        const auto& [y0, y1, y2] = yes;                                    \
-        auto& [n0, n1, n2] = no;                                           \
-        asm(VSC_DETAIL_COMPARE(f, P) "ittt ls" VSC_DETAIL_MOVE(f, P, 0, 3) \
-                VSC_DETAIL_MOVE(f, P, 1, 4) VSC_DETAIL_MOVE(f, P, 2, 5)    \
-            : "+&" reg(n0), "+&" reg(n1), "+&" reg(n2)                     \
-            : reg(y0), reg(y1), reg(y2), VSC_DETAIL_COMPARED(reg)          \
-            : VSC_DETAIL_FLAGS);                                           \
-        return no;                                                         \
-    }                                                                      \
-    VSC_DETAIL_INLINE T sqrt(T x) {                                        \
-        asm("vsqrt" f " %" P "0, %" P "1" : "=" reg(x) : reg(x));          \
-        return x;                                                          \
+#define VSC_DETAIL_OPERATIONS(T, f, reg, P)                                         \
+    VSC_DETAIL_INLINE T if_le(T a, T b, T yes, T no) {                              \
+        asm(VSC_DETAIL_COMPARE(f, P) "it ls" VSC_DETAIL_MOVE(f, P, 0, 1)            \
+            : "+" reg(no)                                                           \
+            : reg(yes), VSC_DETAIL_COMPARED(reg)                                    \
+            : VSC_DETAIL_FLAGS);                                                    \
+        return no;                                                                  \
+    }                                                                               \
+    template <class Three>                                                          \
+    VSC_DETAIL_INLINE Three if_le_each(T a, T b, Three yes, Three no) {             \
+        const auto& [y0, y1, y2] = yes;                                             \
+        auto& [n0, n1, n2] = no;                                                    \
+        asm(VSC_DETAIL_COMPARE(f, P) "ittt ls" VSC_DETAIL_MOVE(f, P, 0, 3)          \
+                VSC_DETAIL_MOVE(f, P, 1, 4) VSC_DETAIL_MOVE(f, P, 2, 5)             \
+            : "+&" reg(n0), "+&" reg(n1), "+&" reg(n2)                              \
+            : reg(y0), reg(y1), reg(y2), VSC_DETAIL_COMPARED(reg)                   \
+            : VSC_DETAIL_FLAGS);                                                    \
+        return no;                                                                  \
+    }                                                                               \
+    template <class E>                                                              \
+    VSC_DETAIL_INLINE const E* element_if_le(T a, T b, const E* yes, const E* no) { \
+        asm(VSC_DETAIL_COMPARE(f, P) "it ls\n\tmovls %0, %1"                        \
+            : "+r"(no)                                                              \
+            : "r"(yes), VSC_DETAIL_COMPARED(reg)                                    \
+            : VSC_DETAIL_FLAGS);                                                    \
+        return no;                                                                  \
+    }                                                                               \
+    VSC_DETAIL_INLINE T sqrt(T x) {                                                 \
+        asm("vsqrt" f " %" P "0, %" P "1" : "=" reg(x) : reg(x));                   \
+        return x;                                                                   \
     }
 
 namespace vsc::detail {

@@ -25,6 +25,13 @@ VSC_DETAIL_INLINE Three if_le_each(T a, T b, Three yes, Three no) {
     return {if_le(a, b, y0, n0), if_le(a, b, y1, n1), if_le(a, b, y2, n2)};
 }
 
+/// `if_le` between two elements of one array. A compiler that sees an integer comparison makes it
+/// a branch, so the choice passes through a number.
+template <class T, class Element>
+VSC_DETAIL_INLINE const Element* element_if_le(T a, T b, const Element* yes, const Element* no) {
+    return no + (yes - no) * static_cast<int>(if_le(a, b, T(1), T(0)));
+}
+
 /// `x`, negated if the sign bit of `sign` is set.
 template <class T>
 VSC_DETAIL_INLINE T times_sign(T x, T sign) {

@@ -3,7 +3,8 @@
 // Between two rows the chart is convex, so it leaves one interval of P there. The discs' overlap
 // must reach under the upper edge and over the lower one. Each of these conditions holds out to the
 // overlap's extreme point, if that point meets it, and otherwise to where the edge's line leaves
-// the overlap. A chart that is not convex may leave gaps between its intervals.
+// the overlap. A chart that is not convex may leave gaps between its intervals. A convex one
+// leaves a single interval, and each of its ends takes one edge.
 #pragma once
 
 #include "../../chart_rule.hpp"
@@ -25,6 +26,12 @@ public:
             return;
         }
         const Limits<T> discs = padded_discs(chart, u_s, edge_padding<T>);
+        if (chart.is_convex) {
+            const T from = convex_end(chart, discs, overlap.left, -1);
+            const T to = convex_end(chart, discs, overlap.right, 1);
+            add({at_least(from, chart.p_min()), at_most(to, chart.p_max())}, overlap);
+            return;
+        }
         for (std::size_t k = 0; k < chart.edges(); ++k) {
             Span<T> p{chart.rows[k].p, chart.rows[k + 1].p};
             p = inside_edge(p, chart.upper[k], 1, overlap, discs);
@@ -85,8 +92,34 @@ private:
         return p;
     }
 
+    /// The end of a convex chart's one interval on one `side`, where the overlap has this `extreme`
+    /// point. It is NaN if there is no interval.
+    VSC_DETAIL_SHARED static T convex_end(const Outline<T>& chart, const Limits<T>& discs,
+                                          Point<T> extreme, T side) {
+        const ChartRow<T>& end = chart.rows[side < 0 ? 0 : chart.edges()];
+        const bool reaches_end = side * (extreme.p - end.p) >= 0;
+        const T p = reaches_end ? end.p : extreme.p;
+        const Span<T> rated = reaches_end ? Span<T>{end.q_min, end.q_max} : chart_range(chart, p);
+        const Span<T> q = reaches_end ? chord_at(p, discs) : Span<T>{extreme.q, extreme.q};
+        const bool is_over = q.from > rated.to;
+        if (!is_over && rated.from <= q.to) return end.p;
+        const T outward = is_over ? 1 : -1;
+        const Edge<T>& edge =
+            bisect(chart, is_over ? chart.upper : chart.lower,
+                   [&](const Edge<T>& next) { return region_ahead(next, outward, discs, p); });
+        const Span<T> span = clipped(edge, holding_corners(chart, discs));
+        return span.from <= span.to ? point_on(edge, side < 0 ? span.from : span.to).p : nan<T>;
+    }
+
+    VSC_DETAIL_INLINE static Span<T> chord_at(T p, const Limits<T>& discs) {
+        const T height_i = sqrt(positive(squared_height(discs.current, p)));
+        const T height_v = sqrt(positive(squared_height(discs.voltage, p)));
+        return {at_least(discs.current.q0 - height_i, discs.voltage.q0 - height_v),
+                at_most(discs.current.q0 + height_i, discs.voltage.q0 + height_v)};
+    }
+
     /// The same for a box, in a fraction of the time: only the top or the bottom can cut off the
-    /// `extreme` point on one `side`. A line that misses a disc gives an empty interval.
+    /// extreme point. A line that misses a disc gives an empty interval.
     VSC_DETAIL_INLINE static T box_end(const ChartRow<T>& box, const Overlap<T>& overlap,
                                        Point<T> extreme, T side) {
         const T q = between(extreme.q, box.q_min, box.q_max);

@@ -19,7 +19,8 @@ struct Edge {
     Point<T> direction{};  // a unit vector, toward the larger P
     T offset = 0;
     Span<T> span{};
-    T slope = 0;  // dQ/dP
+    T slope = 0;       // dQ/dP
+    Point<T> start{};  // the corner with the smaller P
 };
 
 template <class T>
@@ -29,24 +30,43 @@ struct Outline {
     Limits<T> discs{};  // at U_s = 1, with the current disc again in place of no voltage limit
     T rounding = 0;     // the most by which it can move a point of an edge
     T tie = 0;          // scores that differ by less than this count as equal
-    bool is_box = false;
+    T p_of_top = 0, p_of_bottom = 0;  // where the highest and the lowest Q are
+    bool is_convex = false, is_box = false;
 
     [[nodiscard]] VSC_DETAIL_INLINE constexpr std::size_t edges() const { return rows.size() - 1; }
     [[nodiscard]] VSC_DETAIL_INLINE constexpr T p_min() const { return rows[0].p; }
     [[nodiscard]] VSC_DETAIL_INLINE constexpr T p_max() const { return rows[edges()].p; }
 };
 
+/// Rows can be nearer than the type can show, as when they are narrowed from double.
+template <class T>
+inline constexpr T least_step = T(1e-18);
+
 template <class T>
 constexpr Edge<T> edge_between(Point<T> a, Point<T> b) {
     const Complex<T> step{b.p - a.p, b.q - a.q};
-    // Rows can be nearer than the type can show, as when they are narrowed from double.
-    constexpr T least = T(1e-18);
+    constexpr T least = least_step<T>;
     const bool level = step.im == 0 || step.norm() < least * least;
     const Complex<T> d = level ? Complex<T>{1, 0} : step / modulus(step);
     return {{d.re, d.im},
             a.q * d.re - a.p * d.im,
             {a.p * d.re + a.q * d.im, b.p * d.re + b.q * d.im},
-            step.re > least ? step.im / step.re : 0};
+            step.re > least ? step.im / step.re : 0,
+            a};
+}
+
+/// Whether the upper (`outward` is 1) or the lower (-1) edges never turn outward. Rows that were
+/// typed on one straight line turn by their rounding, which is let pass.
+template <class T>
+constexpr bool turn_inward(const Edge<T>* edges, std::size_t count, T outward) {
+    for (std::size_t k = 1; k < count; ++k) {
+        for (std::size_t before = 0; before < k; ++before) {
+            const Point<T> a = edges[before].direction, b = edges[k].direction;
+            const T sine = outward * (a.p * b.q - a.q * b.p), cosine = a.p * b.p + a.q * b.q;
+            if (sine > (cosine > 0 ? 16 * epsilon<T> : 0)) return false;
+        }
+    }
+    return true;
 }
 
 /// Of a chart that has passed its check, for a station with these circles at U_s = 1.
@@ -56,7 +76,8 @@ constexpr Outline<T> outline_of(const Chart<T>& rows, const Limits<T>& circles) 
     if (rows.empty()) return chart;
     const auto size = [](T x) { return x < 0 ? -x : x; };
     T extent = 0;
-    chart.is_box = true;
+    std::size_t top = 0, bottom = 0;
+    chart.is_convex = chart.is_box = true;
     for (std::size_t k = 0; k < rows.size(); ++k) {
         const ChartRow<T>& row = rows[k];
         for (const T q : {row.q_min, row.q_max}) {
@@ -67,7 +88,14 @@ constexpr Outline<T> outline_of(const Chart<T>& rows, const Limits<T>& circles) 
         chart.lower[k - 1] = edge_between<T>({last.p, last.q_min}, {row.p, row.q_min});
         chart.upper[k - 1] = edge_between<T>({last.p, last.q_max}, {row.p, row.q_max});
         chart.is_box = chart.is_box && row.q_min == last.q_min && row.q_max == last.q_max;
+        chart.is_convex = chart.is_convex && row.p - last.p > least_step<T>;
+        if (row.q_max > rows[top].q_max) top = k;
+        if (row.q_min < rows[bottom].q_min) bottom = k;
     }
+    chart.p_of_top = rows[top].p;
+    chart.p_of_bottom = rows[bottom].p;
+    chart.is_convex = chart.is_convex && turn_inward(chart.upper, chart.edges(), T(1)) &&
+                      turn_inward(chart.lower, chart.edges(), T(-1));
     const Circle<T>& current = circles.current;
     chart.discs = {current, circles.voltage.r == infinity<T> ? current : circles.voltage};
     chart.rounding = 4 * epsilon<T> * extent;
@@ -137,16 +165,53 @@ VSC_DETAIL_INLINE Point<V> point_on(const Edge<T>& edge, V t) {
     return {t * d.p - V(edge.offset * d.q), t * d.q + V(edge.offset * d.p)};
 }
 
-/// The Q that the chart allows at `p`, which must be from its first row to its last.
+/// The one of the lower or the upper `edges` that holds what is sought. That lies at or past the
+/// start of an edge if `ahead(edge)` is not negative. The number of steps depends on the chart
+/// alone.
+template <class T, class Ahead>
+VSC_DETAIL_INLINE const Edge<T>& bisect(const Outline<T>& chart, const Edge<T>* edges,
+                                        Ahead ahead) {
+    for (std::size_t count = chart.edges(); count > 1; count -= count / 2) {
+        const Edge<T>* middle = edges + count / 2;
+        edges = element_if_le(T(0), ahead(*middle), middle, edges);
+    }
+    return *edges;
+}
+
+template <class T>
+VSC_DETAIL_INLINE const Edge<T>& edge_at(const Outline<T>& chart, const Edge<T>* edges, T p) {
+    return bisect(chart, edges, [p](const Edge<T>& edge) { return p - edge.start.p; });
+}
+
+template <class T, class V>
+VSC_DETAIL_INLINE V height_of(const Edge<T>& edge, V p) {
+    return V(p - edge.start.p) * edge.slope + edge.start.q;
+}
+
+/// The Q of the lower or the upper `edges` at `p`, which must be from the first row to the last.
+template <class T, class V>
+VSC_DETAIL_INLINE V height_at(const Outline<T>& chart, const Edge<T>* edges, V p) {
+    if constexpr (std::is_same_v<T, V>) {
+        return height_of(edge_at(chart, edges, p), p);
+    } else {  // each value in a register has an edge of its own
+        V q = height_of(edges[0], p);
+        for (std::size_t k = 1; k < chart.edges(); ++k) {
+            q = if_le(V(edges[k].start.p), p, height_of(edges[k], p), q);
+        }
+        return q;
+    }
+}
+
+/// The Q that the chart allows at such a `p`.
 template <class T, class V>
 VSC_DETAIL_INLINE Span<V> chart_range(const Outline<T>& chart, V p) {
     Span<V> q{chart.rows[0].q_min, chart.rows[0].q_max};
     if (chart.is_box) return q;
-    for (std::size_t k = 0; k < chart.edges(); ++k) {
-        const ChartRow<T>& row = chart.rows[k];
-        const V past = p - row.p;
-        q = {if_le(V(row.p), p, V(past * chart.lower[k].slope + row.q_min), q.from),
-             if_le(V(row.p), p, V(past * chart.upper[k].slope + row.q_max), q.to)};
+    if constexpr (std::is_same_v<T, V>) {
+        const Edge<T>& lower = edge_at(chart, chart.lower, p);
+        q = {height_of(lower, p), height_of(chart.upper[&lower - chart.lower], p)};
+    } else {
+        q = {height_at(chart, chart.lower, p), height_at(chart, chart.upper, p)};
     }
     return {minimum(q.from, q.to), q.to};  // rounding can cross two edges that meet
 }
@@ -154,6 +219,13 @@ VSC_DETAIL_INLINE Span<V> chart_range(const Outline<T>& chart, V p) {
 /// The same, for any P and Q within rounding. A steep edge makes much of a small step in P.
 template <class T, class V>
 VSC_DETAIL_INLINE Span<V> loose_range(const Outline<T>& chart, V p) {
+    if (chart.is_convex) {  // it widens all the way to its top and to its bottom
+        const Span<V> near{p - chart.rounding, p + chart.rounding};
+        const V low =
+            height_at(chart, chart.lower, clamp(V(chart.p_of_bottom), near.from, near.to));
+        const V high = height_at(chart, chart.upper, clamp(V(chart.p_of_top), near.from, near.to));
+        return {low - chart.rounding, high + chart.rounding};
+    }
     Span<V> before = chart_range(chart, maximum(V(p - chart.rounding), V(chart.p_min())));
     Span<V> after = chart_range(chart, minimum(V(p + chart.rounding), V(chart.p_max())));
     Span<V> q{minimum(before.from, after.from), maximum(before.to, after.to)};
