@@ -41,6 +41,7 @@ void build(void* station, const T* x) {
 #define FUNCTIONS(T)                                                                            \
     extern "C" void station_##T(void* station, const T* x) { build(station, x); }               \
     SETPOINT(T, setpoint, station->circles())                                                   \
+    extern "C" T vote_##T(const T* x, unsigned count) { return vsc::vote(x, count); }           \
     SETPOINT(T, rated, *station)                                                                \
     extern "C" T phasors_##T(const vsc::Phasor<T>* z, unsigned count, int with_powers) {        \
         return vsc::delta_from_phasors(z[0], z + 1, count, with_powers != 0 ? z + 4 : nullptr); \

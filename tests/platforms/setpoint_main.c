@@ -3,7 +3,8 @@
 
    0, u_s, delta, parameters, 0            a plain station   -> p, q, regime
    1, u_s, delta, parameters, count, rows  one with a chart  -> p, q, regime
-   2, count, with powers, local, 3 remotes, 3 powers         -> delta */
+   2, count, with powers, local, 3 remotes, 3 powers         -> delta
+   3, count, readings                                        -> u_s */
 
 #ifdef BARE
 #include "bare.h"
@@ -21,11 +22,15 @@ void planted(void) {}
 #define ANSWER(T, x, y)                                                           \
     void station_##T(void*, const T*);                                            \
     int setpoint_##T(const void*, T, T, T*), rated_##T(const void*, T, T, T*);    \
-    T phasors_##T(const T*, unsigned, int);                                       \
+    T phasors_##T(const T*, unsigned, int), vote_##T(const T*, unsigned);         \
     if (x[0] == 2) {                                                              \
         const int count = (int)x[1], with_powers = (int)x[2];                     \
         begin();                                                                  \
         y[0] = y[1] = y[2] = phasors_##T(x + 3, (unsigned)count, with_powers);    \
+    } else if (x[0] == 3) {                                                       \
+        const int count = (int)x[1];                                              \
+        begin();                                                                  \
+        y[0] = y[1] = y[2] = vote_##T(x + 2, (unsigned)count);                    \
     } else {                                                                      \
         station_##T(station, x + 3);                                              \
         begin();                                                                  \

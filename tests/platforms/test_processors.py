@@ -74,6 +74,9 @@ def looping_cases():
             delta = vs.delta_from_phasors(z[0], z[1 : 1 + count], z[4:] if with_powers else None)
             request = [2, count, with_powers, *z.view(float)]
             cases.append((request, [delta] * 3, f"{count} remotes, powers {with_powers}"))
+    for count in 2, 3:
+        for x in itertools.product([np.nan, 0.5, 0.98, 1], repeat=count):
+            cases.append(([3, count, *x], [vs.vote(x)] * 3, f"{count} readings"))
     requests, answers, labels = zip(*cases, strict=True)
     return as_requests(requests), np.array(answers, float), labels
 
