@@ -40,12 +40,13 @@ def _opening_comments(station: str) -> list[str]:
 
 def _overrides(args: argparse.Namespace) -> list[str]:
     """The options that it takes to write the same header again, beside the station's file."""
-    options = [f"--set {entry}" for entry in args.set] + ["--no-chart"] * args.no_chart
+    options = [f"--set {entry}" for entry in args.set]
+    if args.no_chart:
+        options.append("--no-chart")
     if args.converter is not None:
         options.append(f"--converter {args.converter}")
-    return [f"These options override the file and its comments: {' '.join(options)}"] * bool(
-        options
-    )
+    note = f"These options override the file and its comments: {' '.join(options)}"
+    return [note] if options else []
 
 
 def run(args: argparse.Namespace) -> None:

@@ -51,10 +51,10 @@ def header(controller: Controller, real: str, prefix: str, source: str, notes: l
     station, settings, upper = controller.station, controller.settings, prefix.upper()
 
     def number(value: float, name: str = "a value") -> str:
-        if math.isinf(value):
-            return f"{'-' * (value < 0)}{upper}_INFINITY"
         if math.isnan(value):
             return f"{upper}_NAN"
+        if math.isinf(value):
+            return f"{upper}_INFINITY" if value > 0 else f"-{upper}_INFINITY"
         with np.errstate(over="ignore"):
             rounded = kind(value)
         if math.isinf(rounded) or (value and not rounded):
