@@ -1,9 +1,20 @@
-// What the emergency power controller returns each cycle, and what it tells of itself.
+// What the emergency power controller takes and returns each cycle, and what it tells of itself.
 #pragma once
 
 #include "rule.hpp"
 
 namespace vsc {
+
+/// One cycle's measurements and orders. Values are per unit, radians and seconds.
+template <class T>
+struct Inputs {
+    T u_s = detail::nan<T>, delta = detail::nan<T>, p_schedule = detail::nan<T>;
+    T dt = 0;              ///< the time since the last cycle
+    T q = detail::nan<T>;  ///< the station's measured reactive power, if there is one
+    bool trigger = false;  ///< starts the scheme at once, and wins over `reset`
+    bool reset = false;    ///< releases the latch
+    bool block = false;    ///< stops the scheme for as long as it is set, and wins over both
+};
 
 enum class State : std::uint8_t {
     idle,       ///< not triggered: the schedule passes through

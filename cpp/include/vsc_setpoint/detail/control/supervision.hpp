@@ -1,7 +1,8 @@
 // The paper's step 1: which of a cycle's measurements the controller may act on.
 #pragma once
 
-#include "../../settings.hpp"
+#include "../../command.hpp"
+#include "setup.hpp"
 #include "timers.hpp"
 
 namespace vsc::detail {
@@ -38,13 +39,8 @@ struct Voltage {
 template <class T>
 class VoltageSupervision {
 public:
-    [[nodiscard]] constexpr T highest() const { return highest_; }
-
-    constexpr void tune(const Station<T>& station, const Settings<T>& s) {
-        // Under the end of the feasible range by more than the filter can overshoot in rounding.
-        const T feasible = at_most(highest_feasible(Access::geometry(station)), highest_u_s<T>);
-        highest_ = at_most(s.u_high, feasible * (1 - 8 * epsilon<T>));
-        if (filter_.output() > highest_) filter_.reset();
+    constexpr void tune(const Setup<T>& setup) {
+        if (filter_.output() > setup.highest_believable) filter_.reset();
     }
 
     /// After a gap in the data.
@@ -55,9 +51,11 @@ public:
 
     /// A dip that outlasts `dip_max` is good, unless the scheme is `blocked`. Nothing that a blown
     /// fuse could read is good then, so that the current stays as it was.
-    VSC_DETAIL_INLINE Voltage<T> update(const Settings<T>& s, T u_s, T dt, bool blocked) {
+    VSC_DETAIL_INLINE Voltage<T> update(const Setup<T>& setup, T u_s, T dt, bool blocked) {
+        const Settings<T>& s = setup.settings;
         const bool in_dip = u_s < s.u_dip;
-        const bool believable = in_dip ? u_s >= lowest_believable<T> : u_s <= highest_;
+        const bool believable =
+            in_dip ? u_s >= lowest_believable<T> : u_s <= setup.highest_believable;
         if (believable) {
             const bool lasting = dip_timer_.update(in_dip, dt, s.dip_max, s.dip_max / 2);
             const T sound = may_be_a_fuse_ ? fuse_drop_off<T> : highest_with_blown_fuse<T>;
@@ -73,7 +71,6 @@ public:
     }
 
 private:
-    T highest_ = 0;
     PickUpTimer<T> dip_timer_;
     LowPassFilter<T> filter_;
     bool may_be_a_fuse_ = false;
@@ -187,6 +184,17 @@ private:
     Timer<T> lost_, unchanged_;
     JumpDetector<T> jump_detector_;
     LowPassFilter<T> filter_;
+};
+
+/// One cycle's inputs, supervised.
+template <class T>
+struct Measurements {
+    T dt;  ///< zero if it was bad
+    Voltage<T> u;
+    AngleReading<T> angle;
+    T u_held;      ///< U_s if it is good, and otherwise the pre-fault voltage
+    T u_believed;  ///< the same, except that it follows a short circuit down
+    Fault fault;
 };
 
 }  // namespace vsc::detail

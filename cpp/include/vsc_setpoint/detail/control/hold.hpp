@@ -9,7 +9,8 @@
 
 #include <initializer_list>
 
-#include "timers.hpp"
+#include "supervision.hpp"
+#include "target_limiter.hpp"
 
 namespace vsc::detail {
 
@@ -101,6 +102,92 @@ private:
     Timer<T> age_;  // of `newer_`
     Timer<T> outage_;
     bool has_history_ = false, in_outage_ = false, recalled_ = false;
+};
+
+/// The voltage, the power and the active current that the controller keeps while it cannot act.
+template <class T>
+class Hold {
+public:
+    constexpr void tune(const Setup<T>& setup) {
+        memory_.tune(setup.settings.u_dip, setup.highest_believable);
+    }
+
+    VSC_DETAIL_INLINE constexpr void reset() { memory_.reset(); }
+
+    /// After a restart, nothing is known of the last command.
+    constexpr void resume() {
+        memory_.reset();
+        last_i_d_ = infinity<T>;
+    }
+
+    [[nodiscard]] VSC_DETAIL_INLINE T last_i_d() const { return last_i_d_; }
+
+    /// The voltage to order the current for, while U_s is bad.
+    VSC_DETAIL_INLINE T voltage(const Settings<T>& s, const Voltage<T>& u, bool low, bool blocked,
+                                T dt) {
+        memory_.recall(dt);
+        // A reading that fails after it has sunk through a lasting dip, or has risen over the
+        // normal band, was false on its way there.
+        const T last = memory_.point().u_s;
+        const bool failed_low = !u.believable && low && last < s.u_dip;
+        return blocked || failed_high(u) || failed_low ? memory_.u_normal() : last;
+    }
+
+    /// The scheme latches at the power `p`.
+    VSC_DETAIL_INLINE void start_from(const Setup<T>& setup, const Measurements<T>& in, T p) {
+        p_ = absolute(p);
+        i_d_ = (last_i_d_ < infinity<T> ? last_i_d_ : setup.i_d_of(p_, in.u_held)) * slack;
+        memory_.start_from(p_);
+    }
+
+    /// A latched scheme can no longer act.
+    VSC_DETAIL_INLINE void begin() {
+        p_ = memory_.point().p;
+        i_d_ = memory_.point().i_d * slack;
+    }
+
+    /// The size of P to hold. With no angle, holding P as U_s sinks would take ever more of the
+    /// current, and leave none for Q. So it holds the current, within the margin.
+    VSC_DETAIL_INLINE T power(const Setup<T>& setup, const Measurements<T>& in,
+                              const TargetLimiter<T>& limiter, T p_ref) {
+        if (!in.u.good) {
+            if (memory_.recalled()) return at_most(p_, memory_.point().p);
+        } else if (!in.angle.good) {
+            const T u_s = in.u.filtered;
+            const T at_margin = limiter.at_margin(setup.settings, setup.current_limit(u_s));
+            i_d_ = at_most(i_d_, setup.i_d_of(at_margin, u_s) * slack);
+            return at_most(p_, setup.p_of(i_d_, u_s));
+        }
+        return absolute(p_ref);
+    }
+
+    /// The most that the size of the delivered P may be, on the way to `target`.
+    [[nodiscard]] VSC_DETAIL_INLINE T p_limit(const Setup<T>& setup, const Measurements<T>& in,
+                                              T target) const {
+        const T limit = setup.p_of(i_d_, in.u_believed);
+        // A reading that rose before it failed has cut the current for no cause. It may have
+        // raised P too, so the current comes back only as far as the normal band's top needs.
+        if (!failed_high(in.u)) return limit;
+        return at_least(limit, absolute(target) * (in.u_believed / memory_.highest_normal));
+    }
+
+    /// At the end of each cycle.
+    VSC_DETAIL_INLINE void record(const Measurements<T>& in, T p_ref, T i_d) {
+        last_i_d_ = absolute(i_d);
+        if (in.u.good) memory_.record({in.u.measured, absolute(p_ref), last_i_d_}, in.dt);
+    }
+
+    /// On a held current, so that a steady U_s gives back the very same P.
+    static constexpr T slack = 1 + 4 * epsilon<T>;
+
+private:
+    [[nodiscard]] VSC_DETAIL_INLINE bool failed_high(const Voltage<T>& u) const {
+        return !u.believable && memory_.point().u_s > memory_.highest_normal;
+    }
+
+    PrefaultMemory<T> memory_;
+    T last_i_d_ = infinity<T>;  // the size of the last command's; infinite if unknown
+    T p_ = 0, i_d_ = 0;         // the most that their sizes may be in this hold
 };
 
 }  // namespace vsc::detail
