@@ -43,8 +43,8 @@ void of_numbers(const Kernel* station, const T* a, const T* b, RuleTuple<T>* res
 
 void step(Controller<double>* controller, const StepTuple* x, CommandTuple* result) {
     const auto is_set = [](double flag) { return std::abs(flag) > 0; };  // NaN is a missing one
-    const auto c = controller->step(x->u_s, x->delta, x->p_schedule, x->dt, is_set(x->trigger),
-                                    is_set(x->reset), is_set(x->block));
+    const auto c = controller->update({x->u_s, x->delta, x->p_schedule, x->dt, x->q,
+                                       is_set(x->trigger), is_set(x->reset), is_set(x->block)});
     *result = {c.p_ref,  c.i_d_ref,      c.q_min,       c.q_max,
                c.p_star, Code(c.regime), Code(c.state), Code(c.fault)};
 }

@@ -41,10 +41,8 @@ void retune(Control& control, const Kernel& kernel, const Values& values) {
 }
 
 /// Not inlined, so that `run` gives the same bits where the compiler may fuse operations.
-[[gnu::noinline]] Command<double> advance(Control& control, double u_s, double delta,
-                                          double p_schedule, double dt, bool trigger, bool reset,
-                                          bool block) {
-    return control.step(u_s, delta, p_schedule, dt, trigger, reset, block);
+[[gnu::noinline]] Command<double> advance(Control& control, const Inputs<double>& inputs) {
+    return control.update(inputs);
 }
 
 // Set once, and kept until the process ends.
@@ -58,20 +56,18 @@ bool read_flag(PyObject* value, bool& flag) {
 
 /// Serves plain numbers and truth values. The package's `_step` converts or refuses the rest.
 py::object step(const Call& call) {
-    std::array<PyObject*, 7> given{};
-    std::array<double, 4> x{};
-    bool trigger = false;
-    bool reset = false;
-    bool block = false;
-    bool plain = call.match<7>({"u_s", "delta", "p_schedule", "dt", "trigger", "reset", "block"},
-                               given, 4) &&
-                 read_flag(given[4], trigger) && read_flag(given[5], reset) &&
-                 read_flag(given[6], block);
-    for (std::size_t k = 0; k < x.size(); ++k) plain = plain && read_number(given[k], x[k]);
+    std::array<PyObject*, 8> given{};
+    Inputs<double> in;
+    const bool plain =
+        call.match<8>({"u_s", "delta", "p_schedule", "dt", "q", "trigger", "reset", "block"}, given,
+                      4) &&
+        read_number(given[0], in.u_s) && read_number(given[1], in.delta) &&
+        read_number(given[2], in.p_schedule) && read_number(given[3], in.dt) &&
+        (given[4] == nullptr || read_number(given[4], in.q)) && read_flag(given[5], in.trigger) &&
+        read_flag(given[6], in.reset) && read_flag(given[7], in.block);
     if (!plain) return call.forward("_step");
 
-    const auto c =
-        advance(call.self.cast<Control&>(), x[0], x[1], x[2], x[3], trigger, reset, block);
+    const auto c = advance(call.self.cast<Control&>(), in);
     const auto member = [](py::handle members, auto code) {
         return py::handle(PyTuple_GetItem(members.ptr(), py::ssize_t(code)));
     };
@@ -83,8 +79,8 @@ py::object step(const Call& call) {
 /// Returns as rows the five values of each command, and its three codes with the two of the status.
 auto run(Control& control, const py::array_t<double>& u_s, const py::array_t<double>& delta,
          const py::array_t<double>& p_schedule, const py::array_t<double>& dt,
-         const py::array_t<bool>& trigger, const py::array_t<bool>& reset,
-         const py::array_t<bool>& block) {
+         const py::array_t<double>& q, const py::array_t<bool>& trigger,
+         const py::array_t<bool>& reset, const py::array_t<bool>& block) {
     const py::ssize_t size = u_s.size();
     const auto view = [size](const auto& column) {
         require_size(column, size);
@@ -94,6 +90,7 @@ auto run(Control& control, const py::array_t<double>& u_s, const py::array_t<dou
     const auto angle = view(delta);
     const auto schedule = view(p_schedule);
     const auto interval = view(dt);
+    const auto reactive = view(q);
     const auto start = view(trigger);
     const auto stop = view(reset);
     const auto blocked = view(block);
@@ -105,8 +102,8 @@ auto run(Control& control, const py::array_t<double>& u_s, const py::array_t<dou
     {
         const py::gil_scoped_release released;
         for (py::ssize_t i = 0; i < size; ++i) {
-            const auto c = advance(own, u(i), angle(i), schedule(i), interval(i), start(i), stop(i),
-                                   blocked(i));
+            const auto c = advance(own, {u(i), angle(i), schedule(i), interval(i), reactive(i),
+                                         start(i), stop(i), blocked(i)});
             std::tie(value(0, i), value(1, i), value(2, i), value(3, i), value(4, i)) =
                 std::tuple(c.p_ref, c.i_d_ref, c.q_min, c.q_max, c.p_star);
             std::tie(code(0, i), code(1, i), code(2, i)) =
@@ -158,9 +155,11 @@ void bind_controller(py::module_& module) {
     py::class_<Control> controller(module, "Controller");
     def_fast<step>(
         controller, "step",
-        "step($self, /, u_s, delta, p_schedule, dt, *, trigger=False, reset=False, block=False)"
+        "step($self, /, u_s, delta, p_schedule, dt, *, q=None, trigger=False, reset=False, "
+        "block=False)"
         "\n--\n\n"
         "The Command of one control cycle, dt seconds after the last.\n\n"
+        "q is the measured reactive power, for q_reserve. None and NaN stand for no measurement.\n"
         "trigger starts the scheme at once, and wins over reset, which releases it.\n"
         "block stops the scheme for as long as it is set, and wins over both.");
     controller.def(py::init(&create))
@@ -172,6 +171,7 @@ void bind_controller(py::module_& module) {
                  const auto [cause, exhausted] = control.status();
                  return std::pair(int(cause), exhausted);
              })
+        .def("_faults", &Control::faults)
         .def("_reset", &Control::reset)
         .def(py::pickle(&save, &restore));
 }

@@ -96,6 +96,7 @@ vsc::Settings<T> settings_of(const C(vsc_settings) & from, const vsc::RatedStati
     if (from.delta_fixed == 0) to.delta_fixed = defaults.delta_fixed;
     if (from.delta_jump == 0) to.delta_jump = defaults.delta_jump;
     if (from.delta_settle == 0) to.delta_settle = defaults.delta_settle;
+    if (from.q_reserve == 0) to.q_reserve = defaults.q_reserve;
     return to;
 }
 

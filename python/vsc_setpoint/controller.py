@@ -46,6 +46,7 @@ SWITCHED_OFF = {
     "delta_fixed": math.inf,
     "delta_jump": math.inf,
     "swing_period": 0.0,
+    "q_reserve": math.inf,
 }
 """The settings that take None, and the value that it stands for."""
 SETTING_TABLE = tuple((name, unit, meaning) for name, unit, meaning in _core.settings)
@@ -72,6 +73,7 @@ class Fault(IntEnum):
     ANGLE = 3
     TIME_STEP = 4
     SCHEDULE = 5
+    REACTIVE_POWER = 6
 
 
 class Cause(IntEnum):
@@ -154,6 +156,7 @@ class Settings(TypedDict, total=False):
     delta_jump: float | None
     delta_settle: float
     swing_period: float | None
+    q_reserve: float | None
 
 
 _core.register_commands(Command, tuple(Regime), tuple(State), tuple(Fault))
@@ -222,13 +225,12 @@ def _warn_of_units(
 ) -> None:
     """Wrong units put most of a column out of range, and a failed sensor only a part."""
     dt_max = settings["dt_max"]
+    most, too_large = HIGHEST_POWER * station.i_max, f"over {HIGHEST_POWER:g} times i_max"
     suspects = {
         "u_s": (HIGHEST_U_S, f"over {HIGHEST_U_S:g} per unit (kV instead of per unit?)"),
         "delta": (math.tau, "beyond ±2π (degrees instead of radians?)"),
-        "p_schedule": (
-            HIGHEST_POWER * station.i_max,
-            f"over {HIGHEST_POWER:g} times i_max (MW instead of per unit?)",
-        ),
+        "p_schedule": (most, f"{too_large} (MW instead of per unit?)"),
+        "q": (most, f"{too_large} (Mvar instead of per unit?)"),
         "dt": (dt_max, f"over dt_max = {dt_max:g} s (ms instead of seconds? If not, raise dt_max)"),
     }
     if math.isfinite(settings["delta_fixed"]):
@@ -298,8 +300,8 @@ class Controller(_core.Controller):
         """A controller with the settings for a real grid. Keywords replace single ones.
 
         It never passes the schedule, does not feed power swings, rides through a slow recovery
-        from a fault, and distrusts an angle that jumps or turns. Its own `p_min` gives way to a
-        lower `p_max`.
+        from a fault, and distrusts an angle that jumps or turns. Given the measured `q`, it gives
+        up only the P that is needed. Its own `p_min` gives way to a lower `p_max`.
         """
         plain, profile = _completed(station, {}), _completed(station, settings, recommended=True)
         changes: Any = {name: value for name, value in profile.items() if value != plain[name]}
@@ -326,7 +328,8 @@ class Controller(_core.Controller):
     def __repr__(self) -> str:
         defaults = _completed(self._station, {}, self._recommended)
         changed = "".join(f", {k}={v!r}" for k, v in self._settings.items() if v != defaults[k])
-        return f"Controller{'.recommended' * self._recommended}({self._station!r}{changed})"
+        name = "Controller.recommended" if self._recommended else "Controller"
+        return f"{name}({self._station!r}{changed})"
 
     def __copy__(self) -> Self:
         return copy.deepcopy(self)  # two controllers never share their state
@@ -338,15 +341,20 @@ class Controller(_core.Controller):
         p_schedule: Any,
         dt: Any,
         *,
+        q: Any = None,
         trigger: Any = False,
         reset: Any = False,
         block: Any = False,
     ) -> Command[float, Regime, State, Fault]:
         """Where `step` sends whatever is not a plain number or truth value."""
-        u_s, delta, p_schedule, dt = _sample(u_s=u_s, delta=delta, p_schedule=p_schedule, dt=dt)
+        q = math.nan if q is None else q
+        numbers = _sample(u_s=u_s, delta=delta, p_schedule=p_schedule, dt=dt, q=q)
+        u_s, delta, p_schedule, dt, q = numbers
         flags = {"trigger": trigger, "reset": reset, "block": block}
         trigger, reset, block = map(bool, _sample(**{k: _flags(k, v) for k, v in flags.items()}))
-        return super().step(u_s, delta, p_schedule, dt, trigger=trigger, reset=reset, block=block)
+        return super().step(
+            u_s, delta, p_schedule, dt, q=q, trigger=trigger, reset=reset, block=block
+        )
 
     _step.__qualname__ = "Controller.step"  # for the message on a missing argument
 
@@ -357,13 +365,14 @@ class Controller(_core.Controller):
         p_schedule: ArrayLike,
         dt: ArrayLike,
         *,
+        q: ArrayLike | None = None,
         trigger: ArrayLike = False,
         reset: ArrayLike = False,
         block: ArrayLike = False,
     ) -> Command[Floats, Codes, Codes, Codes]:
         """`step` for each sample of a recording in turn, going on from the present state."""
         flags = {"trigger": trigger, "reset": reset, "block": block}
-        return self.run_with_status(u_s, delta, p_schedule, dt, **flags)[0]
+        return self.run_with_status(u_s, delta, p_schedule, dt, q=q, **flags)[0]
 
     def run_with_status(
         self,
@@ -372,12 +381,14 @@ class Controller(_core.Controller):
         p_schedule: ArrayLike,
         dt: ArrayLike,
         *,
+        q: ArrayLike | None = None,
         trigger: ArrayLike = False,
         reset: ArrayLike = False,
         block: ArrayLike = False,
     ) -> tuple[Command[Floats, Codes, Codes, Codes], Status[Codes, NDArray[np.bool_]]]:
         """The commands of `run`, and the `status` after each sample."""
-        inputs = {"u_s": u_s, "delta": delta, "p_schedule": p_schedule, "dt": dt}
+        q = math.nan if q is None else q
+        inputs = {"u_s": u_s, "delta": delta, "p_schedule": p_schedule, "dt": dt, "q": q}
         arrays = {k: np.require(numeric_array(k, v), float, "A") for k, v in inputs.items()}
         flags = {"trigger": trigger, "reset": reset, "block": block}
         arrays |= {k: _flags(k, v) for k, v in flags.items()}
@@ -393,6 +404,10 @@ class Controller(_core.Controller):
         """Why it latched, and whether it has nothing more to give while U_s is still low."""
         cause, exhausted = self._status()
         return Status(Cause(cause), exhausted)
+
+    def faults(self) -> tuple[Fault, ...]:
+        """Every bad input of the last cycle, for an event record. A command names the first."""
+        return tuple(fault for fault in Fault if self._faults() >> fault & 1)
 
     def reset(self) -> None:
         """Releases the latch: the next steps ramp back to the schedule."""
@@ -426,7 +441,7 @@ def _keywords() -> str:
     ]
     for name, unit, meaning in SETTING_TABLE:
         value = "None" if math.isinf(defaults[name]) else f"{defaults[name]:.4g}"
-        rows.append((f"{name}={value}", meaning + f" ({unit})" * (unit != "1")))
+        rows.append((f"{name}={value}", meaning if unit == "1" else f"{meaning} ({unit})"))
     return "".join(f"\n    {keyword:24}{meaning}" for keyword, meaning in rows)
 
 

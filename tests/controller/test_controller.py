@@ -160,23 +160,29 @@ def test_a_recording_equals_single_steps_and_the_reference(mmc, seed):
     if seed >= 10:
         station = dataclasses.replace(station, chart=random_chart(rng, station.i_max))
     settings = random_settings(rng)
-    powers = "p_min", "p_max", "rate_limit", "p_above_schedule"
+    powers = "p_min", "p_max", "rate_limit", "p_above_schedule", "q_reserve"
     settings |= {k: settings[k] and settings[k] * station.i_max for k in powers}
     *inputs, trigger, reset = hostile(rng, 250)
     inputs[2] = inputs[2] * station.i_max
     flags = {"trigger": trigger, "reset": reset, "block": np.repeat(rng.random(25) < 0.1, 10)}
+    q = np.repeat(rng.choice([math.nan, 99, *rng.uniform(-0.3, 0.7, 8)], 25), 10)
+    flags["q"] = q * station.i_max
     whole = np.concatenate(vs.Controller(station, **settings).run_with_status(*inputs, **flags))
+
+    faults = []
 
     def stepwise(controller):
         rows = []
         for k, sample in enumerate(zip(*inputs, strict=True)):
             command = controller.step(*sample, **{name: x[k] for name, x in flags.items()})
             rows.append([*command, *controller.status()])
+            faults.append(controller.faults())
         return np.transpose(rows)
 
     assert_array_equal(stepwise(vs.Controller(station, **settings)), whole)
     expected = stepwise(vs.reference.Controller(station, **settings))
     assert_array_equal(whole[5:], expected[5:])
+    assert faults[:250] == faults[250:]
     assert_allclose(whole[:5], expected[:5], rtol=0, atol=1e-10 * station.i_max)
 
 

@@ -30,6 +30,7 @@ def random_settings(rng):
         "delta_jump": maybe(0.6),
         "delta_settle": 0.31,
         "swing_period": maybe(1.3),
+        "q_reserve": maybe(0.05),
     }
 
 

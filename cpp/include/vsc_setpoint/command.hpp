@@ -27,7 +27,10 @@ enum class State : std::uint8_t {
 };
 
 /// The first bad input of a cycle, in this order.
-enum class Fault : std::uint8_t { none, voltage, dip, angle, time_step, schedule };
+enum class Fault : std::uint8_t { none, voltage, dip, angle, time_step, schedule, reactive_power };
+
+/// The bit of a fault in `Controller::faults()`.
+constexpr unsigned bit_of(Fault fault) { return 1U << unsigned(fault); }
 
 /// Per unit. The first four fields are the command, and are always finite.
 template <class T>
@@ -52,7 +55,8 @@ enum class Cause : std::uint8_t {
 /// For the control room.
 struct Status {
     Cause cause;
-    /// The scheme has nothing more to give: P is on its target, and U_s is still low.
+    /// The scheme has nothing more to give: P is on its target, U_s is still low, and a station
+    /// that keeps a reserve is out of Q.
     bool exhausted;
 };
 

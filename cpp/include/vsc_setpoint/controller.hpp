@@ -55,6 +55,9 @@ public:
         return {now_.latch.cause(), now_.alarm.is_raised()};
     }
 
+    /// Every bad input of the last cycle, for an event record: the sum of `bit_of` each.
+    [[nodiscard]] constexpr unsigned faults() const { return now_.faults; }
+
     /// Takes a new station and new settings, and keeps the latch, the reference, the filters and
     /// the timers. If they are refused, nothing changes. A refused controller starts with them.
     constexpr Error retune(const RatedStation<T>& station, const Settings<T>& settings) {
@@ -107,18 +110,21 @@ public:
         Optimum<T> best = optimum_at(setup_, in.u.filtered, delta);
         const CurrentLimiter<T> limiter(setup_, in.u_believed);
         if (now_.state == State::invalid) now_.ramp.preset(now_.schedule.p());
-        T p_limit = infinity<T>;
+        Action action;
         if (now_.latch.is_set()) {
-            p_limit = act(in, best.p_to_seek, limiter.chart());
+            action = act(in, best.p_to_seek, limiter.chart());
         } else {
             follow_schedule(in);
         }
 
         // 5. Limit the current. Through a short circuit it stays, so P falls with the voltage.
         const T p_ref = now_.ramp.p_ref();
-        const T p = between(p_ref * (in.u_believed / in.u_held), -p_limit, p_limit);
+        const T p = between(p_ref * (in.u_believed / in.u_held), -action.p_limit, action.p_limit);
         auto [i_d, q] = limiter.order(setup_, p);
+
+        // 6. Take note of the command, for the cycles to come.
         now_.hold.record(in, p_ref, i_d);
+        if (now_.latch.is_set()) watch_room(in, action, inputs.q, {i_d, q});
         return {p_ref, i_d, q.q_min, q.q_max, best.p_star, best.regime, now_.state, in.fault};
     }
 
@@ -131,6 +137,12 @@ public:
 private:
     using Capability = detail::ChartCapability<T>;
     using Measurements = detail::Measurements<T>;
+
+    /// What stages 3 and 4 hand on.
+    struct Action {
+        T p_limit = detail::infinity<T>;  // on the size of the delivered P
+        bool gave_all = false;            // P is on its target, and no reserve holds that up
+    };
 
     /// P is on its target when it is within this share of the rating.
     static constexpr T target_band = T(0.01);
@@ -150,16 +162,23 @@ private:
         if (schedule_good) now_.schedule.set(inputs.p_schedule);
         auto u = now_.voltage.update(setup_, u_s, dt, inputs.block);
         auto angle = now_.angle.update(settings(), inputs.delta, u, dt);
-        if (!u.good) {
-            const bool low = u.believable || (u_s >= 0 && u_s < settings().u_dip);
-            const T u_held = now_.hold.voltage(settings(), u, low, inputs.block, dt);
-            const Fault fault = low ? Fault::dip : Fault::voltage;
-            return {dt, u, angle, u_held, u.believable ? u_s : u_held, fault};
-        }
-        Fault fault = schedule_good ? Fault::none : Fault::schedule;
-        if (dt == 0) fault = Fault::time_step;
-        if (!angle.good) fault = Fault::angle;
-        return {dt, u, angle, u_s, u_s, fault};
+        const bool low = u.believable || (u_s >= 0 && u_s < settings().u_dip);
+        const T u_held = u.good ? u_s : now_.hold.voltage(settings(), u, low, inputs.block, dt);
+
+        Fault first = Fault::none;
+        now_.faults = 0;
+        const auto note = [&](Fault fault, bool found) {  // from the last in the order to the first
+            if (!found) return;
+            now_.faults = std::uint8_t(now_.faults | bit_of(fault));
+            first = fault;
+        };
+        note(Fault::reactive_power, now_.reserve.check(setup_, inputs.q));
+        note(Fault::schedule, !schedule_good);
+        note(Fault::time_step, dt == 0);
+        note(Fault::angle, !angle.good);
+        note(low ? Fault::dip : Fault::voltage, !u.good);
+        const bool uses_q = now_.reserve.can_use(setup_, inputs.q);
+        return {dt, u, angle, u_held, u.believable ? u_s : u_held, uses_q, first};
     }
 
     VSC_DETAIL_INLINE void decide(const Inputs<T>& inputs, const Measurements& in) {
@@ -186,8 +205,8 @@ private:
         now_.state = in.fault == Fault::none ? State::idle : State::degraded;
     }
 
-    /// Stages 3 and 4 while latched. It returns the most that the size of the delivered P may be.
-    VSC_DETAIL_SHARED T act(const Measurements& in, T p_star, const Capability& chart) {
+    /// Stages 3 and 4 while latched.
+    VSC_DETAIL_SHARED Action act(const Measurements& in, T p_star, const Capability& chart) {
         using namespace detail;
         const Settings<T>& s = settings();
         const State before = now_.state;
@@ -200,9 +219,11 @@ private:
         // A station with no side of zero yet enters anew each cycle, until a schedule gives it one.
         if (!is_latched(before) || !now_.target.has_side()) {
             const bool was_overloaded = enter(in);
-            if (was_overloaded || holds) return now_.hold.p_limit(setup_, in, 0);
+            if (was_overloaded || holds) return {now_.hold.p_limit(setup_, in, 0), false};
         } else {
             now_.target.follow_flow(now_.ramp.p_ref());
+            // With a reserve it may be latched for good, and must follow a schedule that reverses.
+            if (in.uses_q && now_.ramp.p_ref() == 0) now_.target.choose_side(s, now_.schedule, 0);
             if (holds && before != State::hold) now_.hold.begin();
         }
 
@@ -219,16 +240,30 @@ private:
         } else {
             Circle<T> current = setup_.current_limit(in.u.filtered);
             target = now_.target.target(s, now_.schedule, current, chart, p_star);
-            now_.ramp.track(s, target, now_.target.cap(s, now_.schedule), in.dt);
+            const T sought = in.uses_q ? now_.target.toward_schedule(s, now_.schedule, chart,
+                                                                     target, now_.reserve.ceiling())
+                                       : target;
+            now_.ramp.track(s, sought, now_.target.cap(s, now_.schedule), in.dt);
             // The ramp down in a lasting dip is long, and must not take the current from Q.
             if (in.u_believed < s.u_dip) {
                 p_limit =
                     at_least(absolute(target), setup_.p_of(now_.hold.last_i_d(), in.u_believed));
             }
         }
-        const bool on_target = absolute(target - now_.ramp.p_ref()) <= target_band * setup_.i_max();
-        now_.alarm.update(s, in.u, on_target, in.dt);
-        return p_limit;
+        return {p_limit, absolute(target - now_.ramp.p_ref()) <= target_band * setup_.i_max()};
+    }
+
+    /// Stage 6 while latched: what the `order` leaves over the measured `q`.
+    VSC_DETAIL_INLINE void watch_room(const Measurements& in, Action action, T q,
+                                      detail::CurrentOrder<T> order) {
+        using namespace detail;
+        const bool has_q_left = in.uses_q && order.q.q_max - q > settings().q_reserve / 2;
+        now_.alarm.update(settings(), in.u, action.gave_all && !has_q_left, in.dt);
+        if (in.uses_q && now_.state != State::hold) {
+            const T delivered = absolute(setup_.p_of(order.i_d, in.u_believed));
+            now_.reserve.update(setup_, q, order.q.q_max, delivered, absolute(now_.schedule.p()),
+                                in.dt);
+        }
     }
 
     /// The first latched cycle. It returns whether it had to cut a reference far over the rating.
@@ -246,6 +281,7 @@ private:
             now_.ramp.preset(p);
         }
         now_.hold.start_from(setup_, in, p);
+        now_.reserve.start_from(p);
         return overloaded;
     }
 

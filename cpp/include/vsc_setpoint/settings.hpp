@@ -37,6 +37,7 @@ struct Settings {
         s.delta_filter = 10;        // their swings late takes damping away
         s.delta_stale = 60;         // so old an angle may be from before the grid came under stress
         s.delta_jump = detail::pi<T> / 9;  // 20 degrees
+        s.q_reserve = T(0.05) * rating;    // it acts only where the station's Q is measured
         return s;
     }
 
@@ -107,6 +108,10 @@ constexpr Error check(const Station<T>& station, const Settings<T>& s) {
     }
     if (!bounded(s.delta_settle) || s.delta_settle == 0) return Error::delta_settle;
     if (!bounded(s.swing_period)) return Error::swing_period;
+    const T rating = Access::i_max(station);
+    if (s.q_reserve != off && !within(s.q_reserve, T(1e-6) * rating, rating)) {
+        return Error::q_reserve;
+    }
     return Error::none;
 }
 

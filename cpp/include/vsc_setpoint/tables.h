@@ -37,7 +37,8 @@
     X(delta_fixed,    off,              "rad",  "Angle to use in place of a measured delta; infinite to measure it") \
     X(delta_jump,     off,              "rad",  "A delta this far from its trend at a steady U_s counts as lost; infinite for never") \
     X(delta_settle,   10,               "s",    "Time that delta must keep to a trend after a jump, before it is used again") \
-    X(swing_period,   0,                "s",    "Triggers on the mean of the unfiltered U_s, under swings up to this period; 0 to trigger on the filtered U_s")
+    X(swing_period,   0,                "s",    "Triggers on the mean of the unfiltered U_s, under swings up to this period; 0 to trigger on the filtered U_s") \
+    X(q_reserve,      off,              "pu",   "Gives up only the P that leaves this much room over the measured Q; infinite to go to P* regardless")
 
 /* name, message. New entries go last: the position is the C API's status code. */
 #define VSC_DETAIL_ERRORS(X) \
@@ -90,7 +91,8 @@
     X(delta_fixed,      "delta_fixed must be within pi/2 radians (90 degrees) of zero and not zero, or infinite to measure delta") \
     X(delta_jump,       "delta_jump must be positive and at most pi radians (180 degrees), or infinite for never") \
     X(delta_settle,     "delta_settle must be positive and at most 1e9 seconds") \
-    X(swing_period,     "swing_period must be from 0 to 1e9 seconds")
+    X(swing_period,     "swing_period must be from 0 to 1e9 seconds") \
+    X(q_reserve,        "q_reserve must be from 1e-6 to 1 times i_max in per unit, or infinite to ignore the measured Q")
 
 /* clang-format on */
 

@@ -59,7 +59,8 @@ enum {
     VSC_FAULT_DIP,
     VSC_FAULT_ANGLE,
     VSC_FAULT_TIME_STEP,
-    VSC_FAULT_SCHEDULE
+    VSC_FAULT_SCHEDULE,
+    VSC_FAULT_REACTIVE_POWER
 };
 
 /* What set the latch. */
@@ -140,7 +141,7 @@ typedef struct {
     int allow_reversal; /* whether the scheme may change the sign of P */
     float delta_offset, p_above_schedule, dip_max, delta_stale;
     int complete; /* set by vsc_settings_init; if 0, a zero in the line above means the default */
-    float delta_fixed, delta_jump, delta_settle, swing_period; /* a zero means the default */
+    float delta_fixed, delta_jump, delta_settle, swing_period, q_reserve; /* 0 is the default */
 } vsc_settings_f;
 
 /* The first four fields are the command, and are always finite. */

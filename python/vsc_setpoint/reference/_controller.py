@@ -24,6 +24,7 @@ from ._undervoltage import ExhaustionAlarm, Latch
 
 LATCHED = State.ACTIVE, State.HOLD, State.FALLBACK
 SLACK = 1 + 1e-15  # on a held current, so that a steady U_s gives back the very same P
+RECOVERY_RATE = 0.002  # of the rating, in a second: too slow to follow a swing of Q
 TARGET_BAND = 0.01  # P is on its target when it is within this share of the rating
 
 
@@ -33,6 +34,7 @@ class Measurements(NamedTuple):
     angle: Angle
     u_held: float  # U_s if it is good, and otherwise the pre-fault voltage
     u_believed: float  # the same, except that it follows a short circuit down
+    q: float | None  # if it is good, and a reserve is set
     fault: Fault
 
 
@@ -54,6 +56,9 @@ class Controller:
         self._state: State | None = None  # of the last command
         self._i_d: float | None = None  # the size of the last command's
         self._held_p = self._held_i_d = 0.0  # the most that their sizes may be in this hold
+        self._most_p = 0.0  # the size of P that the reserve allows
+        self._measures_q = False
+        self._faults: tuple[Fault, ...] = ()
         self._side = 0  # the sign of the flow, or 0 while it is unknown
 
     @classmethod
@@ -72,6 +77,10 @@ class Controller:
     def status(self) -> Status[Cause, bool]:
         """Why it latched, and whether it has nothing more to give while U_s is still low."""
         return Status(self._latch.cause, self._alarm.raised)
+
+    def faults(self) -> tuple[Fault, ...]:
+        """Every bad input of the last cycle."""
+        return self._faults
 
     def retune(self, station: Station | None = None, **settings: Unpack[Settings]) -> None:
         """Changes the station or some settings while it runs, without a bump."""
@@ -102,6 +111,7 @@ class Controller:
         p_schedule: float,
         dt: float,
         *,
+        q: float | None = None,
         trigger: bool = False,
         reset: bool = False,
         block: bool = False,
@@ -110,7 +120,7 @@ class Controller:
         st, s = self._station, self._s
 
         # 1. Measure, and decide whether the scheme acts.
-        now = self._measure(u_s, delta, p_schedule, dt, block)
+        now = self._measure(u_s, delta, p_schedule, dt, math.nan if q is None else q, block)
         if block or (reset and not trigger):
             self._latch.release()
         elif trigger:
@@ -130,9 +140,9 @@ class Controller:
         # 4. Adjust the setpoint.
         if self._state is None:
             self._ramp_limiter.p_ref = self._schedule or 0.0
-        most_i_d = math.inf
+        most_i_d, gave_all = math.inf, False
         if self._latch.is_set:
-            self._state, most_i_d = self._act(now, p_to_seek, capability)
+            self._state, most_i_d, gave_all = self._act(now, p_to_seek, capability)
         else:
             self._state = self._follow_schedule(now)
 
@@ -143,6 +153,11 @@ class Controller:
         self._i_d = abs(i_d)
         if now.u.good:
             self._memory.record(OperatingPoint(u_s, abs(p_ref), abs(i_d)), now.dt)
+        if self._latch.is_set:
+            has_q_left = now.q is not None and q_max - now.q > s.q_reserve / 2
+            self._alarm.update(s, now.u, gave_all and not has_q_left, now.dt)
+            if now.q is not None and self._state != State.HOLD:
+                self._keep_reserve(now.q, q_max, abs(i_d) * now.u_believed / st.tap, now.dt)
         return Command(p_ref, i_d, q_min, q_max, p_star, regime, self._state, now.fault)
 
     def _tune(self, checked: controller.Controller) -> None:
@@ -151,7 +166,7 @@ class Controller:
         self._voltage_supervision.tune(self._station, self._s)
 
     def _measure(
-        self, u_s: float, delta: float, p_schedule: float, dt: float, blocked: bool
+        self, u_s: float, delta: float, p_schedule: float, dt: float, q: float, blocked: bool
     ) -> Measurements:
         s = self._s
         if exceeds(dt, s.dt_max):  # what was being filtered or timed is out of date
@@ -175,15 +190,21 @@ class Controller:
             drifted = (low and u_held < s.u_dip) or u_held > HIGHEST_NORMAL
             if blocked or (drifted and not u.believable):
                 u_held = self._memory.u_normal
+        q_good, reserve = abs(q) <= HIGHEST_POWER * self._station.i_max, s.q_reserve < math.inf
+        self._measures_q = reserve and (self._measures_q or not math.isnan(q))
         bad = {
             Fault.VOLTAGE: not u.good and not low,
-            Fault.DIP: not u.good,
+            Fault.DIP: not u.good and low,
             Fault.ANGLE: not angle.good,
             Fault.TIME_STEP: dt == 0,
             Fault.SCHEDULE: not schedule_good,
+            Fault.REACTIVE_POWER: self._measures_q and not q_good,
         }
-        fault = next((fault for fault, found in bad.items() if found), Fault.NONE)
-        return Measurements(dt, u, angle, u_held, u_s if u.believable else u_held, fault)
+        self._faults = tuple(fault for fault, found in bad.items() if found)
+        u_believed, first = u_s if u.believable else u_held, min(self._faults, default=Fault.NONE)
+        return Measurements(
+            dt, u, angle, u_held, u_believed, q if reserve and q_good else None, first
+        )
 
     def _follow_schedule(self, now: Measurements) -> State:
         s, limiter = self._s, self._ramp_limiter
@@ -197,8 +218,10 @@ class Controller:
         limiter.p_ref = self._schedule or 0.0
         return State.DEGRADED if now.fault else State.IDLE
 
-    def _act(self, now: Measurements, p_star: float, capability: Capability) -> tuple[State, float]:
-        """The state, and the most that the active current may be."""
+    def _act(
+        self, now: Measurements, p_star: float, capability: Capability
+    ) -> tuple[State, float, bool]:
+        """The state, the most that the active current may be, and whether P has arrived."""
         s, limiter = self._s, self._ramp_limiter
         state = State.HOLD
         if now.u.good and now.dt > 0 and (now.angle.good or now.angle.fallback_due):
@@ -207,11 +230,13 @@ class Controller:
         if self._state not in LATCHED or not self._side:  # with no side yet, it enters anew
             was_overloaded = self._enter(now)
             if was_overloaded or state == State.HOLD:
-                return state, self._held_i_d
+                return state, self._held_i_d, False
         elif state == State.HOLD and self._state != State.HOLD:
             self._held_p, self._held_i_d = self._memory.point.p, self._memory.point.i_d * SLACK
         if limiter.p_ref:
             self._side = -1 if limiter.p_ref < 0 else 1
+        elif now.q is not None:  # it may be latched for good, and must follow a reversal
+            self._choose_side()
 
         most_i_d = math.inf
         if state == State.HOLD:
@@ -225,24 +250,26 @@ class Controller:
                 most_i_d = max(most_i_d, abs(target) * self._station.tap / HIGHEST_NORMAL)
         else:
             target = self._target(now, p_star, capability)
-            limiter.track(s, target, self._cap(self._side), now.dt)
+            sought = target if now.q is None else self._toward_schedule(target, capability)
+            limiter.track(s, sought, self._cap(self._side), now.dt)
             if now.u_believed < s.u_dip and self._i_d is not None:
                 most_i_d = max(abs(target) * self._station.tap / now.u_believed, self._i_d)
-        on_target = abs(target - limiter.p_ref) <= TARGET_BAND * self._station.i_max
-        self._alarm.update(s, now.u, on_target, now.dt)
-        return state, most_i_d
+        return state, most_i_d, abs(target - limiter.p_ref) <= TARGET_BAND * self._station.i_max
+
+    def _choose_side(self) -> None:
+        p, self._side = self._ramp_limiter.p_ref, 0
+        if p or self._schedule is not None:
+            self._side = -1 if (p or self._schedule or self._s.p_max) < 0 else 1
 
     def _enter(self, now: Measurements) -> bool:
         """The first latched cycle: whether it had to cut a reference far over the rating."""
         st, p = self._station, self._ramp_limiter.p_ref
-        self._side = 0
-        if p or self._schedule is not None:
-            self._side = -1 if (p or self._schedule or self._s.p_max) < 0 else 1
+        self._choose_side()
         self._ramp_limiter.restart()
         if overloaded := abs(p) > 1.1 * max(st.i_max, _rule.limits(st, 1).current.r):
             i_d = st.i_max if self._i_d is None else min(self._i_d, st.i_max)
             p = self._side * min(abs(p), i_d * now.u_held / st.tap * SLACK)
-        self._ramp_limiter.p_ref, self._held_p = p, abs(p)
+        self._ramp_limiter.p_ref, self._held_p, self._most_p = p, abs(p), abs(p)
         self._held_i_d = (abs(p) * st.tap / now.u_held if self._i_d is None else self._i_d) * SLACK
         self._memory.start_from(abs(p))
         return bool(overloaded)
@@ -271,6 +298,29 @@ class Controller:
         p = side * clamp(side * bounded, 0, most)
         allowed = capability.nearest(p, (side * least, side * most), (0, side * most))
         return p if allowed is None else allowed
+
+    def _toward_schedule(self, target: float, capability: Capability) -> float:
+        side = self._side
+        size = min(self._most_p, side * (self._schedule or 0), self._ceiling(side))
+        if self._schedule is None or size <= side * target:
+            return target
+        if not capability.intervals:
+            return side * size
+        allowed = capability.nearest(side * size, (target, side * size))
+        return target if allowed is None else allowed
+
+    def _keep_reserve(self, q: float, q_max: float, p: float, dt: float) -> None:
+        """After a command for a power of the size `p`, which leaves Q up to `q_max`."""
+        s, rating = self._s, self._station.i_max
+        shortfall = q + s.q_reserve - q_max
+        rate = min(s.rate_limit, rating) * abs(shortfall) / s.q_reserve
+        if shortfall > 0:
+            needed = shortfall * max(abs(q_max), s.q_reserve) / rating  # dP = -Q dQ / P
+            self._most_p = max(min(self._most_p, p) - rate * dt, p - needed)
+        elif self._most_p < abs(self._schedule or 0):
+            self._most_p = max(self._most_p, p) + min(rate, RECOVERY_RATE * rating) * dt
+        else:
+            self._most_p = math.inf
 
     def _held_target(self, now: Measurements, capability: Capability) -> float:
         st, side, size = self._station, self._side, abs(self._ramp_limiter.p_ref)

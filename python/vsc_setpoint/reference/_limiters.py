@@ -79,7 +79,7 @@ class Capability:
         self._circles, self._chart, self._u_s = circles, chart, u_s
         self._limits = _rule.limits(circles, u_s)
         self._left, self._right = (_rule.setpoint(circles, u_s, x * math.pi / 2) for x in (-1, 1))
-        self._intervals = [] if chart is None else self._allowed_by(chart)
+        self.intervals = [] if chart is None else self._allowed_by(chart)
 
     @np.errstate(invalid="ignore")
     def _allowed_by(self, chart: Chart) -> list[tuple[float, float]]:
@@ -99,7 +99,7 @@ class Capability:
     def nearest(self, p: float, *ranges: tuple[float, float]) -> float | None:
         """The P nearest to `p` that the chart allows, in the first range that has one."""
         for low, high in map(sorted, ranges):
-            parts = [(max(a, low), min(b, high)) for a, b in self._intervals]
+            parts = [(max(a, low), min(b, high)) for a, b in self.intervals]
             if allowed := [clamp(p, a, b) for a, b in parts if a <= b]:
                 return min(allowed, key=lambda x: abs(x - p))
         return None

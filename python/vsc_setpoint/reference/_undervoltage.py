@@ -3,7 +3,7 @@
 from types import SimpleNamespace
 
 from ..controller import Cause
-from ._supervision import Voltage
+from ._supervision import HIGHEST_NORMAL, Voltage
 from ._timers import PickUpTimer, exceeds, reaches
 
 DEFAULT_U_TRIGGER = 0.98
@@ -78,7 +78,7 @@ class Latch:
 
 
 class ExhaustionAlarm:
-    """Raised when P has been on its target for `trigger_delay`, with U_s still low."""
+    """Raised when the scheme has been spent for `trigger_delay`, with U_s still low."""
 
     def __init__(self) -> None:
         self.raised, self._timer = False, PickUpTimer()
@@ -87,11 +87,11 @@ class ExhaustionAlarm:
         self.raised = False
         self._timer.reset()
 
-    def update(self, s: SimpleNamespace, u: Voltage, on_target: bool, dt: float) -> None:
+    def update(self, s: SimpleNamespace, u: Voltage, spent: bool, dt: float) -> None:
         delay = s.trigger_delay
         if u.good:
-            low = s.u_trigger or DEFAULT_U_TRIGGER
-            lasted = self._timer.update(on_target and u.filtered < low, dt, delay, delay / 2)
+            low = s.u_trigger if 0 < s.u_trigger <= HIGHEST_NORMAL else DEFAULT_U_TRIGGER
+            lasted = self._timer.update(spent and u.filtered < low, dt, delay, delay / 2)
             self.raised |= bool(lasted and u.measured < low)  # the filter lags behind a recovery
         else:
             self._timer.pause(dt, min(delay, s.dt_max))

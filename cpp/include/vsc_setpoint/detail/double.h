@@ -65,7 +65,7 @@ typedef struct {
     int allow_reversal; /* whether the scheme may change the sign of P */
     double delta_offset, p_above_schedule, dip_max, delta_stale;
     int complete; /* set by vsc_settings_init; if 0, a zero in the line above means the default */
-    double delta_fixed, delta_jump, delta_settle, swing_period; /* a zero means the default */
+    double delta_fixed, delta_jump, delta_settle, swing_period, q_reserve; /* 0 is the default */
 } vsc_settings_d;
 
 /* The first four fields are the command, and are always finite. */

@@ -3,6 +3,7 @@
 
 #include "hold.hpp"
 #include "ramp_limiter.hpp"
+#include "reserve.hpp"
 #include "supervision.hpp"
 #include "target_limiter.hpp"
 #include "undervoltage.hpp"
@@ -12,12 +13,14 @@ namespace vsc::detail {
 template <class T>
 struct DynamicState {
     State state = State::invalid;  ///< of the last command; `invalid` before the first
+    std::uint8_t faults = 0;       ///< of its inputs
     Schedule<T> schedule;
     VoltageSupervision<T> voltage;
     AngleSupervision<T> angle;
     Latch<T> latch;
     Hold<T> hold;
     TargetLimiter<T> target;
+    ReactiveReserve<T> reserve;
     RampLimiter<T> ramp;
     ExhaustionAlarm<T> alarm;
 

@@ -11,6 +11,12 @@ namespace vsc::detail {
 template <class T>
 inline constexpr T lowest_believable = T(0.1);
 
+/// The normal band of U_s.
+template <class T>
+inline constexpr T lowest_normal = T(0.9);
+template <class T>
+inline constexpr T highest_normal = T(1.15);
+
 /// With one fuse blown, U_s reads two thirds of the bus's voltage, and so no more than this.
 template <class T>
 inline constexpr T highest_with_blown_fuse = T(0.8);
@@ -194,6 +200,7 @@ struct Measurements {
     AngleReading<T> angle;
     T u_held;      ///< U_s if it is good, and otherwise the pre-fault voltage
     T u_believed;  ///< the same, except that it follows a short circuit down
+    bool uses_q;   ///< a reserve is set, and the measured Q is good
     Fault fault;
 };
 

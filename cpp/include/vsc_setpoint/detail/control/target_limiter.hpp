@@ -69,6 +69,19 @@ public:
         return is_number(allowed) ? allowed : p;
     }
 
+    /// `target`, moved toward the schedule as far as the reserve's ceiling of `most`, the bounds
+    /// and the chart allow. The reserve takes the place of the margin.
+    [[nodiscard]] VSC_DETAIL_INLINE T toward_schedule(const Settings<T>& s,
+                                                      const Schedule<T>& schedule,
+                                                      const ChartCapability<T>& chart, T target,
+                                                      T most) const {
+        const T size = at_most(at_most(most, side_ * schedule.p()), ceiling(s, schedule, side_));
+        if (!schedule.is_known() || size <= side_ * target) return target;
+        if (chart.empty()) return side_ * size;
+        const T allowed = chart.nearest(side_ * size, on_side(side_, side_ * target, size));
+        return is_number(allowed) ? allowed : target;
+    }
+
     /// The target in a hold: a P of this `size` on the flow's side. With no measurement to judge
     /// by, the bounds, the cap and the chart may only make it smaller. `chart` is null in a dip,
     /// when the powers that are allowed say nothing of the time after it.

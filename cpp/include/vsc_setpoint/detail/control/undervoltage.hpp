@@ -107,8 +107,8 @@ private:
     Cause cause_ = Cause::none;
 };
 
-/// The hand-over to load shedding: P has been on its target for `trigger_delay`, and U_s is still
-/// low. It drops off when that has not been so for half the delay.
+/// The hand-over to load shedding: the scheme has been `spent` for `trigger_delay`, and U_s is
+/// still low. It drops off when that has not been so for half the delay.
 template <class T>
 class ExhaustionAlarm {
 public:
@@ -119,11 +119,12 @@ public:
         raised_ = false;
     }
 
-    VSC_DETAIL_INLINE void update(const Settings<T>& s, const Voltage<T>& u, bool on_target, T dt) {
+    VSC_DETAIL_INLINE void update(const Settings<T>& s, const Voltage<T>& u, bool spent, T dt) {
         if (u.good) {
-            const T low = s.u_trigger > 0 ? s.u_trigger : usual_threshold;
-            const bool lasted = timer_.update(on_target && u.filtered < low, dt, s.trigger_delay,
-                                              s.trigger_delay / 2);
+            const T low =
+                s.u_trigger > 0 && s.u_trigger <= highest_normal<T> ? s.u_trigger : usual_threshold;
+            const bool lasted =
+                timer_.update(spent && u.filtered < low, dt, s.trigger_delay, s.trigger_delay / 2);
             raised_ |= lasted && u.measured < low;  // the filter lags behind a recovery
         } else {
             timer_.pause(dt, at_most(s.trigger_delay, s.dt_max));
@@ -132,7 +133,8 @@ public:
     }
 
 private:
-    static constexpr T usual_threshold = T(0.98);  // where only the external trigger is used
+    /// Where `u_trigger` is off, or so high that it arms the scheme for good.
+    static constexpr T usual_threshold = T(0.98);
 
     PickUpTimer<T> timer_;
     bool raised_ = false;

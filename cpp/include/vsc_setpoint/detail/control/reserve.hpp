@@ -1,0 +1,62 @@
+// Gives up only the active power that the station's measured Q needs.
+//
+// The room is the Q that the last command leaves over the measured one. While it is under
+// `q_reserve`, a ceiling on the size of P falls. A saturated voltage control takes each new bit of
+// room, so the ceiling then falls until P* stops it. While there is more room the ceiling rises,
+// and so slowly that P cannot follow a swing of Q.
+#pragma once
+
+#include "setup.hpp"
+
+namespace vsc::detail {
+
+template <class T>
+class ReactiveReserve {
+public:
+    /// Whether the reserve is set, and `q` can serve it.
+    [[nodiscard]] VSC_DETAIL_INLINE static bool can_use(const Setup<T>& setup, T q) {
+        return setup.settings.q_reserve != infinity<T> && setup.is_per_unit(q);
+    }
+
+    /// Whether `q` is a bad input. A station that has never given one does not measure it.
+    VSC_DETAIL_INLINE bool check(const Setup<T>& setup, T q) {
+        is_measured_ = setup.settings.q_reserve != infinity<T> && (is_measured_ || is_number(q));
+        return is_measured_ && !setup.is_per_unit(q);
+    }
+
+    [[nodiscard]] VSC_DETAIL_INLINE T ceiling() const { return ceiling_.value(); }
+
+    /// The scheme latches at the power `p`.
+    VSC_DETAIL_INLINE void start_from(T p) { ceiling_.set(absolute(p)); }
+
+    /// After a command for a power of the size `delivered`, which leaves Q up to `q_max`.
+    VSC_DETAIL_INLINE void update(const Setup<T>& setup, T q, T q_max, T delivered, T scheduled,
+                                  T dt) {
+        const Settings<T>& s = setup.settings;
+        const T rating = setup.i_max();
+        const T shortfall = q + s.q_reserve - q_max;
+        // With no room at all it moves at the rate limit, and it slows down as the room opens.
+        const T rate = at_most(s.rate_limit, rating) * (absolute(shortfall) / s.q_reserve);
+        if (shortfall > 0) {
+            // Along the current circle dP = -Q dQ / P. Going no further ahead of P than that, the
+            // ceiling neither overshoots on a long cycle nor winds up in a mode that lags.
+            const T needed = shortfall * at_least(absolute(q_max), s.q_reserve) / rating;
+            if (ceiling() > delivered) ceiling_.set(delivered);
+            ceiling_.add(-rate * dt);
+            if (ceiling() < delivered - needed) ceiling_.set(delivered - needed);
+        } else if (ceiling() < scheduled) {
+            if (ceiling() < delivered) ceiling_.set(delivered);
+            ceiling_.add(at_most(rate, recovery_rate * rating) * dt);
+        } else {
+            ceiling_.set(largest<T>);  // nothing is given up, so a rising schedule need not wait
+        }
+    }
+
+private:
+    static constexpr T recovery_rate = T(0.002);  // of the rating, in a second
+
+    Accumulator<T> ceiling_;
+    bool is_measured_ = false;
+};
+
+}  // namespace vsc::detail
