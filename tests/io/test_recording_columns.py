@@ -65,7 +65,7 @@ REI = {"local_angle": "own", "remote_angle": "far", "remote_p": "p"}
         ("time", {"time_unit": "s"}, "a time", ["x [kV]", "x_deg"], ["x [s]", "x [ticks]"]),
         ("u_s", {"voltage_unit": "pu"}, "a voltage", ["x [deg]", "x (Hz)", "x_mw"], ["x_s"]),
         ("delta", {"angle_unit": "deg"}, "an angle", ["x [V]", "x_kv", "x [deg/s]"], ["x 400 kV"]),
-        ("delta", {}, "an angle", ["f_Hz", "q Mvar", "V1 kV"], ["x_a", "x_va", "x 50 Hz", "hz"]),
+        ("delta", {}, "an angle", ["f_Hz", "q Mvar", "V1_kV_Alder"], ["x_a", "x_va", "x 50 Hz"]),
         ("delta", {}, "an angle", ["x [kVrms]", "x [kV L-L]", "x (A rms)"], ["x [all]"]),
         ("local_angle", REI, "an angle", ["x in p.u.", "x [ms]"], ["x_v", "x_h", "x [Rads]"]),
         ("p_schedule", {"power_unit": "pu"}, "an active power", ["x [Mvar]", "x [kA]"], ["x_pu"]),
@@ -75,7 +75,7 @@ REI = {"local_angle": "own", "remote_angle": "far", "remote_p": "p"}
         ("status", {}, "a status word", ["x [kV]", "x [s]"], ["x [hex]"]),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*(is marked as|holds only 0 or 1)")
+@pytest.mark.filterwarnings("ignore:.*holds only 0 or 1")
 def test_an_option_chooses_among_units_of_one_kind(key, others, quantity, wrong, right):
     usual = dict.fromkeys(["time", "u_s", "delta_deg", "own", "far", "p"], 1)
     options = {"angle_unit": "deg"} | others
@@ -260,14 +260,16 @@ def test_a_wide_file_shows_the_columns_that_a_name_is_like(read, name):
         ("Time (min) elapsed", 120),
         ("Time [ms] (UTC)", 0.002),
         ("Time [s] rel", 2),
+        ("time_ms_rel", 0.002),
+        ("Time in ms since trigger", 0.002),
     ],
 )
 def test_a_unit_of_time_within_a_title(read, title, seconds):
     assert read(f"{title},u_s,delta_deg\n0,1,9\n2,1,9\n", time=1).time[1] == seconds
 
 
-@pytest.mark.parametrize("title", ["Time (US) Eastern", "Time (D) recorder"])
-def test_a_label_in_capitals_is_no_unit_of_time(read, title):
+@pytest.mark.parametrize("title", ["Time (US) Eastern", "Time (D) recorder", "t at 20 ms steps"])
+def test_a_label_is_no_unit_of_time(read, title):
     with pytest.warns(UserWarning, match="is read in seconds"):
         assert read(f"{title},u_s,delta_deg\n0,1,9\n2,1,9\n", time=1).time[1] == 2
 
@@ -277,24 +279,62 @@ def test_a_label_after_a_unit_is_no_unit(read, title):
     assert read(f"time,{title},delta_deg\n0,380,9\n", u_s=2, **LINE).u_s[0] == 0.95
 
 
-def test_two_units_of_time_in_a_title_need_the_option(read):
-    content = "t [ms] step (s) rel,u_s,delta_deg\n0,1,9\n2,1,9\n"
-    with pytest.raises(ValueError, match="has several units"):
-        read(content, time=1)
-    assert read(content, time=1, time_unit="ms").time[1] == 0.002
+FORMS = ["Ang_{}_Alder", "{} angle", "Alder 400 kV angle, {}", "Ang{}", "Ang\nUnit: {}", "A\nin {}"]
 
 
-@pytest.mark.parametrize("title", ["time_ms_rel", "Time in ms since trigger"])
-def test_a_word_that_may_be_the_unit_of_time_is_noted(read, title):
-    with pytest.warns(UserWarning, match="is read in seconds. If it is in ms"):
-        read(f"{title},u_s,delta_deg\n0,1,9\n2,1,9\n", time=1)
+@pytest.mark.parametrize("form", FORMS)
+def test_a_unit_counts_wherever_it_stands_and_an_option_only_fills_in(read, form):
+    def delta(unit, **options):
+        title, _, row = form.format(unit).partition("\n")
+        header = f"time;u_s;{title};far" + (row and f"\n;;{row};")
+        return read(f"{header}\n0;1;0.5;60\n", **options).delta
+
+    assert delta("Rad", delta=3) == 0.5
+    options = {"local_angle": 3, "remote_angle": 4, "angle_unit": "deg"}
+    assert delta("Rad", **options) == pytest.approx(np.pi / 3 - 0.5)
+    with pytest.raises(ValueError, match="is in rad, which conflicts with --angle-unit deg"):
+        delta("Rad", delta=3, angle_unit="deg")
+    with pytest.raises(ValueError, match="is in kV, so it is not an angle"):
+        delta("KV", **options)
+
+
+@pytest.mark.parametrize(
+    ("header", "options", "words"),
+    [
+        ("time,u_s,delta_deg\ns,pu,rad", {}, "in deg and in rad"),
+        ("time,u_s,delta_deg [rad]", {"delta": 3, "angle_unit": "rad"}, "in deg and in rad"),
+        ("time,u_s [V],delta_deg\ns,kV,deg", LINE, "in kV and in V"),
+        ("t [ms] step (s) rel,u_s,delta_deg", {"time": 1}, "in ms and in s"),
+        ("time_ms,u_s,delta_deg", {"time_unit": "s"}, "conflicts with --time-unit s"),
+        ("time,u_s [V],delta_deg", {"voltage_unit": "kV"}, "conflicts with --voltage-unit kV"),
+        ("time,u_s,delta", {"angle_unit": "gon"}, "'gon' is unknown: give --angle-unit deg or"),
+    ],
+)
+def test_a_conflict_of_units_is_refused(read, header, options, words):
+    with pytest.raises(ValueError, match=words):
+        read(f"{header}\n0,1,0.5\n", **options)
+
+
+def test_units_within_the_titles_of_an_export(read):
+    content, options = (DATA / "mid_units.csv").read_text(), {"angle_unit": "deg"}
+    recording = read(content, local_angle="Ang_rad_Alder", remote_angle="Ang_deg_Fir", **options)
+    assert_allclose(np.degrees(recording.delta), 20, atol=1e-4)
+    with pytest.raises(ValueError, match="powers must be in one unit"):
+        read(content, local_angle=3, remote_angle=[4, 5], remote_p=["P_MW_Fir", "P_kW_Oak"])
+    recording = read((DATA / "unit_row.csv").read_text(), nominal_kv=400)
+    assert_allclose(recording[2:4], [[0.97] * 5, [0.61] * 5])
+
+
+def test_an_option_fills_in_for_one_file_of_several(read):
+    recording = read("t [s],u_s\n0,1\n2,1\n", "t,delta_deg\n0,9\n2000,9\n", time_unit="ms")
+    assert list(recording.time) == [0, 2]
 
 
 @pytest.mark.parametrize(
     ("title", "role", "words"),
     [
-        ("P [GW] order", "p_schedule", "is 'gw': give .* or else convert the column"),
-        ("P [kW] order", "p_schedule", "is 'kw': give .* or else convert the column"),
+        ("P [GW] order", "p_schedule", "is in GW: convert it to pu or MW"),
+        ("P [kW] order", "p_schedule", "is in kW: convert it to pu or MW"),
         ("Speed [rad/s] G1", "delta", "is in rad/s, so it is not an angle"),
     ],
 )

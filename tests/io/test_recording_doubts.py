@@ -44,7 +44,7 @@ WHICH = "of --nominal-kv, which is line to line: give --measured phase or line"
         ("u_s", 2, {}, 2, ""),
         ("u_s", 2.1, {}, None, ": give its nominal value with --nominal-kv, or --voltage-unit"),
         ("u_s_pu", 2, {}, 2, ""),
-        ("u_s_pu", 2.1, {}, None, ", which is not per unit: give --voltage-unit and --nominal-kv"),
+        ("u_s_pu", 2.1, {}, None, ", which is not per unit: correct its header"),
         ("u_s", 2.1, {"voltage_unit": "pu"}, 2.1, ""),
         ("u_s_v", 0.98, {}, 0.98, ""),
         ("u_s_v", 1.2, {"voltage_unit": "V", "nominal_kv": 0.001}, 1.2, ""),
@@ -53,7 +53,13 @@ WHICH = "of --nominal-kv, which is line to line: give --measured phase or line"
         ("u_s", 2, {"nominal_kv": 5, "measured": "phase"}, 0.4 * 3**0.5, ""),
         ("u_s", 2, {"nominal_kv": 5.1}, 2, ""),
         ("u_s [%]", 2.1, {}, 0.021, ""),
-        ("u_s [%]", 2, {}, 0.02, ", and is read as percent. If it is not, give --voltage-unit pu"),
+        (
+            "u_s [%]",
+            2,
+            {},
+            0.02,
+            ", and is read as percent. If it is in per unit, correct its header",
+        ),
         ("u_s", 40, KV, None, f", {UNFIT}"),
         ("u_s", 200, KV, None, f", {UNFIT}"),
         ("u_s [V]", 100, KV, None, f", {UNFIT}"),
@@ -149,7 +155,7 @@ def test_degrees_and_radians_that_are_mixed_up():
         return outcome({title: angles}, "delta_deg", **options)[1]
 
     assert said("delta_rad", [55]) == "'delta_rad' is about 55, like degrees: " + (
-        "give --angle-unit deg or rad"
+        "correct its header, or confirm it with --angle-unit rad"
     )
     as_radians = "angles of about 55 are read as radians, but look like degrees"
     assert said("delta", [55], angle_unit="rad") == as_radians

@@ -3,6 +3,7 @@
 import datetime
 import io
 import logging
+import re
 import zipfile
 
 import numpy as np
@@ -109,6 +110,19 @@ def test_a_workbook_with_a_clock_and_text(workbook):
     rows[2][1] = "#N/A"
     recording = vs.read_recording(workbook(data=[["time", "u_s", "delta_deg"], *rows]))
     assert_array_equal(recording[::2][:2], [25_680 + np.arange(4), [1, np.nan, np.nan, 0.9]])
+
+
+@pytest.mark.parametrize("places", [True, False])
+def test_a_sheet_that_does_not_state_its_size(workbook, monkeypatch, places):
+    path = workbook(data=[[*FRAME.columns, *["x"] * 27], *FRAME.fill_null(1).rows()])
+    with zipfile.ZipFile(path) as old, zipfile.ZipFile(book := io.BytesIO(), "w") as new:
+        for name in old.namelist():
+            left_out = rb"<dimension [^>]*>" if places else rb'<dimension [^>]*>| r="\w+"'
+            new.writestr(name, re.sub(left_out, b"", old.read(name)))
+    assert len(vs.read_recording(io.BytesIO(book.getvalue())).time) == 12
+    monkeypatch.setattr("vsc_setpoint.io.recordings._formats.workbook.MOST_CELLS", 389)
+    with pytest.raises(ValueError, match="limit of 389 cells"):
+        vs.read_recording(io.BytesIO(book.getvalue()))
 
 
 def test_a_workbook_past_the_limits(workbook, monkeypatch, tmp_path):

@@ -234,6 +234,47 @@ def test_a_frame_meets_its_own_however_the_stamps_are_cut(monkeypatch, rate, pla
     assert_allclose(recording[2:5], expected)
 
 
+@pytest.mark.parametrize(("rate", "cut", "common"), [(50, np.round, 10), (60, np.floor, 60)])
+@pytest.mark.filterwarnings("ignore:.*frame rates")
+def test_hundredths_at_60_frames_a_second_meet_only_their_own_instant(rate, cut, common):
+    parts = (
+        frames_of("u_s", range(121), 60, 2),
+        frames_of("delta_rad", range(2 * rate + 1), rate, 2, cut),
+    )
+    time = np.arange(2 * common + 1) / common
+    assert_allclose(vs.read_recording(parts)[2:4], 1 + np.outer([60, rate], time) / 1000)
+
+
+@pytest.mark.parametrize(("rate", "places"), [(50, 0), (25, 1), (120, 2), (24, 2)])
+def test_stamps_that_do_not_tell_their_frame_join_only_with_the_same(rate, places):
+    local = frames_of("u_s", range(300), rate, places)
+    recording = vs.read_recording([local, frames_of("delta_rad", range(300), rate, places)])
+    assert_array_equal(recording.u_s, recording.delta)
+    lost = frames_of("delta_rad", np.delete(range(300), 100), rate, places)
+    for remote in lost, frames_of("delta_rad", range(300), rate, 6):
+        with pytest.raises(ValueError, match="too coarse to join"):
+            vs.read_recording([local, remote])
+
+
+@pytest.mark.parametrize("titles", ["time time", "Zeit Zeit.1", "t_u t_d", "Alder_time Fir_time"])
+@pytest.mark.parametrize("form", ["{}", "2031-05-06T07:08:{:06.3f}"])
+def test_a_signal_is_never_paired_with_another_clock(read, titles, form):
+    def content(step):
+        rows = (f"{form.format(k / 4)},1,{form.format(k * step)},{k}\n" for k in range(30))
+        return "{},u_s,{},delta_deg\n".format(*titles.split()) + "".join(rows)
+
+    for time in 1, 3:
+        assert_allclose(np.degrees(read(content(0.25), time=time).delta), range(30))
+        with pytest.raises(ValueError, match=rf"line 3: .*\(column {4 - time}\) is a second clock"):
+            read(content(0.5), time=time)
+
+
+def test_columns_that_are_no_second_clock(read):
+    rows = "".join(f"{k},07:08:{k:02},1,{k % 2},{k * 7 % 5},50,{2 * k}\n" for k in range(5))
+    header = "time,local time,u_s,time quality,time error,delta_deg,time 2\n"
+    assert_array_equal(read(header + rows).time, range(5))
+
+
 @pytest.mark.parametrize(
     ("first", "second", "joined"),
     [
@@ -297,8 +338,8 @@ def test_different_frame_rates_hide_no_lost_frame_and_no_pulse(monkeypatch, rows
     )
     recording = vs.read_recording([slow, fast])
     numbers = np.rint(60 * recording.time)
-    assert list(numbers) == sorted([*range(0, 61, 2), 5, 7, 11])
-    assert list(numbers[np.isnan(recording.u_s)]) == [5, 6, 7, 11]
+    assert list(numbers) == sorted([*range(0, 61, 2), 11])
+    assert list(numbers[np.isnan(recording.u_s)]) == [6, 11]
     assert list(numbers[recording.trigger]) == [11]
 
 

@@ -19,6 +19,7 @@ from ._options import FLAGS, Options, any_by_number, dropouts
 from ._time.clock import Clock
 from ._time.join import Join
 from ._time.order import in_order
+from ._time.other_clocks import OtherClocks
 from ._time.rows import LEAP, Rows, stacked
 from ._time.steps import Steps
 from .recording import Recording
@@ -68,15 +69,18 @@ class _Input:
         used = [*dict.fromkeys(filter(None, self.times)), *signals, *words]
         unused = [c for c in self.columns if status.has_its_name(c) and c not in used]
         unused = unused[:20] if len(chosen.status) < len(chosen.angles) else []
+        clocks = OtherClocks(self.columns, self.times, signals + words)
         flags = [chosen.optional.get(key) for key in FLAGS]
         numbers = Numbers(options.get("decimal"), dropouts(options)[1])
         statuses = status.Status(options)
-        for cells, self.done in self._table.blocks(used + unused, numbers.plain):  # noqa: B020
+        wanted = list(dict.fromkeys(used + unused + clocks.columns))
+        for cells, self.done in self._table.blocks(wanted, numbers.plain):  # noqa: B020
             block = {x.column: x for x in cells}
             if not len(cells[0].data):
                 continue
             _mention([c for c in unused if status.is_plainly_one(block[c], options)], chosen)
             unused = []
+            clocks.compare(block)
             time, counts = self.clock.prepare(block)
             values = numbers.read(
                 counts + [_as_digits(block[c]) if c in flags else block[c] for c in signals]
@@ -136,7 +140,7 @@ class Reader:
         with naming(" and ".join(names)), contextlib.ExitStack() as stack:
             inputs = self._open(names, stack)
             columns = [column for each in inputs for column in each.columns]
-            times = [c for each in inputs for c in (each.times.time, each.times.fracsec) if c]
+            times = [each.times for each in inputs]
             chosen = choose_signals(columns, times, self._options, self._needs_angle)
             tables = [each.rows(chosen) for each in inputs]
             signals, steps = Signals(chosen, self._options), Steps()

@@ -9,6 +9,7 @@ from ...._checks import warn
 from ...._shared.spelling import option
 from ...._shared.text import FileError, quoted
 from .._options import FLAGS, Options, column_names, names
+from . import units
 from .titles import (
     ANGLES,
     MOST_LISTED,
@@ -35,26 +36,6 @@ _USUAL: dict[str, tuple[list[str], Collection[str]]] = {
     "block": (["block"], ()),
 }
 _FOR_PMUS = "local_angle", "remote_angle", "remote_u", "remote_p", "remote_q"
-# What each option's column is, and the units that it can have. No option makes kV an angle.
-_QUANTITIES = {
-    key: (quantity, re.compile(units))
-    for keys, quantity, units in [
-        ("time fracsec date", "a time", "|".join(SECONDS)),
-        ("u_s remote_u", "a voltage", "pu|%|.?v"),
-        ("delta local_angle remote_angle", "an angle", ".?(deg|rad)|gon"),
-        ("p_schedule remote_p", "an active power", "pu|%|.?(w|va)"),
-        ("remote_q", "a reactive power", "pu|%|.?(var|va)"),
-        ("status", "a status word", ""),
-    ]
-    for key in keys.split()
-}
-
-
-def _can_be(key: str, column: Column) -> bool:
-    if column.digital:
-        return key == "status" or key not in _QUANTITIES
-    unit = column.stated_unit
-    return not unit or key not in _QUANTITIES or bool(_QUANTITIES[key][1].fullmatch(unit))
 
 
 def wanted_names(options: Options) -> set[str]:
@@ -88,13 +69,13 @@ class _Finder:
 
     def single(self, key: str, found: list[Column], missing: str) -> Column:
         """A PMU's magnitude and angle may share a name, and then their units tell them apart."""
-        if found and not any(_can_be(key, column) for column in found):
-            kind = "digital" if found[0].digital else f"in {spelt(found[0].stated_unit)}"
+        if found and not any(units.can_be(key, column) for column in found):
+            kind = "digital" if found[0].digital else f"in {spelt(found[0].units[-1])}"
             raise FileError(
-                f"{found[0]} is {kind}, so it is not {_QUANTITIES[key][0]}: "
+                f"{found[0]} is {kind}, so it is not {units.QUANTITIES[key][0]}: "
                 f"choose with {option(key)} from {listing(self.columns)}"
             )
-        found = [column for column in found if _can_be(key, column)]
+        found = [column for column in found if units.can_be(key, column)]
         if len(found) > 1:
             raise FileError(f"several columns fit: choose with {option(key)} from {listing(found)}")
         if not found:
@@ -138,14 +119,14 @@ class _Finder:
         return f"{missing} (it is like {listing(close)})" if close else missing
 
     def usual(self, key: str) -> list[Column]:
-        usual, units = _USUAL[key]
+        usual, endings = _USUAL[key]
         for name in usual:
             found = [
                 c
                 for c in self.columns
                 if name in c.names
-                and (c.name == name or not c.suffix or c.suffix in units)
-                and (units or not is_unit(c.unit))
+                and (c.name == name or not c.suffix or c.suffix in endings)
+                and (endings or not is_unit(c.unit))
             ]
             if found:
                 return found
@@ -219,6 +200,11 @@ def _rei(find: _Finder, remotes: int) -> dict[str, list[Column]]:
             )
         if "remote_p" not in rei:
             raise FileError(f"{option(key)} is for the REI equivalent: give {option('remote_p')}")
+    powers = [(key, c) for key in ("remote_p", "remote_q") for c in rei.get(key, [])]
+    written = {units.written_unit(*each) for each in powers} - {""}
+    if len({re.sub("(w|var?)$", "", unit) for unit in written}) > 1:
+        listed = listing([column for _, column in powers])
+        raise FileError(f"the remotes' powers must be in one unit: {listed}")
     return rei
 
 
@@ -238,7 +224,7 @@ def choose_time(columns: list[Column], own: Column | None, options: Options) -> 
 
 
 def choose_signals(
-    columns: list[Column], times: list[Column], options: Options, needs_angle: bool
+    columns: list[Column], times: list[TimeColumns], options: Options, needs_angle: bool
 ) -> SignalColumns:
     """Among the columns of all the tables."""
     find = _Finder(columns, options)
@@ -252,7 +238,12 @@ def choose_signals(
             f"PMU's and then each remote's. It was given {len(status)}"
         )
     signals = SignalColumns(u_s, angles, optional, _rei(find, len(angles) - 1), status)
-    used = [*times, *signals.numbers, *set(status)]
+    used = [c for each in times for c in (each.time, each.fracsec) if c]
+    used += [*signals.numbers, *set(status)]
     if twice := [column for column in used if used.count(column) > 1]:
         raise FileError(f"{twice[0]} is chosen for two signals: choose from {listing(columns)}")
+    schedule = [optional["p_schedule"]] if "p_schedule" in optional else []
+    clocks = [each.time for each in times]
+    for key, some in ("time", clocks), ("u_s", [u_s]), ("delta", angles), ("p_schedule", schedule):
+        units.check_option(key, some, options)
     return signals

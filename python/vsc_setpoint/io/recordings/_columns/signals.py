@@ -14,7 +14,7 @@ from ....phasors import delta_from_phasors
 from .._options import FLAGS, Options, dropouts
 from . import status, units
 from .choice import SignalColumns
-from .titles import ANGLES, Column, listing
+from .titles import Column
 
 Scale = Callable[[Column, float, Options], tuple[float, str]]
 Values = dict[Column, Floats]
@@ -133,12 +133,13 @@ class Signals:
     def _doubt_unit(self, angles: list[Floats], delta: Floats) -> None:
         """Whole turns added to a real δ wrap away. Degrees taken for radians land anywhere, and
         radians taken for degrees show only where they wrap."""
-        columns, way = self._columns.angles, f"give {option('angle_unit', *ANGLES)}"
+        columns = self._columns.angles
         size = max(units.typical(x) or 0 for x in angles)
         plausible = np.sum((delta > 0) & (delta < math.pi / 2)) / np.isfinite(delta).sum()
-        marked = all(c.unit in ANGLES or c.suffix in ANGLES for c in columns)
+        marked = all(column.units for column in columns)
         if set(self._angle_units) == {"rad"} and size > math.tau and plausible < 0.9:
             if len(columns) == 1 and not self._options.get("angle_unit"):
+                way = f"correct its header, or confirm it with {option('angle_unit', 'rad')}"
                 raise FileError(f"{columns[0]} is about {size:.4g}, like degrees: {way}")
             if not marked:
                 warn(f"angles of about {size:.4g} are read as radians, but look like degrees")
@@ -150,11 +151,7 @@ class Signals:
     def _rei(self, values: Values) -> dict[str, Any]:
         """A common factor leaves the equivalent's angle as it is, so any one unit will do."""
         rei = self._columns.rei
-        powers, voltages = rei["remote_p"] + rei.get("remote_q", []), rei.get("remote_u", [])
-        written = {column.stated_unit for column in powers} - {""}
-        if len({unit.removesuffix("var").removesuffix("w") for unit in written}) > 1:
-            raise FileError(f"the remotes' powers must be in one unit: {listing(powers)}")
-        sizes = [size for c in voltages if (size := units.typical(values[c]))]
+        sizes = [size for c in rei.get("remote_u", []) if (size := units.typical(values[c]))]
         if sizes and "remote_u" not in self._scales:
             self._scales["remote_u"] = 1
             if max(sizes) > 1.5 * min(sizes):

@@ -34,7 +34,7 @@ def _effect(words: pl.Series) -> pl.Series:
 
 
 def has_its_name(column: Column) -> bool:
-    words = f"{column.owner} {column.title} {column.remarks}"
+    words = f"{column.owner} {column.title} {column.above} {column.below}"
     return bool(_NAME.search(words.lower().replace("_", " ")))
 
 
@@ -88,13 +88,14 @@ class Status:
             text = text.set(text.cast(pl.Float64, strict=False).is_in(codes).fill_null(False), None)
         digits = text.str.strip_prefix("0x")
         words = digits.str.to_integer(base=self._base or 16, strict=False)
-        if (binary := text.str.contains("^[01]{16}$").fill_null(False)).any():
-            words = digits.str.to_integer(base=2, strict=False).zip_with(binary, words)
+        for base, form in (16, "^0x"), (2, "^[01]{16}$"):  # whatever the base of the others
+            if (these := text.str.contains(form).fill_null(False)).any():
+                words = digits.str.to_integer(base=base, strict=False).zip_with(these, words)
         if (bad := words.is_null() & text.is_not_null()).any():
             raise cells.fault(bad, f"is no status word in base {self._base or 16}")
         if not self._base and not self._noted:
-            decimal = digits.str.to_integer(strict=False)
-            if (differ := ((_effect(words) != _effect(decimal)) & ~binary).fill_null(False)).any():
+            decimal = text.set(text.str.len_bytes() == 16, None).str.to_integer(strict=False)
+            if (differ := (_effect(words) != _effect(decimal)).fill_null(False)).any():
                 self._noted = True
                 way = f"if it is decimal, say so with {option('status_base')}"
                 warn(str(cells.fault(differ, f"is read as hexadecimal: {way}")))

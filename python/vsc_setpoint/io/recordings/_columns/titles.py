@@ -32,14 +32,18 @@ _SPELLINGS = {
 _ALIASES = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 _WITH_UNIT = re.compile(r"(.*?)_?(?:\[([^\[]*)\]|\(([^(]*)\)|_in_(\S{1,8})|/_?(\S{1,8}))")
 _BRACKETED = re.compile(r"[\[(]([^\[\]()]*)[\])]")
-# Within a title, other units may be labels: (A) a phase, (H) a side, (MV) a voltage level.
-_SURE_UNIT = re.compile(r"(deg|rad)(/s)?|pu|%|k[va]|[kmg](w|var?)|hz")
+# A word may also start with a capital, as in AngDeg. A % that starts a title marks a comment.
+_WORD = re.compile(r"(?i:p\.u|per[-_ ]unit|(?<!n)°|(?<!^)%|[^\W_]+(?:'s|/s\b|/\d+)?)")
+_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
+_RATING = re.compile(r"(?i)(?<![^\W_])\d+[ _](kv|mva|hz|m?s)(?![^\W_])")  # Alder 400 kV, at 20 ms
+# Other units may be labels, as A is of a phase, H of a side and MV of a voltage level. They count
+# only in a row of units, or in the brackets that end a title.
+_SURE_UNIT = re.compile(r"m?(deg|rad)(/s)?|pu|%|k[va]|[kmg](w|var?)|hz")
 _OTHER_UNIT = re.compile(r"[mkg\u03bc]?(v|w|va|var|a|hz|rad|deg|ohm)(/s)?|grad|gon")
 _QUALIFIED = re.compile(
     r"(kv|ka|[va](?=rms|[_(,]))(?:[_(,]{0,2}(?:rms|l-?[lng]|ph-[ng]|pri|sec)){1,2}"
 )
-_ENDING_UNIT = re.compile(r"hz|ka|kw|[km]var?")  # V1_A and Alder_VA name a phase
-_CAPITALS = {"v": "V", "kv": "kV", "mw": "MW", "mvar": "Mvar", "a": "A", "ka": "kA", "hz": "Hz"}
+_CAPITALS = {x.lower(): x for x in ["V", "kV", "kW", "MW", "GW", "Mvar", "A", "kA", "Hz"]}
 
 # PowerFactory's variables, by name, short description or long description.
 VARIABLE = re.compile(r"[a-z]:[a-z]\w*(:\w+)*")
@@ -57,7 +61,7 @@ def plain_name(text: str) -> str:
 
 
 def plain_unit(text: str) -> str:
-    text = plain_name(text).strip("_[]()").removesuffix(".")
+    text = re.sub(r"^units?[:=]", "", plain_name(text)).strip("_[]()").removesuffix(".")
     qualified = _QUALIFIED.fullmatch(text)
     return qualified[1] if qualified else _ALIASES.get(text, text)
 
@@ -72,8 +76,8 @@ def is_unit(text: str) -> bool:
     return text in UNITS or bool(_OTHER_UNIT.fullmatch(text))
 
 
-def _bracketed_units(name: str) -> set[str]:
-    return set(filter(is_unit, map(plain_unit, _BRACKETED.findall(name))))
+def bracketed(name: str) -> list[str]:
+    return [plain_unit(x) for x in _BRACKETED.findall(name)]
 
 
 class Column(NamedTuple):
@@ -84,7 +88,8 @@ class Column(NamedTuple):
     owner: str = ""  # the object above it, as in a PowerFactory export
     file: str = ""  # where there are several
     before: int = 0  # columns in the files before its own
-    remarks: str = ""  # what the header's other rows say of it
+    above: str = ""  # what the header's rows above its title say of it
+    below: str = ""  # and those below
     digital: bool = False  # the format says that it holds bits
 
     @classmethod
@@ -95,7 +100,7 @@ class Column(NamedTuple):
             if found in UNITS or name.endswith(("]", ")")) or match[4]:
                 name, unit = match[1], found
         if not _SURE_UNIT.fullmatch(unit):
-            within = {x for x in _bracketed_units(name) if _SURE_UNIT.fullmatch(x)}
+            within = set(filter(_SURE_UNIT.fullmatch, bracketed(name)))
             unit = within.pop() if len(within) == 1 else unit
         return cls(number, title.strip(PADDING), name, unit, owner.strip(PADDING))
 
@@ -111,23 +116,17 @@ class Column(NamedTuple):
         return plain_unit(last) if stem and plain_unit(last) in UNITS else ""
 
     @property
-    def possible_units(self) -> set[str]:
-        """Those in brackets within a title that has no sure one. Each may also be a label."""
-        if is_unit(self.unit):
-            return set()
-        # No unit of time is written in capitals, as the labels (US) and (D) are.
-        capitals = {plain_unit(x) for x in _BRACKETED.findall(self.title) if x.isupper()}
-        return _bracketed_units(self.name) - (capitals & SECONDS.keys())
+    def words(self) -> list[str]:
+        """Of its title and of what stands below that, but for ratings."""
+        texts = (_RATING.sub("", _HUMP.sub(" ", x[:300])) for x in (self.below, self.title))
+        return [word for text in texts for word in _WORD.findall(text)]
 
     @property
-    def stated_unit(self) -> str:
-        """Its unit, if it surely is one. What ends theta_v, u_s or Alder 400 kV may not be."""
-        if is_unit(self.unit):
-            return self.unit
-        stem, _, last = self.name.rpartition("_")
-        unit = last if stem and _ENDING_UNIT.fullmatch(last) else self.suffix
-        rating = unit not in (*ANGLES, "pu", "%", "mw") and re.search(r"(?<![a-z])\d$", stem)
-        return "" if rating or unit in (*SECONDS, "v") else unit
+    def units(self) -> list[str]:
+        """All that its header names. The surest comes last: that in brackets or a row of units."""
+        marked = Column.parse(0, self.title).unit, self.unit
+        named = filter(_SURE_UNIT.fullmatch, map(plain_unit, self.words))
+        return [*named, *filter(is_unit, marked)]
 
     @property
     def owner_names(self) -> set[str]:
@@ -178,7 +177,7 @@ def _listed(column: Column) -> str:
     if not column.title:
         return str(column.place)
     apart = is_unit(column.unit) and not Column.parse(0, column.title).unit
-    return f"{column.place} {column}" + f" in {spelt(column.unit)}" * apart
+    return f"{column.place} {column}" + (f" in {spelt(column.unit)}" if apart else "")
 
 
 def listing(columns: Collection[Column]) -> str:

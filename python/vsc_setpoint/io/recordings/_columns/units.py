@@ -1,57 +1,114 @@
-"""From a recording's units to per unit and radians, where they leave no doubt."""
+"""From a recording's units to per unit and radians.
+
+A unit counts wherever a column's header names it. An option fills in where the header has none, and
+a conflict is refused.
+"""
 
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ...._checks import warn
 from ...._shared.spelling import option
-from ...._shared.text import FileError, quoted
+from ...._shared.text import FileError
 from ...._types import Floats
 from ....station import HIGHEST_POWER
 from .._options import Options
-from .titles import ANGLES, POWERS, SECONDS, VOLTAGES, Column, is_unit, plain_unit, spelt
+from .titles import ANGLES, POWERS, SECONDS, VOLTAGES, Column, bracketed, is_unit, plain_unit, spelt
 
 _NINES = [10**digits - last for digits in range(3, 10) for last in (1, 0.1, 0.01)]
 PHASORS_NEEDED = (
     "phasors are needed: export the voltage's RMS magnitude and angle, as a PMU or an RMS "
     "simulation gives them"
 )
+# What each option's column is, and the units that it can have. No option makes kV an angle.
+QUANTITIES = {
+    key: (quantity, re.compile(units))
+    for keys, quantity, units in [
+        ("time fracsec date", "a time", "|".join(SECONDS)),
+        ("u_s remote_u", "a voltage", "pu|%|.?v"),
+        ("delta local_angle remote_angle", "an angle", ".?(deg|rad)|gon"),
+        ("p_schedule remote_p", "an active power", "pu|%|.?(w|va)"),
+        ("remote_q", "a reactive power", "pu|%|.?(var|va)"),
+        ("status", "a status word", ""),
+    ]
+    for key in keys.split()
+}
+# The option that fills in a unit, and the units that can be converted.
+_FILLERS = {
+    "time": ("time_unit", tuple(SECONDS)),
+    "u_s": ("voltage_unit", VOLTAGES),
+    "delta": ("angle_unit", ANGLES),
+    "p_schedule": ("power_unit", POWERS),
+}
 
 
-def unit_of(column: Column, key: str, valid: Collection[str], options: Options) -> str:
-    """The option's, or else the header's; empty if neither has one."""
-    # A label in brackets is passed over, except on a time, whose size could not show a mistake.
-    written = column.unit if is_unit(column.unit) or key == "time_unit" else ""
-    way = option(key, *map(spelt, valid))
-    fitting = column.possible_units & set(valid)
-    if len(fitting) == 1:
-        written = fitting.pop()
-    elif fitting and not options.get(key):
-        raise FileError(f"{column} has several units: give {way}")
-    elif others := sorted(column.possible_units - fitting):
-        warn(f"the {quoted(spelt(others[0]))} in {column} is taken for a label, and not its unit")
-    unit = plain_unit(str(options.get(key) or written))
+def can_be(key: str, column: Column) -> bool:
+    if key not in QUANTITIES:
+        return True
+    if column.digital:
+        return key == "status"
+    return not column.units or bool(QUANTITIES[key][1].fullmatch(column.units[-1]))
+
+
+def named_units(key: str, column: Column) -> set[str]:
+    """Those of the signal's kind. No unit of time is in capitals within a title, as (US) is."""
+    named = set(column.units)
+    if key == "time":
+        named |= {column.suffix, *(plain_unit(x) for x in column.words if not x.isupper())}
+    return set(filter(QUANTITIES[key][1].fullmatch, named))
+
+
+def written_unit(key: str, column: Column) -> str:
+    """Empty if the header has none."""
+    if len(named := named_units(key, column)) > 1:
+        both = " and in ".join(map(spelt, sorted(named)))
+        raise FileError(f"{column} is marked as being in {both}: correct its header")
+    return named.pop() if named else ""
+
+
+def check_option(key: str, columns: Sequence[Column], options: Options) -> None:
+    """An option that fits none of the columns contradicts them."""
+    name, valid = _FILLERS[key]
+    if not (columns and (unit := plain_unit(str(options.get(name, ""))))):
+        return
+    if unit not in valid:
+        raise FileError(f"{unit!r} is unknown: give {option(name, *map(spelt, valid))}")
+    if all(written_unit(key, column) not in ("", unit) for column in columns):
+        raise FileError(
+            f"{columns[0]} is in {spelt(written_unit(key, columns[0]))}, which conflicts with "
+            f"{option(name, spelt(unit))}: leave out the option, or correct the header"
+        )
+
+
+def unit_of(key: str, column: Column, options: Options) -> str:
+    """The header's, or else the option's; empty if neither has one."""
+    name, valid = _FILLERS[key]
+    unit = written_unit(key, column) or plain_unit(str(options.get(name, "")))
+    for label in filter(is_unit, [] if column.units else bracketed(column.name)):
+        if label not in valid:
+            warn(f"the {spelt(label)!r} in {column} is taken for a label, and not its unit")
     if unit and unit not in valid:
-        cause = f"the unit of {column} is {quoted(unit)}"
-        raise FileError(f"{cause}: give {way} if that is wrong, or else convert the column")
-    if is_unit(written) and written != unit:
-        stated = option(key, spelt(unit))
-        warn(f"{column} is marked as {quoted(written)}, and read as {stated}")
-    return unit or (column.suffix if column.suffix in valid else "")
+        raise FileError(
+            f"{column} is in {spelt(unit)}: convert it to {' or '.join(map(spelt, valid))}"
+        )
+    return unit
 
 
 def time_unit(column: Column, options: Options) -> str:
-    """As `unit_of`. A mere word, as in time_ms_rel or Time US East, gives only a note."""
-    unit = unit_of(column, "time_unit", SECONDS, options)
-    words = map(plain_unit, re.split(r"[\W_]+", column.name))
-    if not unit and (named := [x for x in words if x in SECONDS and x != "s"]):
-        way = option("time_unit", named[0])
-        warn(f"{column} is read in seconds. If it is in {named[0]}, give {way}")
-    return unit
+    """As `unit_of`. The size of a time cannot show a mistake, so no label is passed over."""
+    if unit := unit_of("time", column, options):
+        return unit
+    if column.unit:
+        raise FileError(f"{column} is in {column.unit!r}: give {option('time_unit', *SECONDS)}")
+    for word in map(plain_unit, re.split(r"[\W_]+", column.name)):
+        if word in SECONDS and word != "s":
+            way = option("time_unit", word)
+            warn(f"{column} is read in seconds. If it is in {word}, give {way}")
+    return ""
 
 
 @np.errstate(over="ignore")
@@ -73,23 +130,18 @@ def is_waveform(values: Floats) -> bool:
 
 def voltage_scale(column: Column, size: float, options: Options) -> tuple[float, str]:
     """What makes per unit of a voltage whose typical value is `size`, and its description."""
-    unit = unit_of(column, "voltage_unit", VOLTAGES, options)
+    unit = unit_of("u_s", column, options)
     nominal, stated = options.get("nominal_kv"), options.get("measured")
     measured = stated or column.measured
     what = f"the voltage in {column} is about {size:.4g}"
     as_unit, as_nominal = option("voltage_unit"), option("nominal_kv")
     if unit == "%":
         if size <= 2:  # a spreadsheet shows 0.98 as 98%
-            warn(
-                f"{what}, and is read as percent. If it is not, give {option('voltage_unit', 'pu')}"
-            )
+            warn(f"{what}, and is read as percent. If it is in per unit, correct its header")
         return 100, "percent"
-    # A V that merely ends a name, or stands within it, may mean "voltage".
-    bare_v = "v" in (column.suffix, *column.possible_units)
-    unsure = not unit or (unit == "v" and bare_v and "voltage_unit" not in options)
-    if unit == "pu" or (unsure and size <= 2 and (nominal or math.inf) > 5):
+    if unit == "pu" or (not unit and size <= 2 and (nominal or math.inf) > 5):
         if size > 2 and not options.get("voltage_unit"):
-            raise FileError(f"{what}, which is not per unit: give {as_unit} and {as_nominal}")
+            raise FileError(f"{what}, which is not per unit: correct its header")
         return 1, "per unit"
     if nominal is None:
         raise FileError(f"{what}: give its nominal value with {as_nominal}, or {as_unit}")
@@ -122,7 +174,7 @@ def voltage_scale(column: Column, size: float, options: Options) -> tuple[float,
 
 def power_scale(column: Column, size: float, options: Options) -> tuple[float, str]:
     """Likewise for the schedule."""
-    unit, station = unit_of(column, "power_unit", POWERS, options), options.get("station")
+    unit, station = unit_of("p_schedule", column, options), options.get("station")
     if unit == "mw":
         if not station or not station.base_mva:
             raise FileError(f"{column} is in MW, which needs a station with base_mva")
@@ -134,7 +186,7 @@ def power_scale(column: Column, size: float, options: Options) -> tuple[float, s
 
 
 def angle_unit(column: Column, options: Options) -> str:
-    if not (unit := unit_of(column, "angle_unit", ANGLES, options)):
+    if not (unit := unit_of("delta", column, options)):
         raise FileError(f"the angle in {column} has no unit: give {option('angle_unit', *ANGLES)}")
     return unit
 

@@ -177,8 +177,8 @@ def read(file: File, options: Options) -> Table:
 
     analog = zip(cfg.analog_channels, record.analog, strict=True)
     pairs = [_analog(n, *each, cfg) for n, each in enumerate(analog, 1)]
-    angles = any(c.unit in ANGLES or c.suffix in ANGLES or c.is_angle for c, _ in pairs)
-    angles |= "angle_unit" in options and not all(c.stated_unit for c, _ in pairs)
+    angles = any(c.is_angle or not set(c.units).isdisjoint(ANGLES) for c, _ in pairs)
+    angles |= "angle_unit" in options and not all(c.units for c, _ in pairs)
     if not angles and any(is_waveform(x) for _, x in pairs):
         raise FileError(f"its channels are waveforms, and {PHASORS_NEEDED}")
 

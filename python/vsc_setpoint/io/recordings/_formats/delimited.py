@@ -41,6 +41,8 @@ def _irregular(text: str, first: int, header: Header) -> tuple[pl.DataFrame, Any
     try:
         for row in reader:
             extra = any(cell.strip(PADDING) for cell in row[width:])
+            # A remark may stand where the header has no title. Digits may follow a decimal comma.
+            extra = extra and (len(row) > header.width or row[width].strip().isdigit())
             if extra or (header.delimiter == " " and 0 < len(row) < width):
                 hint = ": with decimal commas, use semicolons or quotes" * (header.delimiter == ",")
                 raise FileError(f"the row has {len(row)} cells, and the first {width}{hint}", line)

@@ -10,7 +10,7 @@ from ...._checks import warn
 from ...._shared.spelling import option
 from ...._shared.text import PADDING, QUOTES, FileError
 from .._columns.choice import wanted_names
-from .._columns.titles import ANGLES, UNITS, VARIABLE, VOLTAGES, Column, plain_unit
+from .._columns.titles import ANGLES, UNITS, VARIABLE, VOLTAGES, Column, is_unit, plain_unit
 from .._options import Options, dropouts
 
 SEARCHED = 200  # lines
@@ -27,6 +27,7 @@ class Header(NamedTuple):
     columns: list[Column]
     delimiter: str
     lines: int  # before the data
+    width: int  # in cells, with those at the end that have no title
 
 
 class _Row(NamedTuple):
@@ -172,14 +173,15 @@ def _named(titles: _Row, rows: list[_Row], further: list[_Row]) -> list[Column]:
 
     candidates = further + [row for row in [titles, *band] if 2 * known(row) > len(columns)]
     if units := max(filter(_is_units, candidates), key=known, default=None):
-        for n, unit in enumerate(units.cells[: len(columns)]):
-            columns[n] = columns[n]._replace(unit=columns[n].unit or plain_unit(unit).strip("-"))
+        for n, unit in enumerate(map(plain_unit, units.cells[: len(columns)])):
+            if is_unit(unit) or not columns[n].unit:
+                columns[n] = columns[n]._replace(unit=unit.strip("-"))
         for n, (left, right) in enumerate(itertools.pairwise(columns), 1):
             if not right.title and left.unit in VOLTAGES and right.unit in ANGLES:  # merged cells
                 columns[n] = right._replace(title=left.title, name=left.name)
     for n, column in enumerate(columns):
-        remarks = " ".join(cell for row in band + further for cell in row.cells[n : n + 1])
-        columns[n] = column._replace(remarks=remarks)
+        over, under = (" ".join("".join(x.cells[n : n + 1]) for x in y) for y in (band, further))
+        columns[n] = column._replace(above=over, below=under)
     while len(columns) > 1 and not columns[-1].title:  # from a delimiter that ends each line
         columns.pop()
     return columns
@@ -203,7 +205,9 @@ def _unnamed(lines: list[str], tables: dict[str, list[_Row]], start: int | None)
                 like = (x for x in rows if x.is_data or _share_a_kind(x, data[-1]))
                 first = next(like, data[0])
                 start = first.end if _numbers_the_columns(first) else first.start
-            return Header([Column(n + 1, "", "", "") for n in range(width)], delimiter, start)
+            return Header(
+                [Column(n + 1, "", "", "") for n in range(width)], delimiter, start, width
+            )
     raise FileError(
         f"no header row and no row of numbers in the first {SEARCHED} lines: name the columns "
         "time, u_s and delta_deg"
@@ -239,4 +243,4 @@ def find_header(text: str, options: Options, delimiters: str = DELIMITERS) -> He
     end = [titles, *further][-1].end if stated is None else stated
     if stated is None:
         _mention_rows_above(titles, rows, end)
-    return Header(_named(titles, rows, further), delimiter, end)
+    return Header(_named(titles, rows, further), delimiter, end, len(titles.cells))

@@ -1,11 +1,13 @@
 """A sheet of an .xlsx workbook, which has to be read whole."""
 
+import fnmatch
+import functools
 import io
 import logging
-import re
 import zipfile
 from collections.abc import Sequence
-from typing import Any
+from typing import IO, Any
+from xml.parsers import expat
 
 import polars as pl
 
@@ -23,6 +25,32 @@ MOST_MIB = 256  # unpacked
 MOST_CELLS = 20_000_000  # in the rectangle around a sheet's cells
 
 
+def _span(sheet: IO[bytes]) -> int:
+    """The cells in the rectangle from A1 around all that are filled. fastexcel makes room for them
+    all, and aborts if it cannot. A sheet need not state its size, nor a cell its place."""
+    row = column = height = width = 0
+
+    def element(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal row, column, height, width
+        tag, place = tag.rpartition(":")[2], attributes.get("r", "")
+        if tag == "row":
+            row, column = int(place or row + 1), 0
+        elif tag == "c":
+            column = _column_number(place.rstrip("0123456789")) or column + 1
+        elif tag in ("v", "is"):  # a value, or a text
+            height, width = max(height, row), max(width, column)
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = element
+    parser.ParseFile(sheet)
+    return height * width
+
+
+@functools.lru_cache(20_000)
+def _column_number(letters: str) -> int:
+    return sum((ord(x) - 64) * 26**k for k, x in enumerate(letters[::-1].upper()[:9]))
+
+
 def _check_size(data: bytes) -> None:
     way = "save the sheet as CSV, which may have any size"
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -30,11 +58,8 @@ def _check_size(data: bytes) -> None:
             raise FileError("this is an archive within an archive: unpack it")
         if sum(part.file_size for part in archive.infolist()) > MOST_MIB << 20:
             raise FileError(f"unpacked, it is larger than the limit of {MOST_MIB} MiB: {way}")
-        for name in filter(re.compile(r"xl/worksheets/[^/]+\.xml").fullmatch, archive.namelist()):
-            with archive.open(name) as sheet:
-                span = re.search(rb'dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"', sheet.read(4096))
-            width = sum((x - 64) * 26**k for k, x in enumerate(span[1][::-1])) if span else 0
-            if span and width * int(span[2]) > MOST_CELLS:
+        for name in fnmatch.filter(archive.namelist(), "xl/worksheets/*.xml"):
+            if _span(archive.open(name)) > MOST_CELLS:
                 raise FileError(f"a sheet spans more than the limit of {MOST_CELLS:,} cells: {way}")
 
 
@@ -68,7 +93,7 @@ def read(file: io.BufferedReader, options: Options) -> Table:
     if not (log := logging.getLogger("fastexcel")).handlers:
         log.addHandler(logging.NullHandler())  # or each empty column would be reported on stderr
     damaged = *DAMAGED_ARCHIVE, fastexcel.FastExcelError, RuntimeError, OSError, ValueError
-    with reading("an .xlsx workbook", *damaged):
+    with reading("an .xlsx workbook", expat.ExpatError, *damaged):
         _check_size(data := whole(file, MOST_MIB))
         book = fastexcel.read_excel(data)
         sheet = _sheet(book.sheet_names, options)

@@ -102,8 +102,7 @@ class Clock:
             self._form = "minutes"
             return
         months = self._options.get("months")
-        written = {time.column.unit or time.column.suffix, *time.column.possible_units}
-        counted = "time_unit" in self._options or not written.isdisjoint(SECONDS)
+        counted = "time_unit" in self._options or units.named_units("time", time.column)
         if not (counted and re.match(_NUMBER, first[0])):  # else 20260315100000 is a stamp
             self._respellings = stamps.respellings(first)
         start = stamps.respelt(time._replace(data=first), self._respellings)

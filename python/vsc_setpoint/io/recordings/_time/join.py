@@ -11,9 +11,13 @@ from .._columns.titles import Column
 from .rows import Rows, stacked
 
 _LONGEST_FRAME = 100_000  # microseconds: a PMU sends at least ten frames a second
+_UNKNOWN = np.inf, np.inf
+# At 30 or 60 frames a second, x.01 and x.02 both stand for 1/60 s: one is cut, the other rounded.
+# This leads from each hundredth to its frame, in microseconds. The pattern repeats after five.
+_TO_FRAME = np.array([0, 6667, -3333, 3333, 0])
 
 
-def _keys(rows: Rows) -> Any:
+def _ticks(rows: Rows) -> Any:
     """Microseconds."""
     return (rows.time if rows.time.dtype.kind == "M" else np.rint(rows.time * 1e6)).astype(np.int64)
 
@@ -24,16 +28,28 @@ class _Grain(NamedTuple):
     digit: int  # the last one
     step: float  # the usual one, from a time to the next
     frame: float  # the step where no frame is lost
+    sixtieths: bool  # frames of 1/60 s, or some of them, that were written as hundredths
+    coarse: bool  # rounded so far that a stamp does not tell its frame
 
     @classmethod
-    def of(cls, keys: Any) -> "_Grain":
-        steps = np.sort(np.diff(np.unique(keys)))
-        step, frame = (float(steps[steps.size // n]) if steps.size else np.inf for n in (2, 10))
-        digit = next(x for x in (10_000, 1000, 100, 10, 1) if not (keys % x).any())
+    def of(cls, ticks: Any) -> "_Grain":
+        digit = next(x for x in (10_000, 1000, 100, 10, 1) if not (ticks % x).any())
+        steps = np.diff(np.unique(ticks))
+        repeated = len(ticks) - 1 - len(steps) > max(2, len(ticks) / 10)
         # Whole hundredths are exact at 50 frames a second. At 30 or 60, their steps are uneven.
-        if digit == 10_000 and 10 * np.count_nonzero(steps % step) <= steps.size:
-            digit = 1000
-        return cls(digit, step, frame)
+        uneven = np.gcd.reduce(steps) == digit == 10_000 < np.median(steps) <= _LONGEST_FRAME
+        if sixtieths := bool(uneven and not (ticks // digit % 5 == 4).any()):
+            steps = np.diff(np.unique(_on_frames(ticks)))
+        step, frame = np.quantile(steps, [0.5, 0.1], method="higher") if steps.size else _UNKNOWN
+        digit = digit if uneven else min(digit, 1000)
+        return cls(digit, step, frame, sixtieths, repeated or (uneven and not sixtieths))
+
+    def keys(self, rows: Rows) -> Any:
+        return _on_frames(_ticks(rows)) if self.sixtieths else _ticks(rows)
+
+
+def _on_frames(ticks: Any) -> Any:
+    return ticks + _TO_FRAME[ticks // 10_000 % 5]
 
 
 def _nearest(among: Any, keys: Any) -> Any:
@@ -56,15 +72,14 @@ def _matched(keys: dict[int, Any], tolerance: int) -> dict[int, Any]:
 
 
 def _between(frames: Any, keys: Any, frame: float) -> Any:
-    """Which keys fall between two successive `frames`, where none is lost."""
-    edges = np.concatenate([[-np.inf], frames, [np.inf]])
-    after = np.searchsorted(edges, keys)
-    return (edges[after] != keys) & (edges[after] - edges[after - 1] < 1.5 * frame)
+    """Which keys lie beside one of `frames`, too near for a frame of their own to be lost."""
+    apart = np.abs(keys - _nearest(frames, keys))
+    return (apart > 0) & (apart < 0.9 * frame)
 
 
-def _merged(parts: Sequence[Rows], keys: Sequence[Any]) -> tuple[Rows, int]:
-    """A row for every key in any part, and how many are in all. Where a key repeats, its first rows
-    are joined, then its second rows, and so on. The first part that has a row gives its time."""
+def _merged(parts: Sequence[Rows], keys: Sequence[Any]) -> tuple[Rows, Any]:
+    """A row for every key in any part, and how often each part has each key. Where a key repeats,
+    its first rows are joined, then its second, and so on. The first part to have a row times it."""
     times = np.unique(np.concatenate(keys))
     places = [np.searchsorted(times, own) for own in keys]
     counts = np.array([np.bincount(own, minlength=len(times)) for own in places])
@@ -75,12 +90,20 @@ def _merged(parts: Sequence[Rows], keys: Sequence[Any]) -> tuple[Rows, int]:
         rows.time[at] = part.time
         for column, values in part.values.items():
             rows.values.setdefault(column, np.full(rows.size, np.nan))[at] = values
-    return rows, int(counts.min(axis=0).sum())
+    return rows, counts
+
+
+def _require_same_stamps(counts: Any) -> None:
+    if (counts != counts[0]).any():
+        raise FileError(
+            "the time stamps are too coarse to join, since they do not tell which rows are of "
+            "one instant: export them to the millisecond"
+        )
 
 
 class Join:
     """Frames that are 1/30 s apart have no exact stamp, and each program rounds or cuts it in its
-    own way. So two times match if they are within a millisecond, or a coarser last digit."""
+    own way. So two times match if they are within a millisecond."""
 
     def __init__(self, flags: Collection[Column]) -> None:
         self.skew = 0.0  # the most by which two times that were joined differ, in seconds
@@ -125,16 +148,16 @@ class Join:
         if any(held.time.dtype != rows.time.dtype for held in self._held.values()):
             raise FileError("one has stamps with a date and another only seconds: no time fits")
         if k not in self._held:
-            self._grains[k] = _Grain.of(_keys(rows))
+            self._grains[k] = _Grain.of(_ticks(rows))
         self._held[k] = stacked([self._held[k], rows]) if k in self._held else rows
-        return int(_keys(rows)[-1])
+        return int(self._grains[k].keys(rows)[-1])
 
     def _release(self, horizon: float) -> Iterator[Rows]:
         """The rows that no time from `horizon` on can match."""
         grains = self._grains
         half_a_step = (min(grain.step for grain in grains.values()) - 1) / 2
-        tolerance = int(min(max(1000, *(grain.digit for grain in grains.values())), half_a_step))
-        written = {k: _keys(self._held[k]) for k in sorted(grains, key=grains.__getitem__)}
+        tolerance = int(min(1000, half_a_step))
+        written = {k: grains[k].keys(self._held[k]) for k in sorted(grains, key=grains.__getitem__)}
         every = _matched(written, tolerance)
         frames = {k: np.append(self._last_keys.get(k, []), own) for k, own in every.items()}
         parts, keys = [], []
@@ -149,15 +172,20 @@ class Join:
             self._held[k] = self._held[k].at(slice(cut, None))
             self.skew = max(self.skew, np.abs(matched - written[k])[:cut].max(initial=0) / 1e6)
         if any(part.size for part in parts):
-            rows, common = _merged(parts, keys)
+            rows, counts = _merged(parts, keys)
+            shared = np.flatnonzero(counts.all(axis=0))
+            if shared.size and any(grain.coarse for grain in grains.values()):
+                _require_same_stamps(counts[:, shared[0] : shared[-1] + 1])
             self._total += rows.size
-            self._complete += common
+            self._complete += int(counts.min(axis=0).sum())
             yield rows
 
     def _kept(self, rows: Rows, keys: Any, frames: dict[int, Any]) -> Any:
         """Beside 60 frames a second, a PMU with 30 would drop out of every other row, and the
         controller's timers and ramps would run at half speed. So such rows are left out."""
         rated = {k: x.frame for k, x in self._grains.items() if x.frame <= _LONGEST_FRAME}
+        if any(grain.coarse for grain in self._grains.values()):
+            return slice(None)
         if not rated or max(rated.values()) < 1.1 * min(rated.values()) or not rows.size:
             return slice(None)
         kept = ~np.any([_between(frames[k], keys, frame) for k, frame in rated.items()], axis=0)
