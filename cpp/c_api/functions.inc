@@ -132,12 +132,20 @@ C(vsc_controller_step)(C(vsc_controller) * controller, T u_s, T delta, T p_sched
 C(vsc_command)
 C(vsc_controller_step_with_block)(C(vsc_controller) * controller, T u_s, T delta, T p_schedule,
                                   T dt, int trigger, int reset, int block) {
-    if (controller == nullptr) {
-        return {
-            0, 0, 0, 0, vsc::detail::nan<T>, VSC_REGIME_INVALID, VSC_STATE_INVALID, VSC_FAULT_NONE};
+    const C(vsc_inputs) inputs{u_s, delta, p_schedule, dt, 0, 0, trigger, reset, block};
+    return C(vsc_controller_update)(controller, &inputs);
+}
+
+C(vsc_command)
+C(vsc_controller_update)(C(vsc_controller) * controller, const C(vsc_inputs) * inputs) {
+    constexpr T none = vsc::detail::nan<T>;
+    if (controller == nullptr || inputs == nullptr) {
+        return {0, 0, 0, 0, none, VSC_REGIME_INVALID, VSC_STATE_INVALID, VSC_FAULT_NONE};
     }
+    const auto& [u_s, delta, p_schedule, dt, q, has_q, trigger, reset, block] = *inputs;
     const auto c = stored<T>(controller)
-                       .step(u_s, delta, p_schedule, dt, trigger != 0, reset != 0, block != 0);
+                       .update({u_s, delta, p_schedule, dt, has_q != 0 ? q : none, trigger != 0,
+                                reset != 0, block != 0});
     return {c.p_ref,  c.i_d_ref,     c.q_min,      c.q_max,
             c.p_star, int(c.regime), int(c.state), int(c.fault)};
 }
@@ -146,6 +154,10 @@ vsc_controller_status C(vsc_controller_status)(const C(vsc_controller) * control
     if (controller == nullptr) return {VSC_CAUSE_NONE, 0};
     const auto [cause, exhausted] = stored<T>(controller).status();
     return {int(cause), int(exhausted)};
+}
+
+unsigned C(vsc_controller_faults)(const C(vsc_controller) * controller) {
+    return controller == nullptr ? 0 : stored<T>(controller).faults();
 }
 
 vsc_status C(vsc_controller_retune)(C(vsc_controller) * controller, const C(vsc_station) * station,

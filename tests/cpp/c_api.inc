@@ -134,6 +134,29 @@ static void C(control_room)(void) {
     EXPECT(C(vsc_controller_step)(&controller, 1, (T)NAN, 1, 1, 0, 0).fault == VSC_FAULT_ANGLE);
 }
 
+/* At 0.95 per unit and P = 0.9, the current limit leaves Q up to 0.304. */
+static void C(measured_q)(void) {
+    C(vsc_station) station;
+    C(vsc_settings) settings;
+    C(vsc_controller) with_q, without_q;
+    C(vsc_inputs) in = {.u_s = (T)0.95, .delta = 1, .p_schedule = (T)0.9, .dt = 2, .trigger = 1};
+    EXPECT(C(vsc_station_init)(&station, &C(mmc)) == VSC_OK);
+    EXPECT(C(vsc_settings_recommended)(&settings, &station) == VSC_OK);
+    EXPECT(C(vsc_controller_init)(&with_q, &station, &settings) == VSC_OK);
+    without_q = with_q;
+    EXPECT(NEAR(C(vsc_controller_update)(&without_q, &in).p_ref, 0.95 * sin(1)));
+    EXPECT(C(vsc_controller_faults)(&without_q) == 0);
+    in.has_q = 1;
+    EXPECT(NEAR(C(vsc_controller_update)(&with_q, &in).p_ref, 0.9));
+
+    in.q = in.delta = (T)NAN;
+    EXPECT(C(vsc_controller_update)(&with_q, &in).fault == VSC_FAULT_ANGLE);
+    EXPECT(C(vsc_controller_faults)(&with_q) ==
+           (1U << VSC_FAULT_ANGLE | 1U << VSC_FAULT_REACTIVE_POWER));
+    EXPECT(C(vsc_controller_update)(&with_q, NULL).state == VSC_STATE_INVALID);
+    EXPECT(C(vsc_controller_faults)(NULL) == 0);
+}
+
 static void C(refusals)(void) {
     static C(vsc_station) station; /* all zero bytes */
     static C(vsc_controller) controller;

@@ -114,7 +114,7 @@ def test_no_false_alarm_for_random_stations_and_settings(program, real):
         if k % 2:
             station = dataclasses.replace(station, chart=random_chart(rng, station.i_max))
         settings = random_settings(rng) if k % 3 else {}
-        for name in "rate_limit", "p_min", "p_max", "p_above_schedule":
+        for name in "rate_limit", "p_min", "p_max", "p_above_schedule", "q_reserve":
             if settings.get(name):
                 settings[name] *= station.i_max
         build = vs.Controller.recommended if k % 5 else vs.Controller

@@ -25,6 +25,7 @@ CONTROLLERS = {
 
 
 CHARTED = set(CONTROLLERS) - {"no chart", "short steps"}
+RECOMMENDED = set(CONTROLLERS) - {"defaults"}
 RULE = "rated_station.hpp", r"Solution<V> within_any_chart\([^{]*{"
 DATA = "functions.inc", r"if \(d == nullptr\) return {};"
 ROWS = "functions.inc", r"rows\[size\].q_max};"
@@ -54,7 +55,7 @@ FAULTS = {
         f"{column} of row {k} is wrong": (
             *ROWS,
             f"if (count == 8 && size == {k}) copied[size].{column} += 0.03F",
-            ["8 rows"],
+            ["8 rows", "8 convex rows"],
         )
         for column in ("q_min", "q_max")
         for k in range(8)
@@ -63,7 +64,8 @@ FAULTS = {
     "the threshold is lower": (*SETTINGS, "to.u_trigger -= 0.005F", CONTROLLERS),
     "the delay is longer": (*SETTINGS, "to.trigger_delay *= 1.2F", CONTROLLERS),
     "the delay is shorter": (*SETTINGS, "to.trigger_delay *= 0.8F", CONTROLLERS),
-    "swings hide a sag": (*SETTINGS, "to.swing_period = 0", set(CONTROLLERS) - {"defaults"}),
+    "swings hide a sag": (*SETTINGS, "to.swing_period = 0", RECOMMENDED),
+    "Q is not heeded": (*SETTINGS, "to.q_reserve = 1 / 0.0F", RECOMMENDED),
     "timers never wait": (*TIMER, "return condition", CONTROLLERS),
 }
 

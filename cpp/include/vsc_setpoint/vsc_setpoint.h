@@ -144,6 +144,17 @@ typedef struct {
     float delta_fixed, delta_jump, delta_settle, swing_period, q_reserve; /* 0 is the default */
 } vsc_settings_f;
 
+/* One cycle's measurements and orders. Of the fields from q on, all zeros mean "none". */
+typedef struct {
+    float u_s, delta, p_schedule; /* NaN where a measurement is missing */
+    float dt;                     /* the time since the last cycle */
+    float q;                      /* the station's measured reactive power, for q_reserve */
+    int has_q;                    /* if 0, q is not read */
+    int trigger;                  /* starts the scheme at once, and wins over reset */
+    int reset;                    /* releases the latch */
+    int block; /* stops the scheme for as long as it is set, and wins over both */
+} vsc_inputs_f;
+
 /* The first four fields are the command, and are always finite. */
 typedef struct {
     float p_ref;        /* active-power reference */
@@ -214,19 +225,21 @@ vsc_status vsc_settings_recommended_f(vsc_settings_f* settings, const vsc_statio
 vsc_status vsc_controller_init_f(vsc_controller_f* controller, const vsc_station_f* station,
                                  const vsc_settings_f* settings);
 
-/* One control cycle, dt seconds after the last. A nonzero `trigger` starts the scheme at once, and
- * wins over `reset`, which releases it. Send no command whose state is VSC_STATE_INVALID. */
+/* One control cycle. Send no command whose state is VSC_STATE_INVALID. */
+vsc_command_f vsc_controller_update_f(vsc_controller_f* controller, const vsc_inputs_f* inputs);
+
+/* The same with the inputs as arguments, for a station that does not measure its Q. */
 vsc_command_f vsc_controller_step_f(vsc_controller_f* controller, float u_s, float delta,
                                     float p_schedule, float dt, int trigger, int reset);
-
-/* The same with one more input. A nonzero `block` stops the scheme for as long as it is set, and
- * wins over every trigger. */
 vsc_command_f vsc_controller_step_with_block_f(vsc_controller_f* controller, float u_s, float delta,
                                                float p_schedule, float dt, int trigger, int reset,
                                                int block);
 
 /* Why it latched, and whether it has nothing more to give. */
 vsc_controller_status vsc_controller_status_f(const vsc_controller_f* controller);
+
+/* Every bad input of the last cycle, for an event record: the bit 1 << VSC_FAULT_* of each. */
+unsigned vsc_controller_faults_f(const vsc_controller_f* controller);
 
 /* Gives a running controller a new station and new settings, without a bump. Unless the result is
  * VSC_OK, nothing has changed. */

@@ -82,8 +82,8 @@ def runs(controller: Controller) -> Iterator[list[Spell]]:
         yield [at(low, 0.19 * period), at(threshold + 0.011, 0.19 * period)] * 6
     if math.isfinite(s["u_release"]):
         yield [at(low, flags=TRIGGER), *timed(s["u_release"] + 0.0031, s["release_delay"])]
-    if math.isfinite(s.get("q_reserve", math.inf)):  # out of Q, and then with Q to spare
-        yield [at(low, 2.3, q=q * i_max, flags=TRIGGER) for q in (0.93, 0.93, -0.11, -0.11)]
+    if math.isfinite(s["q_reserve"]):  # out of Q, then with Q to spare, and then with Q lost
+        yield [at(low, 2.3, q=q * i_max, flags=TRIGGER) for q in (0.93, 0.93, -0.11, -0.11, nan)]
     if station.chart:  # the reactive range under each edge
         yield [at(normal, p_schedule=0.43 * a + 0.57 * b) for a, b in pairwise(station.chart.p)]
     yield from _at_each_limit(controller)

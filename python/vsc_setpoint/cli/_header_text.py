@@ -74,7 +74,7 @@ def header(controller: Controller, real: str, prefix: str, source: str, notes: l
             *inputs, q = (float(kind(x)) for x in (u_s, delta, schedule, dt, q))  # as on the target
             trigger, reset, block = (flags & bit > 0 for bit in (TRIGGER, RESET, BLOCK))
             for _ in range(count):
-                got = fresh.step(*inputs, trigger=trigger, reset=reset, block=block)
+                got = fresh.step(*inputs, q=q, trigger=trigger, reset=reset, block=block)
             codes = count, flags + (FIRST if k == 0 else 0), *map(int, got[5:])
             cycles.append(row([*inputs, q, *got[:5]], *codes))
 
