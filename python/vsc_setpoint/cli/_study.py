@@ -56,7 +56,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--u-ref",
         type=float,
         metavar="PU",
-        help="the voltage that the station holds until it runs out of Q (default: it gives all Q)",
+        help="the voltage that the station holds until it runs out of Q, which the study needs to "
+        "choose u_trigger (default: it gives all Q)",
     )
     add(
         "--pmus",
@@ -131,7 +132,7 @@ def _settings(args: argparse.Namespace) -> tuple[Station, dict[str, Any]]:
     profile = {name: x for name, x in profile.items() if x != defaults[name]}
     profile.pop("p_min", None)  # a guess for want of a study, which must not bound the tuned one
     settings = Controller(station, **profile | given).settings
-    return station, {k: x for k, x in settings.items() if k in profile or x != defaults[k]}
+    return station, {k: x for k, x in settings.items() if k in profile or k in given}
 
 
 def _draw(study: "Study", figure: "Figure", progress: bool) -> None:

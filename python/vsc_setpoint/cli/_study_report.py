@@ -35,7 +35,15 @@ def _limit_fields(limit: "Limit | None", base: float) -> dict[str, Any] | None:
 
 
 def _case_fields(case: "Outcome", base: float) -> dict[str, Any]:
-    names = "name", "error", "trigger_mw", "lower_gain_mw", "pmu_gain_mw"
+    names = (
+        "name",
+        "error",
+        "trigger_mw",
+        "gain_mw",
+        "armed_gain_mw",
+        "lower_gain_mw",
+        "pmu_gain_mw",
+    )
     fields = {name: getattr(case, name) for name in names}
     fields["pmu_delta_deg"] = _degrees(case.pmu_delta)
     limits = "optimum", "closed_loop", "schedule"
@@ -115,6 +123,8 @@ def _settings(study: "Study") -> Iterator[str]:
         yield f"{name + '_deg':20}{math.degrees(study.settings[name]):.1f}"
     for name in "p_min", "p_max":
         yield f"{name + '_mw':20}{study.settings[name] * _base(study):.1f}"
+    if "u_trigger" in study.settings:
+        yield f"{'u_trigger':20}{study.settings['u_trigger']:g}"
 
 
 def _verdict(study: "Study") -> Iterator[str]:

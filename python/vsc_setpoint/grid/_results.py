@@ -52,8 +52,12 @@ class Outcome:
     error: str | None
     _: dataclasses.KW_ONLY
     trigger_mw: float | None = None
-    """The added load at which U_s falls under `u_trigger`. None if the limit comes first."""
+    """The added load at which U_s falls under `u_trigger`. None if that comes too late."""
+    gain_mw: float | None = None
+    """The load that `Study.settings` add to the schedule's. It is 0 if they act too late."""
+    armed_gain_mw: float | None = None
+    """If they act too late, what they would add when armed for good with a `q_reserve`."""
     lower_gain_mw: float | None = None
-    """What the closed loop gains if the schedule is `Study.lower_schedule`."""
+    """`gain_mw` if the schedule is `Study.lower_schedule`."""
     pmu_gain_mw: float | None = None
     """What PMUs add over a constant angle, when both are tuned on the other cases alone."""

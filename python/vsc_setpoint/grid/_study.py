@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from .._checks import real_number, warn
 from .._shared.spelling import option
-from ..controller import Controller
 from ..station import Station
 from ._progress import counted
 from ._results import Outcome
@@ -83,13 +82,6 @@ def _chosen(
     return _outages.named(site.network, outages), Screening([], [], 0, p)
 
 
-def _present_u_s(scheme: Scheme) -> float | None:
-    """In the intact grid at its own load, of a station that has a voltage reference."""
-    if math.isinf(scheme.site.u_ref) or not scheme.normal_day:
-        return None
-    return float(scheme.normal_day.u[scheme.site.loading.bus])
-
-
 def tune(
     case: Any,
     bus: int,
@@ -112,11 +104,12 @@ def tune(
     `["4-5", "4-5:2", (7, 9), "gen:9"]`. `pmus` are the buses to choose from. `schedule` is the
     station's P before the scheme acts, per unit: by default the most that its chart and circles
     allow. `settings` are the controller's other keywords, best those of `Controller.recommended`.
-    The tuned bounds on P stay within theirs.
+    The tuned bounds on P stay within theirs. With `u_ref`, it chooses a `u_trigger` that acts in
+    time, unless `settings` has one.
     """
     site = Site(case, bus, station, area, floor, from_bus, u_ref)
     given = {name: x for name, x in (settings or {}).items() if name not in REPLACED}
-    scheme = Scheme(site, _schedule(station, schedule), Controller(station, **given).settings)
+    scheme = Scheme(site, _schedule(station, schedule), given)
     candidates = pmu_candidates(site, pmus)
     chosen, screening = _chosen(site, scheme.schedule, outages, progress)
     if screening.p == scheme.schedule:
@@ -127,7 +120,6 @@ def tune(
         raise ValueError(f"no case solves: {optima[INTACT]}")
     advice = scheme.recommend(solved, candidates, progress)
     each = counted(list(optima.items()), "closed loop", progress)
-    u_s = _present_u_s(scheme)
     return Study(
         bus=int(bus),
         station=station,
@@ -141,9 +133,9 @@ def tune(
         _outages=list(optima),
         from_bus=None if from_bus is None else int(from_bus),
         u_ref=None if u_ref is None else site.u_ref,
-        # A station that has no Q to absorb at its schedule would hold `u_ref` at a lower one.
-        normal_u_s=u_s and min(u_s, site.u_ref),
-        _present_u_s=u_s,
+        normal_u_s=scheme.normal_u_s,
+        _present_u_s=scheme.present_u_s,
+        _reserve_cost_mw=scheme.reserve_cost_mw(advice),
         screened=screening.screened,
         set_apart=[
             Outcome(

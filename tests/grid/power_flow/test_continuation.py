@@ -9,7 +9,7 @@ from tests.support.grids import COAST, MMC, TOWNS, radial, radial_load
 from vsc_setpoint.grid.power_flow import _continuation, _loading, _reactive_limits, _station_control
 from vsc_setpoint.grid.power_flow._newton import DAMPED, Meter, PowerFlow
 from vsc_setpoint.grid.power_flow._reactive_limits import AT_Q_MAX, AT_Q_MIN, PQ, PV
-from vsc_setpoint.grid.study import _loadability, _site
+from vsc_setpoint.grid.study import _loadability, _site, _trigger
 
 pytest.importorskip("scipy")
 
@@ -173,9 +173,9 @@ def test_the_trigger_load_is_where_u_s_crosses_the_threshold():
     site = site_of(x=0.3)
     curve = _loadability.at_schedule(site, PowerFlow(site.loading), 0.5)
     load = radial_load(0.98, 0.5, MMC.q_range(0.98, 0.5).q_max, 0.3)
-    assert _loadability.trigger_load(site, curve, 0.98) + 0.1 == pytest.approx(load, abs=1e-3)
-    assert _loadability.trigger_load(site, curve, 0.4) is None
-    assert _loadability.trigger_load(site, curve, 1.3) == pytest.approx(-0.1)  # with no load at all
+    assert _trigger.trigger_load(site, curve, 0.98) + 0.1 == pytest.approx(load, abs=1e-3)
+    assert _trigger.trigger_load(site, curve, 0.4) is None
+    assert _trigger.trigger_load(site, curve, 1.3) == pytest.approx(-0.1)  # with no load at all
 
 
 @pytest.mark.parametrize("sign", [1, -1])

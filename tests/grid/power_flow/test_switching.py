@@ -11,7 +11,7 @@ import vsc_setpoint as vs
 from tests.support.grids import COAST, MMC, TOWNS, pandapower_flow, public, rated, tables
 from vsc_setpoint.grid.power_flow import _continuation, _station_control
 from vsc_setpoint.grid.power_flow._newton import PowerFlow
-from vsc_setpoint.grid.study import _loadability, _outages, _scheme, _site
+from vsc_setpoint.grid.study import _loadability, _outages, _scheme, _site, _trigger
 
 pytest.importorskip("scipy")
 
@@ -104,7 +104,7 @@ def test_an_outage_leaves_a_weak_bus_in_the_state_that_has_q(outage, mw):
     site = _site.Site(public("case57"), 31, station, u_ref=1.05)
     curve = _loadability.at_schedule(site, after(site, outage), 1.0)
     assert site.mw(curve.end.added) == pytest.approx(mw, abs=0.6)
-    assert _loadability.trigger_load(site, curve, 0.98) is None
+    assert _trigger.trigger_load(site, curve, 0.98) is None
 
 
 def test_with_no_reference_the_limit_at_a_weak_bus_does_not_jump_near_full_power():

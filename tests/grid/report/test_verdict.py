@@ -2,14 +2,14 @@
 
 import dataclasses
 import math
+import re
 
 import pytest
 
 from tests.support.grids import rated
-from vsc_setpoint import Chart
 from vsc_setpoint.grid import Limit, Optimum, Outcome, Study
 
-STATION = dataclasses.replace(rated(1000), i_max=0.5)
+STATION = dataclasses.replace(rated(1000), i_max=0.5, tap=1.05)
 
 
 def limit(added, p=0.4, u_s=0.9, ended_by="nose"):
@@ -19,11 +19,15 @@ def limit(added, p=0.4, u_s=0.9, ended_by="nose"):
 def case(name, left=100, gain=50, missed=0, *, best_p=0.4, confirmed=True, **fields):
     best = Optimum(**vars(limit(left + gain + missed, best_p)), confirmed=confirmed, voltages={})
     made = Outcome(name, best, limit(left + gain), limit(left), 0.5, None, trigger_mw=50)
-    return dataclasses.replace(made, **fields)
+    return dataclasses.replace(made, **{"gain_mw": gain} | fields)
 
 
-def late(name, u_s):
-    return case(name, schedule=limit(100, u_s=u_s), trigger_mw=None)
+def late(name, u_s, armed=50):
+    return case(name, schedule=limit(100, u_s=u_s), trigger_mw=None, gain_mw=0, armed_gain_mw=armed)
+
+
+def stalled(run, added):
+    return {run: limit(added, ended_by="no convergence"), "gain_mw": None}
 
 
 def apart(name, added=None):
@@ -37,8 +41,8 @@ def verdict(*cases, schedule=0.5, settings=None, **fields):
 
 def warnings(*cases, **options):
     """What is said beyond the gain, the PMUs and a timely trigger, when a sound case is added."""
-    routine = "The scheme", "The closed loop gains", "No setpoint", "It takes more", "In each case"
-    return [x for x in verdict(case("intact"), *cases, **options) if not x.startswith(routine)]
+    routine = "at this bus|loop gains|any setpoint|It takes more|in each case|converter tap"
+    return [x for x in verdict(case("intact"), *cases, **options) if not re.search(routine, x)]
 
 
 def test_a_sound_study_in_full():
@@ -52,18 +56,18 @@ def test_a_sound_study_in_full():
         "median, and +20 MW in the tightest case (4-5).",
         "The closed loop gains 90% of what the best setpoints would.",
         "At a schedule of 450 MW instead of 500, the median gain is +9 MW.",
+        "With a u_trigger of 0.98 the scheme acts in time in each case that solves.",
         "On cases that the tuning did not see, PMUs add +2 MW to the best constant angle on "
         "average, and +7 MW at most: use a delta_fixed of 48.0 degrees and no PMU.",
-        "In each case that solves, the scheme triggers before the schedule's limit.",
+        "These figures hold only at a converter tap of 1.05.",
     ]
-    assert verdict(*cases)[3].endswith("+7 MW at most: they are worth having.")
+    assert verdict(*cases)[4].endswith("+7 MW at most: they are worth having.")
 
 
 def test_one_case_that_gains_little():
-    assert verdict(case("intact", gain=3, missed=6))[:3] == [
+    assert verdict(case("intact", gain=3, missed=6))[:2] == [
         "The scheme gains little at this bus: +3 MW of load against the schedule.",
         "The most that any setpoint gains is 9 MW (intact).",
-        "It takes more cases to judge whether PMUs do better than a constant angle.",
     ]
 
 
@@ -139,9 +143,9 @@ STALLED = (
         ({"left": -50}, {}, None),
         ({"left": -51}, {}, "Even with the scheme, the grid cannot carry its present load in a."),
         ({"confirmed": False}, {}, UNCONFIRMED),
-        ({"schedule": limit(100, ended_by="no convergence")}, {}, STALLED),
-        ({"closed_loop": limit(150, ended_by="no convergence")}, {}, STALLED),
-        ({"closed_loop": limit(-150, ended_by="no convergence")}, {}, STALLED),
+        (stalled("schedule", 100), {}, STALLED),
+        (stalled("closed_loop", 150), {}, STALLED),
+        (stalled("closed_loop", -150), {}, STALLED),
         ({"schedule": None, "error": "it split"}, {}, "Not solved, a: it split."),
         ({"trigger_mw": -5}, {}, None),  # an outage may trigger it at once
     ],
@@ -163,41 +167,14 @@ def test_many_cases_are_counted(names, sound, listed):
     assert lines[1].endswith(f"of the rating, in {listed}.")
 
 
-@pytest.mark.parametrize("run", ["schedule", "closed_loop"])
-def test_a_run_that_stalled_gives_no_gain(run):
-    stalled = case("b", **{run: limit(5, ended_by="no convergence")})
-    lines = verdict(case("intact", 300, 60), case("a", 200, 40), stalled, screened=9)
+def test_a_run_that_stalled_gives_no_gain():
+    cases = case("intact", 300, 60), case("a", 200, 40), case("b", **stalled("schedule", 5))
+    lines = verdict(*cases, screened=9)
     assert lines[0].endswith(
         "+50 MW of load against the schedule in the median, and +40 MW in the tightest of these "
         "cases (a)."
     )
     assert "gains 100% of" in lines[1]
-
-
-@pytest.mark.parametrize(
-    ("degrees", "settings", "warned"),
-    [
-        (0.9, {}, True),
-        (1.1, {}, False),
-        (20.5, {"delta_offset": math.radians(-20)}, True),
-        (0, {"p_min": 0.26}, False),
-        (0, {"delta_fixed": 0.5}, False),
-    ],
-)
-def test_an_angle_at_a_jump_of_the_target_is_named(degrees, settings, warned):
-    """The flat top of this chart is square to δ = 0, and the circles leave all of it."""
-    station = dataclasses.replace(STATION, chart=Chart([-0.3, 0.3], -0.1, 0.1))
-    loop = dataclasses.replace(limit(150), delta=math.radians(degrees))
-    cases = [case("a", closed_loop=loop)]
-    study = Study(8, station, 0.3, [8], 900, [1], settings, cases, None, [])
-    assert ("P may hunt" in study.verdict) == warned
-
-
-def test_the_steep_arc_of_the_voltage_limit_is_no_jump():
-    """From 6 to 8 degrees, P rises by 0.15 of the rating along that circle."""
-    loop = dataclasses.replace(limit(150, u_s=1.0), delta=math.radians(7))
-    study = Study(8, rated(500), 1.0, [8], 900, [1], {}, [case("a", closed_loop=loop)], None, [])
-    assert "P may hunt" not in study.verdict
 
 
 def test_the_grid_is_not_blamed_for_a_collapse_that_the_scheme_causes():
@@ -217,39 +194,43 @@ def test_a_collapse_under_the_scheme_is_named_though_the_schedule_has_no_solutio
 
 def test_a_threshold_that_latches_on_a_normal_day_is_named():
     latches = (
-        "U_s is under u_trigger (0.98) in the intact grid at its present load, so the scheme would "
-        "latch on a normal day."
+        "U_s is under u_trigger (0.98) on a normal day, so the scheme would latch and give up P "
+        "for nothing: lower it, or set a q_reserve."
     )
     assert latches in verdict(case("intact", trigger_mw=0))
     assert latches not in verdict(case("intact", trigger_mw=1))
+    assert (warnings(u_ref=0.981), warnings(u_ref=0.98)) == ([], [latches])
 
 
-def test_a_voltage_reference_under_the_threshold_is_named():
-    assert warnings(u_ref=0.981) == []
-    assert warnings(u_ref=0.98) == [
-        "u_ref= is not over u_trigger (0.98), so the scheme would latch on a normal day whenever "
-        "the station holds its voltage."
+def test_a_late_trigger_gains_nothing_and_gets_its_remedies():
+    cases = late("a", 0.9851, 20), late("b", 1.0042), late("c", 1.0055, 70)
+    assert "gains little at this bus on these settings: +0 MW" in verdict(*cases)[0]
+    assert warnings(*cases, u_ref=1.04, normal_u_s=1.03, _reserve_cost_mw=2.8) == [
+        "With a u_trigger of 0.98 the collapse comes first in a, b, c, so no gain is counted "
+        "there.",
+        "Raise u_trigger to 1.01 to act in time in a, b, clear of the 1.030 of a normal day.",
+        "Armed for good with a reserve of Q, it would gain +20 to +70 MW there. For that, put "
+        "u_trigger = 1.5 and q_reserve = 0.025 under [controller] in the station file, and give "
+        "the controller the measured Q.",
+        "Keeping that reserve takes 3 MW off the schedule even on a normal day.",
     ]
 
 
-def test_a_higher_threshold_is_advised_only_as_far_as_it_is_safe():
-    cases = late("a", 0.9851), late("b", 1.0042), late("c", 1.0055)
-    assert warnings(*cases, u_ref=1.04, normal_u_s=1.0305) == [
-        "At the schedule's limit U_s is still over u_trigger (0.98) in a, b, c, so the collapse "
-        "would come first.",
-        "Raise u_trigger to 1.010 to act in time in a, b: that stays clear of the 1.030 of a "
-        "normal day.",
-        "In c, U_s stays too near the 1.030 of a normal day for any threshold: trigger the scheme "
-        "from outside.",
-    ]
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({}, "To choose a higher threshold, the study needs u_ref=."),
+        ({"u_ref": 1, "normal_u_s": 1}, "No threshold that stays clear of the 1.000 of a normal"),
+        ({"settings": {"u_trigger": None}}, "count on a trigger from outside"),
+    ],
+)
+def test_where_it_has_no_threshold_to_advise(options, words):
+    assert words in " ".join(warnings(late("a", 0.985), **options))
 
 
-def test_no_threshold_is_advised_while_the_normal_voltage_is_unknown():
-    assert warnings(late("a", 0.985))[1:] == [
-        "Trigger the scheme from outside, or give u_ref= to see whether a higher threshold is safe."
-    ]
-    assert warnings(late("a", 0.985), u_ref=1.0)[1:] == ["Trigger the scheme from outside."]
-    assert warnings(late("a", 0.985), settings={"u_trigger": None}) == []
+def test_a_grid_that_falls_before_the_trigger_is_not_called_saved():
+    lost = case("a", -10, 60, trigger_mw=None, gain_mw=0)
+    assert "Even with the scheme, the grid cannot carry its present load in a." in warnings(lost)
 
 
 def test_outages_that_are_set_apart_are_named():
@@ -275,7 +256,8 @@ def test_a_case_that_is_harmed_is_named_beside_the_gain():
 
 def test_two_cases_do_not_show_that_pmus_are_worth_having():
     cases = case("intact", pmu_gain_mw=12), case("a", pmu_gain_mw=0)
-    assert verdict(*cases)[2].endswith("+12 MW at most: it takes more cases to be sure.")
+    assert verdict(*cases)[3].endswith("+12 MW at most: it takes more cases to be sure.")
+    assert verdict(case("intact"))[3].startswith("It takes more cases to judge whether PMUs")
 
 
 def test_a_small_stations_pmu_gain_has_a_decimal():

@@ -177,8 +177,9 @@ def test_the_loop_lies_between_the_schedule_and_the_optimum(study):
         assert 0.97 * most < case.closed_loop.added_mw - case.schedule.added_mw <= most + 0.01
         assert study.settings["delta_min"] < case.closed_loop.delta < study.settings["delta_max"]
         assert study.settings["p_min"] < case.optimum.p < study.settings["p_max"]
+        assert (case.trigger_mw, case.gain_mw) == (None, 0)  # with no u_ref, 0.98 stays
+    assert "the study needs u_ref=" in study.verdict
     assert 1 <= len(study.remote) <= 4
-    assert study.verdict.startswith("The scheme is worth having")
 
 
 def test_given_settings_and_pmus_are_kept_to():

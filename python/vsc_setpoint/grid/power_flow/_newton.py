@@ -19,7 +19,7 @@ _PLAUSIBLE = 0.1, 3.0  # per unit: an iterate with a voltage outside has diverge
 _NEARLY_SOLVED = 1e-2  # per unit of mismatch: from here on, the generators' Q can be trusted
 _PROGRESS = 0.7  # an iteration that leaves more of the mismatch is a setback
 _FAST = 0.05  # after one that leaves less, near the solution, the same factors serve again
-_DIFFERENCE = 1e-6  # the step of the finite differences of the station's control
+_DIFFERENCE = 1e-8  # the step of the differences of the station's control: far under its droop
 
 
 class Switching(enum.Enum):

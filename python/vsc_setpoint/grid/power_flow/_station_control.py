@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from ...controller import Controller
 from ...station import Station
+from ..cases._network import scipy
 from ._reactive_limits import AT_Q_MAX, PV, switched
 
 # A voltage reference is held with this droop, per unit. It is too small to matter, but it lets the
@@ -103,6 +104,21 @@ def at_point(station: Station, s: complex, u_ref: float = math.inf) -> Control:
     return Control(station, output, u_ref)
 
 
+def _keeping_reserve(
+    station: Station, u_s: float, q: float, reserve: float, p_star: float, schedule: float
+) -> float:
+    """The P nearest the schedule, from P* on, that leaves `reserve` of room over this Q."""
+
+    def spare(p: float) -> float:
+        q_min, q_max = station.q_range(u_s, p * _INSIDE)
+        return q_max - max(q, q_min) - reserve
+
+    if not spare(p_star) > 0:
+        return p_star
+    p = deliverable(station, u_s, schedule).real
+    return p if spare(p) >= 0 else float(scipy("optimize").brentq(spare, p_star, p))
+
+
 def closed_loop(
     station: Station, settings: Mapping[str, Any], schedule: float, u_ref: float = math.inf
 ) -> Control:
@@ -114,6 +130,9 @@ def closed_loop(
     def output(u_s: float, delta: float) -> complex:
         for _ in range(2):  # a fallback begins in the cycle after the angle was lost
             command = controller.step(u_s, delta, schedule, _CYCLE, trigger=True)
-        return deliverable(station, u_s, command.p_ref)
+        p, reserve = command.p_ref, settings.get("q_reserve", math.inf)
+        if math.isfinite(reserve):
+            p = _keeping_reserve(station, u_s, (u_ref - u_s) / DROOP, reserve, p, schedule)
+        return deliverable(station, u_s, p)
 
     return Control(station, output, u_ref)

@@ -13,7 +13,7 @@ from .._results import Limit, Outcome
 from ..power_flow._continuation import resampled
 from ..power_flow._loading import Outage, Point
 from ..power_flow._newton import Meter
-from ..power_flow._station_control import Control, at_power, closed_loop
+from ..power_flow._station_control import Control, at_power
 from ..study._findings import Findings
 from ..study._loadability import at_schedule
 from ..study._site import position
@@ -124,8 +124,7 @@ def _draw_pv(study: Findings, case: Outcome, outage: Outage, ax: "Axes") -> None
         control = at_power(study.station, study.schedule, site.u_ref)
         draw(case.schedule, control, left, first_mw, color=COLOURS[1], label="at the schedule")
     if case.closed_loop:
-        settings = scheme.limits | study.settings
-        control = closed_loop(study.station, settings, study.schedule, site.u_ref)
+        control = scheme.control(study.settings)
         from_mw, line, label = first_mw, "--", "with the scheme, triggered from outside"
         if case.trigger_mw is not None and case.trigger_mw < case.closed_loop.added_mw:
             from_mw = max(first_mw, case.trigger_mw)

@@ -5,20 +5,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from statistics import fmean, median
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ..._shared.spelling import option
 from ...controller import Controller
 from .._results import Limit, Outcome
 from ..study._findings import Findings
+from ..study._trigger import NORMAL_MARGIN, armed, highest_threshold, in_time
 
 WORTHWHILE = 0.05  # a gain, as a share of the station's rating
 HARMFUL = 0.02  # a loss, likewise
 HIGH_VOLTAGE = 1.05  # per unit
-NORMAL_MARGIN = 0.02  # per unit: how far a threshold must stay under the U_s of a normal day
-TRIGGER_LEAD = 0.005  # per unit: how far it must lie over the U_s at a limit, to act before it
 MOST_LISTED = 10  # cases in a sentence: more are counted
-JUMP = 0.1  # of P from one hundredth of a degree to the next, as a share of the rating
 FEW_CASES = 3  # under this many, each was judged by a tuning on one other at most
 
 
@@ -29,12 +25,8 @@ class _Solved(NamedTuple):
     best: Limit
     loop: Limit
     left: Limit
-    trigger_mw: float | None
-    lower_gain_mw: float | None
-
-    @property
-    def gain(self) -> float:
-        return self.loop.added_mw - self.left.added_mw
+    gain: float
+    outcome: Outcome
 
     @property
     def best_gain(self) -> float:
@@ -49,21 +41,21 @@ def _stalled(case: Outcome) -> bool:
 
 def sentences(study: Findings) -> Iterator[str]:
     solved = [
-        _Solved(x.name, x.optimum, x.closed_loop, x.schedule, x.trigger_mw, x.lower_gain_mw)
+        _Solved(x.name, x.optimum, x.closed_loop, x.schedule, x.gain_mw, x)
         for x in study.cases
-        if x.optimum and x.closed_loop and x.schedule and not _stalled(x)
+        if x.optimum and x.closed_loop and x.schedule and x.gain_mw is not None
     ]
     if solved:
         yield from _gain(study, solved)
-        yield from _pmus(study)
         yield from _trigger(study, solved)
+        yield from _pmus(study)
+        yield f"These figures hold only at a converter tap of {study.station.tap:g}."
         yield from _voltage_reference(study)
         yield from _warnings(study, solved)
     else:
         yield "There is no verdict: no case solves with both the closed loop and the schedule."
         if not any(case.schedule for case in study.cases):
             yield f"The schedule may be too much for this bus: try a smaller {option('schedule')}."
-    yield from _hunting(study)
     yield from _present_load(study)
     yield from _set_apart(study)
     yield from _doubts(study)
@@ -116,7 +108,8 @@ def _gain(study: Findings, solved: Sequence[_Solved]) -> Iterator[str]:
             share = sum(case.gain for case in solved) / most
             yield f"The closed loop gains {share:.0%} of what the best setpoints would."
     else:
-        yield f"The scheme gains little at this bus: {figures}."
+        why = " on these settings" if _late(study, solved) else ""
+        yield f"The scheme gains little at this bus{why}: {figures}."
         best = max(solved, key=lambda case: case.best_gain)
         yield f"The most that any setpoint gains is {round(best.best_gain)} MW ({best.name})."
     yield from _where(
@@ -124,7 +117,7 @@ def _gain(study: Findings, solved: Sequence[_Solved]) -> Iterator[str]:
         [x.name for x in solved if x.gain < -HARMFUL * _rating(study)],
         f"It carries less than the schedule, by over {HARMFUL:.0%} of the rating, in {{}}.",
     )
-    if lower := [case.lower_gain_mw for case in solved if case.lower_gain_mw is not None]:
+    if lower := [x.lower_gain_mw for x in study.cases if x.lower_gain_mw is not None]:
         yield (
             f"At a schedule of {_mw(study, study.lower_schedule):.0f} MW instead of "
             f"{_mw(study, study.schedule):.0f}, the median gain is {round(median(lower)):+d} MW."
@@ -147,43 +140,68 @@ def _pmus(study: Findings) -> Iterator[str]:
         yield f"{figures}: use a delta_fixed of {math.degrees(fixed):.1f} degrees and no PMU."
 
 
+def _late(study: Findings, solved: Sequence[_Solved]) -> list[_Solved]:
+    return [x for x in solved if x.outcome.trigger_mw is None and _settings(study)["u_trigger"]]
+
+
 def _trigger(study: Findings, solved: Sequence[_Solved]) -> Iterator[str]:
-    if not (u_trigger := _settings(study)["u_trigger"]):
-        return
-    if any(x.name == "intact" and x.trigger_mw is not None and x.trigger_mw <= 0 for x in solved):
+    settings = _settings(study)
+    u_trigger, reserve = settings["u_trigger"], settings.get("q_reserve", math.inf)
+    at_once = study.cases[0].trigger_mw is not None and study.cases[0].trigger_mw <= 0
+    if at_once or u_trigger >= (study.normal_u_s or study.u_ref or math.inf):
+        if math.isinf(reserve):
+            yield (
+                f"U_s is under u_trigger ({u_trigger:g}) on a normal day, so the scheme would "
+                "latch and give up P for nothing: lower it, or set a q_reserve."
+            )
+        else:
+            yield (
+                "The scheme is armed for good, and gives up P only to keep a q_reserve of "
+                f"{reserve:g}. For that the controller needs the measured Q."
+            )
+            yield from _reserve_cost(study)
+    if not u_trigger:
+        yield "u_trigger is off, so these gains count on a trigger from outside that comes in time."
+    elif late := _late(study, solved):
         yield (
-            f"U_s is under u_trigger ({u_trigger:g}) in the intact grid at its present load, so "
-            "the scheme would latch on a normal day."
+            f"With a u_trigger of {u_trigger:g} the collapse comes first in "
+            f"{_listed(study, [case.name for case in late])}, so no gain is counted there."
         )
-    elif study.u_ref is not None and study.u_ref <= u_trigger:
+        yield from _higher_threshold(study, late)
+        yield from _arming(study, late)
+    else:
+        yield f"With a u_trigger of {u_trigger:g} the scheme acts in time in each case that solves."
+
+
+def _higher_threshold(study: Findings, late: Sequence[_Solved]) -> Iterator[str]:
+    if study.normal_u_s is not None:
+        highest = highest_threshold(study.normal_u_s, _settings(study))
+        normal = f"the {study.normal_u_s:.3f} of a normal day"
+        if helped := [case.name for case in late if in_time(highest, case.left.u_s)]:
+            names = _listed(study, helped)
+            yield f"Raise u_trigger to {highest:g} to act in time in {names}, clear of {normal}."
+        else:
+            yield f"No threshold that stays clear of {normal} would act in time there."
+    elif study.u_ref is None:
+        yield f"To choose a higher threshold, the study needs {option('u_ref')}."
+
+
+def _arming(study: Findings, late: Sequence[_Solved]) -> Iterator[str]:
+    gains = [case.outcome.armed_gain_mw for case in late]
+    if known := sorted({round(gain) for gain in gains if gain is not None}):
+        span = f"{known[0]:+d}" if len(known) == 1 else f"{known[0]:+d} to {known[-1]:+d}"
+        entries = armed(_settings(study), study.station.i_max)
         yield (
-            f"{option('u_ref')} is not over u_trigger ({u_trigger:g}), so the scheme would latch "
-            "on a normal day whenever the station holds its voltage."
+            f"Armed for good with a reserve of Q, it would gain {span} MW there. For that, put "
+            f"{' and '.join(f'{key} = {value:.3g}' for key, value in entries.items())} under "
+            "[controller] in the station file, and give the controller the measured Q."
         )
-    if not (late := [case for case in solved if case.trigger_mw is None]):
-        yield "In each case that solves, the scheme triggers before the schedule's limit."
-        return
-    yield (
-        f"At the schedule's limit U_s is still over u_trigger ({u_trigger:g}) in "
-        f"{_listed(study, [case.name for case in late])}, so the collapse would come first."
-    )
-    if study.normal_u_s is None:
-        advice = f", or give {option('u_ref')} to see whether a higher threshold is safe"
-        yield f"Trigger the scheme from outside{advice if study.u_ref is None else ''}."
-        return
-    needed = {x.name: math.ceil(1000 * (x.left.u_s + TRIGGER_LEAD)) / 1000 for x in late}
-    safe = {name: u for name, u in needed.items() if u <= study.normal_u_s - NORMAL_MARGIN}
-    normal = f"the {study.normal_u_s:.3f} of a normal day"
-    if safe:
-        yield (
-            f"Raise u_trigger to {max(safe.values()):.3f} to act in time in "
-            f"{_listed(study, list(safe))}: that stays clear of {normal}."
-        )
-    yield from _where(
-        study,
-        [name for name in needed if name not in safe],
-        f"In {{}}, U_s stays too near {normal} for any threshold: trigger the scheme from outside.",
-    )
+        yield from _reserve_cost(study)
+
+
+def _reserve_cost(study: Findings) -> Iterator[str]:
+    if cost := round(study._reserve_cost_mw):
+        yield f"Keeping that reserve takes {cost} MW off the schedule even on a normal day."
 
 
 def _voltage_reference(study: Findings) -> Iterator[str]:
@@ -193,13 +211,6 @@ def _voltage_reference(study: Findings) -> Iterator[str]:
             f"At the present load U_s is {u_s:.3f}: the station cannot absorb enough Q to hold "
             f"{study.u_ref:g} at its schedule."
         )
-
-
-def _reach(study: Findings) -> tuple[float, float]:
-    """The lowest and the highest P that the bounds and the cap allow."""
-    settings = _settings(study)
-    cap = abs(study.schedule) + settings["p_above_schedule"]
-    return max(settings["p_min"], -cap), min(settings["p_max"], cap)
 
 
 def _warnings(study: Findings, solved: Sequence[_Solved]) -> Iterator[str]:
@@ -213,7 +224,8 @@ def _warnings(study: Findings, solved: Sequence[_Solved]) -> Iterator[str]:
         [x.name for x in reversing],
         "The best P has the other sign in {}, which takes allow_reversal.",
     )
-    low, high = _reach(study)
+    cap = abs(study.schedule) + settings["p_above_schedule"]
+    low, high = max(settings["p_min"], -cap), min(settings["p_max"], cap)
     yield from _where(
         study,
         [x.name for x in missed if not low <= x.best.p <= high and x not in reversing],
@@ -227,29 +239,15 @@ def _warnings(study: Findings, solved: Sequence[_Solved]) -> Iterator[str]:
     )
 
 
-def _hunting(study: Findings) -> Iterator[str]:
-    """Where δ is square to an edge of the chart, the target jumps from one end to the other."""
-    settings = _settings(study)
-    if math.isfinite(settings["delta_fixed"]):
-        return
-    reach = _reach(study)
-
-    def jumps(loop: Limit) -> bool:
-        angles = loop.delta + settings["delta_offset"] + np.radians(np.linspace(-1, 1, 201))
-        p = np.clip(study.station.setpoint(loop.u_s, angles).p, *reach)
-        return bool(abs(np.diff(p)).max() > JUMP * study.station.i_max)
-
-    yield from _where(
-        study,
-        [x.name for x in study.cases if x.closed_loop and jumps(x.closed_loop)],
-        "In {} the target jumps along an edge of the chart within a degree of the PMUs' angle, so "
-        "P may hunt: use delta_fixed, or narrow p_min and p_max.",
-    )
+def _carried(case: Outcome) -> float:
+    """The added load that the grid carries with the study's settings."""
+    if case.schedule and case.gain_mw is not None:
+        return case.schedule.added_mw + case.gain_mw
+    return case.closed_loop.added_mw if case.closed_loop else math.nan
 
 
 def _present_load(study: Findings) -> Iterator[str]:
-    loops = [(x, x.closed_loop) for x in study.cases if x.closed_loop]
-    failing = [x for x, loop in loops if loop.added_mw < 0 and loop.ended_by != "no convergence"]
+    failing = [x for x in study.cases if not _stalled(x) and _carried(x) < 0]
     harmed = [x.name for x in failing if x.schedule and x.schedule.added_mw >= 0]
     yield from _where(
         study,

@@ -36,6 +36,7 @@ class Findings:
     set_apart: list[Outcome] = dataclasses.field(default_factory=list)
     """Tight outages that the station has no say in, each with its `schedule` and its `error`."""
     _present_u_s: float | None = dataclasses.field(default=None, repr=False, compare=False)
+    _reserve_cost_mw: float = dataclasses.field(default=0.0, repr=False, compare=False)
 
     @property
     def lower_schedule(self) -> float:

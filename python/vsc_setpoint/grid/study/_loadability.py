@@ -51,15 +51,6 @@ def needs_more_load(site: Site, curve: Curve, p: float) -> bool:
     return curve.points[0].added > 0 and not any(solves)
 
 
-def trigger_load(site: Site, schedule: Curve, u_trigger: float) -> float | None:
-    """The added load at which U_s falls under `u_trigger`, or None if the curve ends before."""
-    at = schedule.flow.loading
-    if schedule.end.u[at.bus] >= u_trigger:
-        return None
-    over = trace(schedule.flow, schedule.control, site.base, lowest_u_s=u_trigger)
-    return min(over.end.added, schedule.end.added) if over else -at.area_load
-
-
 def limit(site: Site, curve: Curve, delta: float = math.nan, point: Point | None = None) -> Limit:
     """The end of a curve in the user's terms. `point` is that end, if it is known more exactly."""
     point, net = point or curve.end, curve.flow.loading.network

@@ -8,15 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._shared.spelling import option
+from ...controller import Controller
 from .._progress import counted, log
 from .._results import Outcome
 from ..cases._network import Array
 from ..power_flow._continuation import Curve, first_point, trace
 from ..power_flow._loading import INTACT, NoSolutionError, Outage, Point
 from ..power_flow._newton import NO_METER, Meter, PowerFlow
-from ..power_flow._station_control import at_power, closed_loop
-from . import _outages
-from ._loadability import at_schedule, limit, needs_more_load, trigger_load
+from ..power_flow._station_control import Control, at_power, closed_loop
+from . import _outages, _trigger
+from ._loadability import at_schedule, limit, needs_more_load
 from ._optimal_power_flow import Program
 from ._optimum import FIRST_GUESS, Best, as_optimum, no_worse_than, search
 from ._site import Site, position
@@ -53,13 +54,19 @@ def _gain(curve: Curve | None, other: Curve | None) -> float | None:
 
 
 class Scheme:
-    """A site with its schedule, and the controller's settings before tuning, all of them."""
+    """A site with its schedule, and the keywords of `Controller` that the user has given."""
 
-    def __init__(self, site: Site, schedule: float, limits: Mapping[str, Any]) -> None:
-        self.site, self.schedule, self.limits = site, schedule, dict(limits)
+    def __init__(self, site: Site, schedule: float, given: Mapping[str, Any]) -> None:
+        self.site, self.schedule, self.given = site, schedule, dict(given)
+        self.limits = dict(Controller(site.station, **given).settings)  # with the defaults
         control = at_power(site.station, schedule, site.u_ref)
         # The intact grid at its own load, with the station at its schedule.
         self.normal_day = first_point(PowerFlow(site.loading), control, site.base, 0.0)
+        self.present_u_s = self.normal_u_s = None
+        if self.normal_day and math.isfinite(site.u_ref):
+            self.present_u_s = float(self.normal_day.u[site.loading.bus])
+            # A station that has no Q to absorb at its schedule would hold `u_ref` at a lower one.
+            self.normal_u_s = min(self.present_u_s, site.u_ref)
         # Each case's curve at the schedule, from when it is traced until the case is judged.
         self.scheduled: dict[Outage, Curve | None] = {}
         # The points of each judged case, at the schedule and in the closed loop, for its plot.
@@ -97,13 +104,43 @@ class Scheme:
             self.scheduled[outage] = at_schedule(self.site, flow, self.schedule, expected)
         return self.scheduled[outage]
 
+    def control(self, tuned: Mapping[str, Any], schedule: float | None = None) -> Control:
+        """The triggered controller."""
+        p = self.schedule if schedule is None else schedule
+        return closed_loop(self.site.station, {**self.limits, **tuned}, p, self.site.u_ref)
+
     def loop(
         self, flow: PowerFlow, tuned: Mapping[str, Any], best: Best, schedule: float | None = None
     ) -> Curve | None:
         """The PV curve under the triggered controller."""
-        site, p = self.site, self.schedule if schedule is None else schedule
-        control = closed_loop(site.station, {**self.limits, **tuned}, p, site.u_ref)
-        return trace(flow, control, site.base, best.solution.point.added)
+        return trace(flow, self.control(tuned, schedule), self.site.base, best.solution.point.added)
+
+    def gain(
+        self, left: Curve | None, loop: Curve | None, tuned: Mapping[str, Any]
+    ) -> tuple[float | None, float | None]:
+        """The load at which it triggers, and what it adds to the limit of `left`, the schedule.
+
+        With no threshold, a trigger from outside is taken to come in time.
+        """
+        u_trigger, gain = {**self.limits, **tuned}["u_trigger"], _gain(loop, left)
+        if not (left and u_trigger):
+            return None, gain
+        trigger = _trigger.trigger_load(self.site, left, u_trigger)
+        if gain is None:
+            return trigger, None
+        # Even a loop that does harm carries the load at which it triggers.
+        return trigger, 0.0 if trigger is None else max(gain, trigger - left.end.added)
+
+    def armed(self, tuned: Mapping[str, Any]) -> dict[str, Any]:
+        return {**tuned, **_trigger.armed(self.limits, self.site.station.i_max)}
+
+    def reserve_cost_mw(self, advice: Recommendation) -> float:
+        """The P that the station gives up on a normal day, if it is armed for good."""
+        flow = self.flow(INTACT, Meter(advice.tuning.remote))
+        point = first_point(flow, self.control(self.armed(advice.settings)), self.site.base, 0.0)
+        if not (point and self.normal_day):
+            return 0.0
+        return self.site.base_mva * (abs(self.normal_day.s.real) - abs(point.s.real))
 
     def recommend(
         self, optima: Mapping[Outage, Best], candidates: Array, progress: bool = False
@@ -127,7 +164,16 @@ class Scheme:
                 gains[outage] = gain
         tuning = tuner.fit(list(responses.values()))
         needless = gains and fmean(gains.values()) < PMU_WORTHWHILE * site.loading.rating
-        return Recommendation(tuning, tuning.without_pmus if needless else tuning.settings, gains)
+        angles = tuning.without_pmus if needless else tuning.settings
+        return Recommendation(tuning, angles | self._threshold(optima), gains)
+
+    def _threshold(self, outages: Iterable[Outage]) -> dict[str, float]:
+        """`u_trigger`, if it is ours to choose and the default will not do."""
+        if "u_trigger" in self.given or self.normal_u_s is None:
+            return {}
+        at_limits = [x.end.u[self.site.loading.bus] for x in map(self.scheduled.get, outages) if x]
+        u_trigger = _trigger.threshold(self.normal_u_s, at_limits, self.limits)
+        return {} if u_trigger == self.limits["u_trigger"] else {"u_trigger": u_trigger}
 
     def _pmu_gain(self, outage: Outage, best: Best, tuning: Tuning) -> float | None:
         """An angle with which the case has no solution is credited with the schedule's limit."""
@@ -153,9 +199,12 @@ class Scheme:
         log.info("%s: the closed loop", name)
         loop = self.loop(flow, advice.settings, best)
         log.info("%s: the trigger", name)
-        trigger = trigger_load(site, left, self.limits["u_trigger"]) if left else None
+        trigger, gain = self.gain(left, loop, advice.settings)
+        armed_gain = None
+        if trigger is None and gain == 0:
+            armed_gain = _gain(self.loop(flow, self.armed(advice.settings), best), left)
         log.info("%s: the lower schedule", name)
-        lower_gain = self._lower_gain(flow, advice.settings, best, loop)
+        lower_gain = self._lower_gain(flow, advice.settings, best)
         self.pv_points[outage] = [curve.points if curve else [] for curve in (left, loop)]
 
         def mw(load: float | None) -> float | None:
@@ -170,17 +219,14 @@ class Scheme:
             flow.measured_angle(peak),
             f"the power flow has no solution with {' or '.join(lost)}" if lost else None,
             trigger_mw=mw(trigger),
+            gain_mw=mw(gain),
+            armed_gain_mw=mw(armed_gain),
             lower_gain_mw=mw(lower_gain),
             pmu_gain_mw=mw(advice.pmu_gains.get(outage)),
         )
 
-    def _lower_gain(
-        self, flow: PowerFlow, tuned: Mapping[str, Any], best: Best, loop: Curve | None
-    ) -> float | None:
+    def _lower_gain(self, flow: PowerFlow, tuned: Mapping[str, Any], best: Best) -> float | None:
         if not (p := LOWER_SCHEDULE * self.schedule):
             return None
-        # The schedule bears on the closed loop only through the cap.
-        if not loop or abs(loop.end.s.real) > abs(p) + self.limits["p_above_schedule"]:
-            loop = self.loop(flow, tuned, best, p)
         left = at_schedule(self.site, flow, p, best.solution.point.added)
-        return _gain(loop, left)
+        return self.gain(left, self.loop(flow, tuned, best, p), tuned)[1]
