@@ -91,8 +91,10 @@ public:
 
     void step(double dt) {
         const Inputs& in = inputs_;
-        const Command<double> c = controller_.step(in.u_s, in.delta, in.p_schedule, dt,
-                                                   in.trigger != 0, in.reset != 0, in.block != 0);
+        const double q = in.q < VSC_FMU_INFINITE ? in.q : detail::nan<double>;  // its start value
+        const Command<double> c =
+            controller_.update({in.u_s, in.delta, in.p_schedule, dt, q, in.trigger != 0,
+                                in.reset != 0, in.block != 0});
         const Status status = controller_.status();
         const auto code = [](auto value) { return static_cast<double>(static_cast<int>(value)); };
         outputs_.p_ref = c.p_ref;

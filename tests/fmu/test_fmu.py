@@ -198,6 +198,20 @@ def test_a_block_and_the_status(slave):
     assert unit.outputs(vs.Status) == [vs.Cause.NONE, False]
 
 
+def test_the_measured_q_counts_once_it_is_set(slave):
+    unit = slave().start(u_s=0.9, delta=0.9, p_schedule=0.85, q_reserve=0.05, mode=0)
+    controller = vs.load_controller(STATION, u_filter=0.1, q_reserve=0.05, mode="direct")
+    ends = []
+    for q in None, 0.1, 1e30:
+        if q:
+            unit.set(q=q)
+        got = [unit.step(1) for _ in range(200)]
+        want = controller.run(np.full(200, 0.9), 0.9, 0.85, 1, q=q if q == 0.1 else None)
+        assert_allclose(got, np.transpose(want), rtol=0, atol=1e-12)
+        ends.append(got[-1][0])
+    assert ends == pytest.approx([0.9 * math.sin(0.9), 0.85, 0.9 * math.sin(0.9)], abs=1e-3)
+
+
 def test_the_chart_can_be_tuned_between_steps(slave):
     unit, rows = slave().start(), recording(7)
     controller = vs.load_controller(STATION, u_filter=0.1)
@@ -367,9 +381,9 @@ def test_the_value_references_stay(fmu):
         exhausted chart_rows"""
     names = listed.split()
     names += [f"chart_{x}_{row}" for row in range(1, 9) for x in ("p", "q_min", "q_max")]
-    names += ["delta_fixed", "delta_jump", "delta_settle", "swing_period"]
+    names += ["delta_fixed", "delta_jump", "delta_settle", "swing_period", "q_reserve", "q"]
     found = {v.name: v.valueReference for v in fmpy.read_model_description(fmu).modelVariables}
-    assert [found[name] for name in names] == list(range(83))
+    assert [found[name] for name in names] == list(range(85))
 
 
 def test_everything_switched_off_has_a_finite_start_and_stays_off(tmp_path):

@@ -107,7 +107,9 @@ def variables(controller: Controller) -> list[Variable]:
         Variable("output", "cause", 0, "", f"What set the latch: {_codes(Cause.__members__)}"),
         Variable("output", "exhausted", False, "", "P is on its target, and U_s is still low"),
         *_chart(st.chart),
-        *(_parameter(*row) for row in numbers[26:]),
+        *(_parameter(*row) for row in numbers[26:31]),
+        Variable("input", "q", INFINITE, "pu", f"Measured reactive power; {INFINITE:g} for none"),
+        *(_parameter(*row) for row in numbers[31:]),
     ]
 
 
