@@ -91,8 +91,8 @@ def _rule(method, **inputs):
     """A function from a station and two inputs to two powers and a regime. Arrays set the type."""
     arrays = {name: kind.dtype for name, kind in inputs.items() if isinstance(kind, types.Array)}
     _require_real(inputs | arrays)
-    single = np.result_type(*map(as_dtype, (arrays or inputs).values())) == np.float32
-    real = np.float32 if single else np.float64
+    common = np.result_type(*map(as_dtype, (arrays or inputs).values()))
+    real = np.float32 if common == np.float32 else np.float64
     name = f"{method}_of_{real.__name__}_{'arrays' if arrays else 'numbers'}"
 
     def of_numbers(station, a, b):
@@ -122,14 +122,15 @@ def _q_range(self, u_s, p):
 
 
 @extending.overload_method(ControllerType, "step")
-def _step(self, u_s, delta, p_schedule, dt, _=None, q=np.nan, trigger=0, reset=0, block=0):
-    _require_real({name: kind for name, kind in locals().items() if name not in ("self", "_")})
+def _step(self, u_s, delta, p_schedule, dt, _=None, q=None, trigger=0, reset=0, block=0):
+    inputs = {name: kind for name, kind in locals().items() if name not in ("self", "_", "q")}
+    _require_real(inputs if q in (None, types.none) else inputs | {"q": q})
     if _ is not None and not isinstance(_, types.Omitted):  # Numba has no keyword-only arguments
         raise errors.TypingError("step takes q, trigger, reset and block by keyword only")
 
-    def step(self, u_s, delta, p_schedule, dt, _=None, q=np.nan, trigger=0, reset=0, block=0):
-        numbers = double(u_s), double(delta), double(p_schedule), double(dt), double(q)
-        flags = double(trigger), double(reset), double(block)
-        return _call("step", self, (numbers + flags, COMMAND))
+    def step(self, u_s, delta, p_schedule, dt, _=None, q=None, trigger=0, reset=0, block=0):
+        numbers = double(u_s), double(delta), double(p_schedule), double(dt)
+        rest = np.nan if q is None else double(q), double(trigger), double(reset), double(block)
+        return _call("step", self, (numbers + rest, COMMAND))
 
     return step

@@ -58,9 +58,13 @@ def test_steps_in_either_language_go_on_from_each_other():
     mixed, plain = (vs.Controller.recommended(RATED) for _ in range(2))
     rng, states = np.random.default_rng(2), set()
     for k in range(2000):
-        u_s, delta, q = np.float32(rng.choice([0.95, np.nan], p=[0.99, 0.01])), 0.6, rng.random()
+        u_s, delta, q = (
+            np.float32(rng.choice([0.95, np.nan], p=[0.99, 0.01])),
+            0.6,
+            rng.uniform(-0.2, 0.6),
+        )
         flags = k % 500 == 20, int(k % 500 == 400), 1.0 if k % 1000 > 950 else np.nan
-        keywords = dict(zip(["trigger", "reset", "block"], flags, strict=True))
+        keywords = dict(zip(["trigger", "reset", "block"], flags, strict=True), q=q)
         if k == 700:
             for each in mixed, plain:
                 each.retune(vs.Station.preset("mmc"), p_min=0.9)
@@ -96,7 +100,7 @@ def test_a_parallel_loop_over_controllers():
 def test_compiled_code_keeps_an_object_alive_for_as_long_as_it_holds_it():
     controller = vs.Controller(RATED)
     alive, held = weakref.ref(controller), numba.typed.List([controller])
-    cycle(controller, np.float32(1), 1.0, 0.0, True, 0, 0.0)
+    cycle(controller, np.float32(1), 1.0, None, True, 0, 0.0)
     del controller
     gc.collect()
     assert held[0] is alive()
