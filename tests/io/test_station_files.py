@@ -193,6 +193,8 @@ def test_the_example_has_the_recommended_settings():
         ("step_size_mw = 30", "step_size", 0.03),
         ("p_above_schedule_mw = 50", "p_above_schedule", 0.05),
         ("release_rate_mw_per_s = 20", "release_rate", 0.02),
+        ("q_reserve_mvar = 40", "q_reserve", 0.04),
+        ('q_reserve = "off"', "q_reserve", math.inf),
         ("allow_reversal = False", "allow_reversal", False),
     ],
 )

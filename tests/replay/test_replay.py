@@ -429,3 +429,43 @@ def test_parquet_leaves_nothing_in_the_working_folder(mmc, tmp_path, monkeypatch
     rows = pl.DataFrame({"time": [0, 1], "u_s": 1, "delta_deg": 50})
     replay.run(rows, vs.Controller(mmc), parquet=io.BytesIO())
     assert not list(folder.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("title", "scale", "flags"),
+    [
+        ("q", 1, ""),
+        ("Q [Mvar]", 700, ""),
+        ("q_mvar", 700, ""),
+        ("q", 700, "--power-unit MW"),
+    ],
+)
+def test_the_measured_q_counts_only_where_it_is_asked_for(cli, mmc, title, scale, flags):
+    q = np.where((TIME >= 40) & (TIME < 42), np.nan, 0.1)
+    columns = {title: q * scale, "p_schedule [MW]": np.full_like(q, 595)}
+    pl.read_csv("in.csv").with_columns(**columns).write_csv("in.csv")
+    line = "replay in.csv --station mmc --set q_reserve=0.05"
+    for more, given in ("", None), (f"--q '{title}' {flags}", q):
+        _, out, summary = cli(f"{line} {more}")
+        table, controller = pl.read_csv(io.StringIO(out)), vs.Controller(mmc, q_reserve=0.05)
+        want = controller.run(U_S, np.radians(DEGREES), 0.85, 0.02, q=given)
+        assert_allclose(table["p_ref"], want.p_ref, atol=1e-9)
+        assert ("Q missing or out of range: 100" in summary) == ("q" in table) == bool(more)
+    assert_allclose(table["q"], q)
+    if not flags:
+        assert_allclose(vs.read_recording("in.csv", q=title, station=mmc).q, q)
+
+
+@pytest.mark.parametrize(
+    ("title", "flags", "words"),
+    [
+        ("q", "", "the reactive power in 'q' is about 70: give --power-unit"),
+        ("q [MW]", "", "not a reactive power"),
+        ("q [kvar]", "", "convert it to pu or Mvar"),
+        ("q [Mvar]", "--power-unit pu", "conflicts with --power-unit pu"),
+        ("q [Mvar]", "", "changes nothing while the setting q_reserve is off"),
+    ],
+)
+def test_a_doubt_about_q_is_told(cli, title, flags, words):
+    pl.read_csv("in.csv").with_columns(**{title: 70}).write_csv("in.csv")
+    assert words in cli(f"replay in.csv --station mmc --q q {flags}").err

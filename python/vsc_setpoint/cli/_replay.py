@@ -74,6 +74,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="IEEE C37.118 status words: the whole row's, or the local PMU's and each remote's",
     )
     column("--p-schedule")
+    column("--q", help="the station's measured Q, positive into the grid, for q_reserve")
     column("--trigger", help="starts the scheme")
     column("--reset", help="releases it")
     column("--block", help="stops it, and wins over every trigger")
@@ -82,7 +83,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--time-unit", metavar="{s,ms,us,ns,min,h,d}")
     add("--angle-unit", metavar="{deg,rad}")
     add("--voltage-unit", metavar="{pu,%,V,kV}")
-    add("--power-unit", metavar="{pu,MW}")
+    add("--power-unit", metavar="{pu,MW}", help="MW stands for Mvar in --q")
     add("--nominal-kv", type=float, metavar="KV", help="line to line")
     add("--measured", choices=CHOICES["measured"], help="what the voltage column is")
     add("--date-order", choices=CHOICES["date_order"])

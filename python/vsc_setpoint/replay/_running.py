@@ -7,7 +7,7 @@ from typing import IO, Any, Unpack
 
 import numpy as np
 
-from .._checks import import_extra, real_number
+from .._checks import import_extra, real_number, warn
 from .._shared.spelling import option
 from ..controller import Command, Controller
 from ..io.recordings import Options, Recording
@@ -54,6 +54,8 @@ def run(
     reader = new_reader(recording, options, needs_angle=math.isinf(fixed))
     if schedule is not None and options.get("p_schedule") is not None:
         raise ValueError(f"give {option('schedule')} or {option('p_schedule')}, but not both")
+    if options.get("q") is not None and math.isinf(controller.settings["q_reserve"]):
+        warn(f"{option('q')} changes nothing while the setting q_reserve is off")
     constant = _constant_schedule(station, schedule)
     from . import _table  # needs polars, which `new_reader` has found
 
@@ -70,7 +72,7 @@ def run(
             if math.isfinite(fixed):
                 summary.sources["delta"] = f"{math.degrees(fixed):g} deg throughout, by delta_fixed"
             inputs = rows.u_s, rows.delta, np.asarray(rows.p_schedule), rows.dt
-            command, status = controller.run_with_status(*inputs, **_table.flags(rows))
+            command, status = controller.run_with_status(*inputs, q=rows.q, **_table.flags(rows))
             for write in writers:
                 write(rows, command, reader.utc)
             summary.add(rows, command, status)

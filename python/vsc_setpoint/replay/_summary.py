@@ -11,7 +11,7 @@ from ..controller import Cause, Command, Controller, Fault, State, Status
 from ..io.recordings import Recording
 
 LISTED = 5  # triggers
-_SOURCES = "columns", *Recording._fields, "block", "status"  # in the order that they are shown
+_SOURCES = "columns", *Recording._fields, "block", "q", "status"  # in the order that they are shown
 _NEAR_ZERO = 0.1  # per unit: under it the controller takes U_s for a failed measurement
 
 
@@ -133,6 +133,7 @@ class Summary:
             ("time repeated", Fault.TIME_STEP, dt == 0),
             (f"time step over dt_max = {s['dt_max']:g} s", Fault.TIME_STEP, dt > 0),
             ("schedule missing or out of range", Fault.SCHEDULE, True),
+            ("Q missing or out of range", Fault.REACTIVE_POWER, True),
         ]
 
     def __str__(self) -> str:

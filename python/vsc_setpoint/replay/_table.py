@@ -71,7 +71,7 @@ def _frame(rows: Recording, command: Commands, utc: bool, words: Iterable[str]) 
     columns = {"time": time} | {name: _rounded(x) for name, x in numbers.items()}
     columns |= {names: _words(command, names) for names in words}
     columns |= {name: pl.Series(x.view(np.int8)) for name, x in flags(rows).items()}
-    return pl.DataFrame(columns)
+    return pl.DataFrame(columns if rows.q is None else columns | {"q": _rounded(rows.q)})
 
 
 @contextlib.contextmanager

@@ -30,6 +30,7 @@ class Options(TypedDict, total=False):
     remote_q: Names | None
     status: Names | None
     p_schedule: Name | None
+    q: Name | None
     trigger: Name | None
     reset: Name | None
     block: Name | None
@@ -48,7 +49,7 @@ class Options(TypedDict, total=False):
     missing: float | str | Sequence[float | str] | None
     header_rows: int | None
     sheet: str | None
-    station: Station | None  # for a schedule in MW
+    station: Station | None  # for powers in MW and Mvar
 
 
 CHOICES: dict[str, tuple[Any, ...]] = {
@@ -60,7 +61,7 @@ CHOICES: dict[str, tuple[Any, ...]] = {
 }
 """The values that each option with a fixed set of them accepts."""
 FLAGS = "trigger", "reset", "block"
-_ONE = "time", "date", "fracsec", "u_s", "delta", "local_angle", "p_schedule", *FLAGS
+_ONE = "time", "date", "fracsec", "u_s", "delta", "local_angle", "p_schedule", "q", *FLAGS
 _MANY = "remote_angle", "remote_u", "remote_p", "remote_q", "status"
 _DROPOUTS = {"n/a", "#n/a", "na", "null", "none", "nan", "-nan", "nat"}
 

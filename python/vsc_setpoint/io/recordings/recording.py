@@ -35,21 +35,22 @@ class Recording(_Fields):
 
     It is the named tuple `(time, dt, u_s, delta, p_schedule, trigger, reset)`. `time` is in seconds
     or, for stamps with a date, is datetime64. `dt` is the seconds since the last row that had a
-    time. The rest is in per unit and radians. `block` is an attribute and no field, so that the
-    tuple still unpacks into seven. It is None if the recording has no such column, and so are
-    `p_schedule`, `trigger` and `reset`.
+    time. The rest is in per unit and radians. `block` and `q` are attributes and no fields, so that
+    the tuple still unpacks into seven. They are None if the recording has no such column, and so
+    are `p_schedule`, `trigger` and `reset`.
     """
 
     block: NDArray[np.bool_] | None = None
+    q: Floats | None = None
 
-    def __new__(cls, *fields: Any, block: NDArray[np.bool_] | None = None, **named: Any) -> Self:
+    def __new__(cls, *fields: Any, block: Any = None, q: Any = None, **named: Any) -> Self:
         self = super().__new__(cls, *fields, **named)
-        self.block = block
+        self.block, self.q = block, q
         return self
 
     def _replace(self, /, **changes: Any) -> Self:
-        block = changes.pop("block", self.block)
-        return type(self)(*super()._replace(**changes), block=block)
+        block, q = changes.pop("block", self.block), changes.pop("q", self.q)
+        return type(self)(*super()._replace(**changes), block=block, q=q)
 
     __replace__ = _replace
 
@@ -72,6 +73,7 @@ def read_recording(path: Source, **options: Unpack[Options]) -> Recording:
     """A CSV, COMTRADE, Parquet or .xlsx file, or a pandas or polars frame; or a list of them,
     which are joined on time. A file may be packed as .gz or .zip. The keywords are the options of
     `vsc-setpoint replay`."""
-    columns = zip(*((*x, x.block) for x in read_recording_chunks(path, **options)), strict=True)
-    *fields, block = (None if parts[0] is None else np.concatenate(parts) for parts in columns)
-    return Recording(*fields, block=block)
+    chunks = ((*x, x.block, x.q) for x in read_recording_chunks(path, **options))
+    columns = zip(*chunks, strict=True)
+    *fields, block, q = (None if parts[0] is None else np.concatenate(parts) for parts in columns)
+    return Recording(*fields, block=block, q=q)

@@ -10,7 +10,7 @@ from ...station import Station
 from ._entries import flag, number, one_of, table
 
 _POWERS = {"p_min": "_mw", "p_max": "_mw", "step_size": "_mw", "p_above_schedule": "_mw"}
-_POWERS |= {"rate_limit": "_mw_per_s", "release_rate": "_mw_per_s"}
+_POWERS |= {"rate_limit": "_mw_per_s", "release_rate": "_mw_per_s", "q_reserve": "_mvar"}
 
 
 def _keys(name: str, unit: str) -> list[str]:

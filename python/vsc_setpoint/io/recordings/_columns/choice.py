@@ -31,6 +31,7 @@ _USUAL: dict[str, tuple[list[str], Collection[str]]] = {
     "u_s": (["u_s", "us"], VOLTAGES),
     "delta": (["delta", "δ"], ANGLES),
     "p_schedule": (["p_schedule"], POWERS),
+    "q": ([], ()),  # only by its option: a column of that name may be any reactive power
     "trigger": (["trigger"], ()),
     "reset": (["reset"], ()),
     "block": (["block"], ()),
@@ -53,7 +54,7 @@ class TimeColumns(NamedTuple):
 class SignalColumns(NamedTuple):
     u_s: Column
     angles: list[Column]  # δ alone, or the local angle and then the remote ones; or none
-    optional: dict[str, Column]  # p_schedule and the flags
+    optional: dict[str, Column]  # p_schedule, q and the flags
     rei: dict[str, list[Column]]  # remote_u, remote_p and remote_q: one for each remote
     status: list[Column]
 
@@ -229,7 +230,7 @@ def choose_signals(
     """Among the columns of all the tables."""
     find = _Finder(columns, options)
     u_s = find.one("u_s", lambda c: c.is_magnitude)
-    optional = {key: find.one(key) for key in ("p_schedule", *FLAGS) if find.has(key)}
+    optional = {key: find.one(key) for key in ("p_schedule", "q", *FLAGS) if find.has(key)}
     has_angle = find.has("delta") or any(names(options, key) for key in _FOR_PMUS)
     angles, status = _angles(find, u_s) if needs_angle or has_angle else [], find.named("status")
     if len(angles) > 1 and len(status) not in (0, 1, len(angles)):
@@ -242,8 +243,9 @@ def choose_signals(
     used += [*signals.numbers, *set(status)]
     if twice := [column for column in used if used.count(column) > 1]:
         raise FileError(f"{twice[0]} is chosen for two signals: choose from {listing(columns)}")
-    schedule = [optional["p_schedule"]] if "p_schedule" in optional else []
-    clocks = [each.time for each in times]
-    for key, some in ("time", clocks), ("u_s", [u_s]), ("delta", angles), ("p_schedule", schedule):
+    powers = {key: [optional[key]] for key in ("p_schedule", "q") if key in optional}
+    bare = {key: some for key, some in powers.items() if not units.written_unit(key, *some)}
+    served = {"time": [each.time for each in times], "u_s": [u_s], "delta": angles}
+    for key, some in (served | (bare or powers)).items():  # the two powers share one option
         units.check_option(key, some, options)
     return signals

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -47,7 +48,7 @@ class Signals:
             if key in FLAGS:
                 found[key] = self._flag(key, column, values[column])
             else:
-                found[key] = self._scaled(key, column, values, units.power_scale)
+                found[key] = self._scaled(key, column, values, partial(units.power_scale, key))
         return found
 
     def _without_codes(self, values: Values) -> Values:

@@ -32,7 +32,7 @@ QUANTITIES = {
         ("u_s remote_u", "a voltage", "pu|%|.?v"),
         ("delta local_angle remote_angle", "an angle", ".?(deg|rad)|gon"),
         ("p_schedule remote_p", "an active power", "pu|%|.?(w|va)"),
-        ("remote_q", "a reactive power", "pu|%|.?(var|va)"),
+        ("q remote_q", "a reactive power", "pu|%|.?(var|va)"),
         ("status", "a status word", ""),
     ]
     for key in keys.split()
@@ -43,7 +43,13 @@ _FILLERS = {
     "u_s": ("voltage_unit", VOLTAGES),
     "delta": ("angle_unit", ANGLES),
     "p_schedule": ("power_unit", POWERS),
+    "q": ("power_unit", ("pu", "mvar")),
 }
+
+
+def _stated_unit(key: str, options: Options) -> str:
+    unit = plain_unit(str(options.get(_FILLERS[key][0], "")))
+    return "mvar" if (key, unit) == ("q", "mw") else unit
 
 
 def can_be(key: str, column: Column) -> bool:
@@ -73,7 +79,7 @@ def written_unit(key: str, column: Column) -> str:
 def check_option(key: str, columns: Sequence[Column], options: Options) -> None:
     """An option that fits none of the columns contradicts them."""
     name, valid = _FILLERS[key]
-    if not (columns and (unit := plain_unit(str(options.get(name, ""))))):
+    if not (columns and (unit := _stated_unit(key, options))):
         return
     if unit not in valid:
         raise FileError(f"{unit!r} is unknown: give {option(name, *map(spelt, valid))}")
@@ -86,8 +92,8 @@ def check_option(key: str, columns: Sequence[Column], options: Options) -> None:
 
 def unit_of(key: str, column: Column, options: Options) -> str:
     """The header's, or else the option's; empty if neither has one."""
-    name, valid = _FILLERS[key]
-    unit = written_unit(key, column) or plain_unit(str(options.get(name, "")))
+    _, valid = _FILLERS[key]
+    unit = written_unit(key, column) or _stated_unit(key, options)
     for label in filter(is_unit, [] if column.units else bracketed(column.name)):
         if label not in valid:
             warn(f"the {spelt(label)!r} in {column} is taken for a label, and not its unit")
@@ -172,16 +178,17 @@ def voltage_scale(column: Column, size: float, options: Options) -> tuple[float,
     return scales[unit], f"{spelt(unit)}, with {scales[unit]:.6g} as 1 per unit"
 
 
-def power_scale(column: Column, size: float, options: Options) -> tuple[float, str]:
-    """Likewise for the schedule."""
-    unit, station = unit_of("p_schedule", column, options), options.get("station")
-    if unit == "mw":
+def power_scale(key: str, column: Column, size: float, options: Options) -> tuple[float, str]:
+    """Likewise for the schedule or the measured Q."""
+    unit, station = unit_of(key, column, options), options.get("station")
+    if unit in ("mw", "mvar"):
         if not station or not station.base_mva:
-            raise FileError(f"{column} is in MW, which needs a station with base_mva")
-        return station.base_mva, "MW"
+            raise FileError(f"{column} is in {spelt(unit)}, which needs a station with base_mva")
+        return station.base_mva, spelt(unit)
     if not unit and size > HIGHEST_POWER * (station.i_max if station else 1):
         way = option("power_unit", "MW", "pu")
-        raise FileError(f"the schedule in {column} is about {size:.4g}: give {way}")
+        what = "the reactive power" if key == "q" else "the schedule"
+        raise FileError(f"{what} in {column} is about {size:.4g}: give {way}")
     return 1, "per unit"
 
 
