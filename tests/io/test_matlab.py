@@ -58,7 +58,7 @@ def test_a_matrix_as_people_write_it(text):
 def test_what_code_changes_is_refused_at_its_line(code):
     with pytest.raises(FileError, match=r"bus .*(not|nothing is) run") as error:
         Script(BUS + code).matrix("bus")
-    assert error.value.line == 5
+    assert error.value.line == 5 and "savecase" in str(error.value)
 
 
 def test_scalars_and_what_is_absent_or_empty():

@@ -4,8 +4,6 @@ A value that code computes, or may change afterwards, is refused: its text is no
 would give. Faults are `FileError`s with their line.
 """
 
-from __future__ import annotations
-
 import contextlib
 import re
 from collections.abc import Iterator
@@ -18,6 +16,7 @@ from .._shared.text import PADDING, FileError, quoted
 
 COLUMN_NAMES = "%column_names%"  # PowerModels' comment, above a table
 
+_NOT_RUN = "which is not run: run it yourself, and write the result with MATPOWER's savecase"
 _PLAIN = dict.fromkeys(PADDING, " ") | {"\u2212": "-"}
 _NUMBER = re.compile(r"[+-]?((\d+(\.\d*)?|\.\d+)([ed][+-]?\d+)?|inf|nan)", re.IGNORECASE)
 # A quote straight after a value transposes it, and starts no string.
@@ -59,7 +58,8 @@ class _Assignment(NamedTuple):
 def number(name: str, text: str, line: int) -> float:
     """The cell `text`, which an error calls `name`."""
     if not _NUMBER.fullmatch(text):
-        raise FileError(f"{name} is {quoted(text)}: write a plain number, as nothing is run", line)
+        message = "write a plain number, as MATPOWER's savecase does, since nothing is run"
+        raise FileError(f"{name} is {quoted(text)}: {message}", line)
     return float(text.lower().replace("d", "e"))
 
 
@@ -150,8 +150,8 @@ class Script:
         changes = [x for x in found if x.variable != found[0].variable]
         changes += [x for x in later if x.variable in wholes]
         if changes or not last.plain:
-            message = "is changed by code, which is not run: put the final values in one place"
-            raise FileError(f"{name} {message}", self._lines[(*changes, last)[0].at][0])
+            line, _ = self._lines[(*changes, last)[0].at]
+            raise FileError(f"{name} is changed by code, {_NOT_RUN}", line)
         return last
 
     def scalar(self, name: str) -> float | None:
@@ -169,8 +169,7 @@ class Script:
         first, code = self._lines[found.at]
         value = code[found.start :].lstrip()
         if not (closer := {"[": "]", "{": "}"}.get(value[:1])):
-            message = f"{name} must be a table of numbers in [ ]: code that sets it is not run"
-            raise FileError(message, first)
+            raise FileError(f"{name} is no table of numbers in [ ] but code, {_NOT_RUN}", first)
         above = self._lines[found.at - 1][1] if found.at else ""
         names = above.removeprefix(COLUMN_NAMES) if above.startswith(COLUMN_NAMES) else ""
         table = Table(first, found.variable, names.replace(",", " ").split(), [])
@@ -186,8 +185,7 @@ class Script:
                 if (count := len(table.rows[-1].cells)) != (width := len(table.rows[0].cells)):
                     raise FileError(f"the row has {count} values, but the first has {width}", line)
             if closed and after.lstrip()[:1] not in ("", ";", ","):
-                message = f"{name} is changed by code after its {closer}, which is not run"
-                raise FileError(message, line)
+                raise FileError(f"{name} is changed by code after its {closer}, {_NOT_RUN}", line)
             if closed:
                 return table
         raise FileError(f"the {name} table has no closing {closer}", first)
