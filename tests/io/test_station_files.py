@@ -243,40 +243,23 @@ def test_an_arm_beside_a_phase_reactor_is_added_with_a_note(write):
         assert vs.load_station(write(sheet(more="x_arm = 0.1"))).z_c == pytest.approx(0.25j)
 
 
-RAW = "0,   100.00, 33, 0, 1, 50.00     / a case\n\n\n1,'A', 400.0,3\n"
-CIM = '<?xml version="1.0"?>\n<rdf:RDF xmlns:cim="http://iec.ch/TC57/CIM100#">\n'
-
-
 @pytest.mark.parametrize(
-    ("name", "content", "kind"),
+    ("name", "content"),
     [
-        ("grid.RAW", "", "a PSS/E file"),
-        ("grid.txt", RAW, "a PSS/E file"),
-        ("grid.m", RAW.encode("utf-16"), "a PSS/E file"),
-        ("grid", "@!IC,SBASE,REV\n" + RAW * 40_000, "a PSS/E file"),
-        ("grid.sav", "FuP_pHyS\0\0", "a PSS/E file"),
-        ("grid.json", '{"network": {"caseid": {}}}', "a PSS/E case in JSON"),
-        ("grid.rawx", "unknown", "a PSS/E case in JSON"),
-        ("grid_EQ.xml", CIM, "a CGMES"),
-        ("grid.toml", CIM.encode("utf-8-sig"), "a CGMES"),
-        ("grid.zip", "PK\3\4\0\0grid_EQ_1.xml", "a CGMES archive"),
-        ("grid.zip", "PK\3\4\0\0", "a ZIP archive"),
-        ("grid.xiidm", "<iidm:network>", "an XML file"),
-        ("station.toml", '{\n"format_version": 1}', "a JSON file"),
-        ("grid.txt", ' [\n {"x_c": 1}]', "a JSON file"),
-        ("grid.dgs", "$$General;ID(a:40)", "a PowerFactory export"),
-        ("grid.mat", "MATLAB 5.0 MAT-file\0", "a binary MATLAB file"),
-        ("sheet.xlsx", "PK\3\4\0\0", "a spreadsheet"),
-        ("case.txt", "% From PSS(R)E\nmpc.baseMVA = 100;", "a MATLAB case"),
+        ("grid.RAW", "0,   100.00, 33, 0, 1, 50.00     / a case\n\n\n1,'A', 400.0,3\n"),
+        ("grid_EQ.xml", '<?xml version="1.0"?>\n<rdf:RDF xmlns:cim="http://iec.ch/TC57/CIM100#">'),
+        ("grid.json", '{"network": {"caseid": {}}}'),
+        ("sheet.xlsx", "PK\3\4\0\0"),
+        ("case.txt", "mpc.baseMVA = 100;"),
+        ("grid", ""),
     ],
     ids=lambda x: repr(x[:12]),
 )
-def test_a_file_of_another_kind_is_told_what_it_is_and_what_to_do(cli, name, content, kind):
-    Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+def test_a_file_of_another_kind_is_told_what_to_do(cli, name, content):
+    Path(name).write_text(content)
     for more in "", "--converter 1":
         outcome = cli(f"solve --us 1 --delta 50 --station {name} {more}")
-        assert outcome.refused(f"{name}: this is {kind}")
-        assert outcome.refused("ends in .m" if name == "case.txt" else "vsc-setpoint init")
+        assert outcome.refused("ends in .m") and outcome.refused("vsc-setpoint init")
 
 
 def test_a_station_file_of_any_name_keeps_its_values_and_its_errors(tmp_path):

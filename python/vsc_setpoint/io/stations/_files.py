@@ -1,7 +1,5 @@
 """A station, and its controller's settings, from a file of either kind."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -11,7 +9,12 @@ from ..._shared.spelling import option
 from ..._shared.text import FileError, FilePath, naming, read_text
 from ...controller import Controller, Settings
 from ...station import Station
-from . import _case, _datasheet, _foreign
+from . import _case, _datasheet
+
+_OTHER_FORMATS = (
+    "A station is read only from TOML, or from a case whose name ends in .m: for any other format, "
+    "run `vsc-setpoint init station.toml`, and fill in that file from the converter's data sheet"
+)
 
 
 def _read(path: FilePath, converter: int | None, chart: bool) -> tuple[Station, Any]:
@@ -35,13 +38,13 @@ def read_station(
             f"chart must be True or False, for whether to read the file's, not {chart!r}: "
             "to give the station another, use dataclasses.replace(station, chart=...)"
         )
-    with naming(path):
-        try:
+    try:
+        with naming(path):
             return _read(path, converter, chart)
-        except ValueError:
-            if other_kind := _foreign.diagnosis(path):
-                raise FileError(other_kind) from None
+    except ValueError as error:
+        if Path(path).suffix.lower() in (".toml", ".m"):
             raise
+        raise ValueError(f"{error}. {_OTHER_FORMATS}") from None
 
 
 def load_station(path: FilePath, converter: int | None = None, *, chart: bool = True) -> Station:
