@@ -151,7 +151,7 @@ def both_limits_bind(i_max):
         ),
         ("candidates", both_limits_bind(4.5), "a candidate"),
         ("imax_low", both_limits_bind(math.hypot(4, 2)), "raises Imax (1.05)"),
-        ("imax_high", both_limits_bind(math.hypot(4, 2)), "100 times the rating"),
+        ("imax_high", both_limits_bind(math.hypot(4, 2)), "over 3 times the rating"),
         ("pole_out", both_limits_bind(4.5) / 2, "one pole is out"),
     ],
 )

@@ -244,6 +244,16 @@ def test_a_cases_limits_count_power_out_of_the_grid(converter):
     assert note.endswith("limits not applied: Pacmax, Pacmin, Qacmax, Qacmin")
 
 
+def test_a_note_says_how_generous_a_cases_chart_is(converter):
+    """At 200 MW, Vmmax leaves 181.5 Mvar, and the transformer draws 0.1 (2² + 1.815²) more."""
+    square = {"Pacmax": 200, "Pacmin": -200, "Qacmax": 200, "Qacmin": -200}
+    _, note = converter(**square, rtf=0.001, xtf=0.1, xc=0)
+    assert "182 Mvar at the bus, with 200 MW, is 254 Mvar" in note and "limit is 200" in note
+    _, note = converter(**square, xtf=0, xc=0, bf=0.5)  # a filter adds to what the valves absorb
+    assert "-200 Mvar at the bus" in note and "is -250 Mvar" in note
+    assert "generous" not in converter(**square, xtf=0.001, xc=0)[1]
+
+
 @pytest.mark.parametrize(
     ("given", "i_max", "box"),
     [

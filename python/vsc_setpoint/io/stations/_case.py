@@ -5,6 +5,8 @@ import math
 import numbers
 from typing import NamedTuple
 
+import numpy as np
+
 from ..._checks import warn
 from ..._shared.spelling import option
 from ..._shared.text import FileError, quoted
@@ -19,6 +21,7 @@ _MOST_OVERLOAD = 3  # times the rating: a larger Imax is a placeholder, or is in
 _POWER_LIMITS = ["Pacmax", "Pacmin", "Qacmax", "Qacmin", "Pacrated", "Qacrated"]
 _FAR = 5  # times the current limit: where a side of the chart with no limit is put
 _NARROWEST = 1e-4  # of the current limit: a chart's range of P, if the case fixes P
+_NOTABLE = 0.01  # of the current limit: by how much a chart may pass the case's Q without a note
 _MOST_LISTED = 50
 
 
@@ -154,9 +157,8 @@ def _current_limit(row: _Row, base: float) -> tuple[float, list[str]]:
     the_rating = f"the current limit is the rating, hypot({p:g} MW, {q:g} Mvar) = {mva:.5g} MVA"
     if 0 <= i_max < rating:
         return rating, [f"{the_rating}: PowerModelsACDC raises Imax ({i_max:g}) to it"]
-    if (times := i_max / rating) > _MOST_OVERLOAD:
-        about = f"{times:.1f}" if times < 10 else f"{float(f'{times:.2g}'):g}"
-        return rating, [f"{the_rating}: Imax ({i_max:g}) is about {about} times the rating"]
+    if i_max > _MOST_OVERLOAD * rating:
+        return rating, [f"{the_rating}: Imax ({i_max:g}) is over {_MOST_OVERLOAD} times the rating"]
     return i_max, [f"the current limit is Imax ({i_max:g}), or {i_max * base:.5g} MVA"]
 
 
@@ -170,6 +172,26 @@ def _injection(row: _Row, power: str, share: float) -> tuple[float, float]:
     if low > high:
         raise ValueError(f"{power}acmin is over {power}acmax")
     return share * low, share * high
+
+
+def _generosity(station: Station, q_min: float, q_max: float, base: float) -> list[str]:
+    """Where the chart most exceeds the converter's limits on Q, as it feeds a bus at 1 per unit."""
+    p = np.linspace(0, station.setpoint(1.0, math.pi / 2).p, 101)
+    s = p + 1j * np.array(station.q_range(1.0, p))  # at the bus, along both edges
+    i_tf = s.conj() * station.tap
+    u_f = 1 / station.tap + station.z_tf * i_tf
+    i_c = i_tf + 1j * station.b_f * u_f
+    q_c = ((u_f + station.z_c * i_c) * i_c.conj()).imag
+    allowed = np.clip(q_c, q_min, q_max)
+    excess = np.nan_to_num(abs(q_c - allowed))
+    if excess.max() < _NOTABLE * station.i_max:
+        return []
+    worst = np.unravel_index(excess.argmax(), excess.shape)
+    return [
+        f"that is generous, since {s[worst].imag * base:.0f} Mvar at the bus, with "
+        f"{s[worst].real * base:.0f} MW, is {q_c[worst] * base:.0f} Mvar at the converter's "
+        f"terminal, where the case's limit is {allowed[worst] * base:.0f}"
+    ]
 
 
 def _with_chart(
@@ -190,7 +212,8 @@ def _with_chart(
     ]
     without = "--no-chart" if option("chart").startswith("--") else "chart=False"
     note = f"its chart is {' and '.join(ranges)} into the grid ({without} leaves that out)"
-    return dataclasses.replace(station, chart=Chart([p_min, p_max], q_min, q_max)), [note]
+    station = dataclasses.replace(station, chart=Chart([p_min, p_max], q_min, q_max))
+    return station, [note, *_generosity(station, q_min, q_max, base)]
 
 
 def station(text: str, converter: int | None, chart: bool) -> Station:
