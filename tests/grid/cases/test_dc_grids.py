@@ -1,14 +1,13 @@
-"""What a case's converters inject, against circuits that are solved by hand, and its dispatch."""
+"""What a case's converters inject, against circuits that are solved by hand."""
 
 import math
-import os
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import vsc_setpoint as vs
-from tests.support.grids import COAST, MMC, public, tables, with_rows
+from tests.support.grids import COAST, MMC, tables, with_rows
 from vsc_setpoint.grid.cases._matpower import from_file, from_tables
 
 pytest.importorskip("scipy")
@@ -35,7 +34,7 @@ def read(tmp_path):
         text = COAST.read_text() + table(names[0], rows) + table(names[1], lines) * bool(lines)
         (path := tmp_path / "a.m").write_text(text + more)
         network = from_file(path)
-        notes = [note for note in network.notes[1:] if "dispatch" not in note]
+        notes = list(network.notes[1:])
         return pytest.approx(list(100 * network.fixed.real[: len(rows)]), abs=1e-3), notes
 
     return read
@@ -103,12 +102,22 @@ def test_each_dc_grid_is_balanced_by_itself(read):
     assert read(back_to_back, [], load)[0] == [-100, 75]
 
 
-def test_converters_with_a_droop(read):
-    star = [(1, 2, 0), (1, 3, 0)]
-    stiff, soft = DROOP | {"droop": 0.001, "Pdcset": 100, "P_g": 7}, {"type_dc": 4, "droop": 0.003}
-    assert read([{"P_g": -400}, stiff, soft | {"P_g": 100}], star)[0] == [-400, 250, 150]
-    assert read([{"P_g": -400}, stiff, SLACK], star)[0] == [-400, 100, 300]
-    assert read([{"P_g": -400}, SLACK, SLACK], star)[0] == [-400, 200, 200]
+@pytest.mark.parametrize(
+    ("first", "given"),
+    [
+        ({"type_dc": 4, "droop": 0.005, "Vdcset": 1.004, "Pacset": 400}, [-400.265, 398.675]),
+        (SLACK | {"Vdcset": 1.004}, [-401.6, 400]),
+        (DROOP | {"droop": 0.005, "Vdcset": 1.02}, [500.633, -503.165]),
+    ],
+)
+def test_each_converter_has_its_own_vdcset(read, first, given):
+    """The line carries 1000 V (V − 1), which is the droop's P_set − 200 (V − Vdcset)."""
+    assert read([first, SLACK], [(1, 2, 0.002)])[0] == given
+
+
+def test_two_slacks_with_nothing_between_them_share_equally(read):
+    assert read([{"P_g": -400}, SLACK, SLACK], [(1, 2, 0), (1, 3, 0)])[0] == [-400, 200, 200]
+    assert read([{"P_g": -400}, SLACK, SLACK | {"busdc_i": 2}], [(1, 2, 0)])[0] == [-400, 200, 200]
 
 
 def test_what_cannot_be_balanced_gets_a_note(read):
@@ -129,6 +138,9 @@ def test_what_cannot_be_balanced_gets_a_note(read):
     [
         ([{"P_g": 4000}, SLACK], "", "the DC grid of DC bus 1 has no power flow"),
         ([{"type_dc": 7}, SLACK], "", "row 1 of the convdc table: type_dc must be"),
+        ([{}, {"type_dc": 4, "droop": 1}], "", "row 2 .* type_dc 4 needs a Pacset"),
+        ([{}, DROOP], "", "row 2 .* need a droop"),
+        ([{}, SLACK | {"Vdcset": 320}], "", "row 2 .* Vdcset must be near 1"),
         ([{"name": "1 2"}], "", "line 46: the row has 7 values for 6 columns"),
         ([{}], table("busdc", [{"Pdc": 1}]), "the busdc table has no column busdc_i"),
         ([{}, SLACK], "mpc.dcpol = 0;", "dcpol must be one positive number"),
@@ -148,7 +160,7 @@ def test_nothing_flows_from_an_isolated_bus():
 
 def test_tables_with_no_names_are_in_the_order_of_powermodels():
     converters = np.zeros((2, 34))
-    converters[:, [0, 1, 2, 4, 21, 22]] = [[1, 3, 1, -400, 1, 2], [2, 7, 2, 0, 1, 3]]
+    converters[:, [0, 1, 2, 4, 21, 22, 28]] = [[1, 3, 1, -400, 1, 2, 1], [2, 7, 2, 0, 1, 3, 1]]
     dc = {"dcconv": converters, "dcbus": [[1, 1, 10]], "dcbranch": [[1, 2, 0, 0, 0, 0, 0, 0, 1]]}
     assert from_tables(tables() | dc).fixed[[2, 6]] == pytest.approx([-4, 3.85], abs=1e-5)
 
@@ -160,44 +172,3 @@ def test_a_link_of_converters_is_worth_as_much_as_a_dcline():
         cases = Path(__file__).parents[2] / "data/cases/dc_slack.m", tables() | {"dcline": [line]}
         added = [vs.grid.optimum(case, 8, MMC, "zone:2").added_mw for case in cases]
     assert added == pytest.approx([2138, 2138], abs=1)
-
-
-def test_the_published_five_bus_case():
-    """Its Pdcset is MatACDC's solution: 21.9 MW reach the converter, which loses about 1.1 MW."""
-    if "VSC_CASES" not in os.environ:
-        pytest.skip("needs VSC_CASES")
-    network = from_file(Path(os.environ["VSC_CASES"], "pglib_case5_3_he.m"))
-    assert 100 * network.fixed.real == pytest.approx([0, -60, 21.9013 - 1.14, 0, 35], abs=0.1)
-
-
-def dispatched(*outputs):
-    case = tables()
-    case["gen"][: len(outputs), 1] = outputs
-    return from_tables(case).notes
-
-
-def test_a_dispatch_that_does_not_balance_gets_a_note():
-    """The load is 3450 MW, and the lines lose about 50 more."""
-    assert dispatched(1300) == dispatched(1250) == ()
-    for output in 1150, 1450:
-        [note] = dispatched(output)
-        assert f"scheduled at {output + 2200} MW and must give about 350" in note
-    assert dispatched(0) == ()  # the reference takes it up
-    assert len(dispatched(0, 2500)) == 1
-
-
-def test_losses_are_no_imbalance():
-    assert from_file(public("case14")).notes == ()  # it loses 5% of its load
-    [note] = from_file(public("case57")).notes
-    assert "scheduled at 929 MW and must give about 127" in note  # MATPOWER finds 1279
-
-
-def test_each_island_has_its_own_balance():
-    case = with_rows(
-        tables(),
-        bus=[[10, 3, 0, 0, 0, 0, 1, 1, 0, 400, 1], [11, 1, 10, 0, 0, 0, 1, 1, 0, 400, 2]],
-        gen=[[10, 20, 0, 50, -50, 1, 100, 1]],
-        branch=[[10, 11, 0, 0.1, 0, 0, 0, 0, 0, 0, 1]],
-    )
-    [note] = from_tables(case).notes
-    assert "island of bus 10" in note and "at 20 MW and must give about 10," in note

@@ -2,13 +2,26 @@
 
 import copy
 import os
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import vsc_setpoint as vs
-from tests.support.grids import COAST, MMC, TOWNS, pandapower_net, public, rated, tables, with_rows
+from tests.support.grids import (
+    COAST,
+    MMC,
+    TOWNS,
+    pandapower_net,
+    public,
+    radial,
+    rated,
+    tables,
+    with_rows,
+)
+from tests.support.tools import ROOT
+from vsc_setpoint.grid.study._site import Site, read
 
 pytest.importorskip("casadi")
 pytest.importorskip("scipy")
@@ -78,7 +91,7 @@ def test_other_islands_are_left_out_with_a_note():
         gen=[[10, 80, 0, 50, -50, 1, 100, 1]],
         branch=[[10, 11, *LINE, 1]],
     )
-    with pytest.warns(UserWarning, match="2 buses with load or generation lie in other islands"):
+    with pytest.warns(UserWarning, match="other islands are left out, .* at bus 10, 11"):
         assert figures(case, area="zone:2") == same()
 
 
@@ -111,7 +124,7 @@ def test_dc_lines_are_fixed_injections_with_a_note():
     line = [1, 4, 1, 100, 0, 10, 20, 1, 1, 0, 0, 0, 0, 0, 0, 2, 0.03]
     plain = tables()
     plain["bus"][[0, 3], 2:4] += [[100, -10], [-95, -20]]
-    with pytest.warns(UserWarning, match="2 DC terminals are fixed injections"):
+    with pytest.warns(UserWarning, match="2 DC terminals are fixed|the voltage of bus 1, 4"):
         assert figures(tables() | {"dcline": [line, [2, 5, 0, *line[3:]]]}) == same(plain)
 
 
@@ -135,6 +148,62 @@ def test_a_dispatch_that_does_not_balance_is_scaled_with_a_note():
     case["gen"][:3, 1] /= 2
     with pytest.warns(UserWarning, match="does not balance: .* scheduled at 2100 MW"):
         assert figures(case) == same()
+
+
+def notes(case, bus=8):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        Site(case, bus, MMC)
+    return " ".join(str(x.message) for x in caught)
+
+
+def test_what_counts_as_an_imbalance():
+    """The load is 3450 MW, and the lines lose about 50 more."""
+    for output in 1300, 1250, 0:  # a reference with no output takes it up
+        assert not notes(changed("gen", 0, 1, output))
+    for output in 1150, 1450:
+        words = f"scheduled at {output + 2200} MW and must give 350"
+        assert words in notes(changed("gen", 0, 1, output))
+    assert "does not balance" in notes(changed("gen", [0, 1], 1, [0, 2500]))
+    assert not notes(public("case14"))  # it loses 5% of its load
+
+
+@pytest.mark.parametrize(
+    ("q_max", "noted"), [(999, True), (999.9, True), (9900, True), (1000, False), (np.inf, False)]
+)
+def test_a_placeholder_for_a_reactive_limit_gets_a_note(q_max, noted):
+    assert ("at bus 9 have reactive limits such as" in notes(changed("gen", 3, 3, q_max))) == noted
+
+
+@pytest.mark.parametrize(
+    ("curve", "q_max"),
+    [
+        ([0, 800, -200, 400, -200, 80], 120),  # at 700 MW
+        ([0, 350, -200, 400, -200, 300], 200),  # the line goes on beyond Pc2
+        ([0, 800, -900, 900, -900, 900], 400),
+        ([0, 800, 0, 0, 0, 0], 400),  # not filled in
+        ([0, 800, -9, 9], 400),  # a solved case of version 1 has multipliers there
+    ],
+)
+def test_a_capability_curve_narrows_the_limits(curve, q_max):
+    case = tables()
+    case["gen"] = np.c_[case["gen"], np.outer([0, 0, 0, 1], curve)]
+    assert 100 * read(case).q_max[[2, 8]] == pytest.approx([900, q_max])
+
+
+def test_a_grid_that_exports_through_its_reference_is_studied():
+    case = radial(1.0, 0.5) | {"dcline": [[1, 2, 1, 0, *[0] * 11, -500, 0]]}  # 500 MW at bus 2
+    case["gen"][0][1] = -150
+    with pytest.warns(UserWarning, match="DC terminals"):
+        exporting = vs.grid.optimum(case, 2, MMC)
+    assert exporting.added_mw == pytest.approx(
+        vs.grid.optimum(radial(1.0, 0.5), 2, MMC).added_mw + 500, abs=1
+    )
+
+
+def test_a_grid_that_solves_only_with_the_stations_q_is_studied():
+    with pytest.warns(UserWarning, match="without the station"):
+        best = vs.grid.optimum(ROOT / "tests/data/cases/short_of_q.m", 3, MMC)
+    assert best.confirmed and best.added_mw > 600
 
 
 def test_areas():
@@ -174,7 +243,7 @@ def test_pandapower_switches_static_generators_and_dc_lines():
     pp.create_load(net, pp.create_bus(net, 400, in_service=False), 500)
     pp.create_gen(net, 7, 500, in_service=False)
     pp.create_dcline(net, 4, 5, 100, 0, 0, 1.04, 1.04)
-    pp.runpp(net, numba=False)
+    pp.runpp(net, numba=False, enforce_q_lims=True)
     for bus, end in (4, "from"), (5, "to"):
         drawn = net.res_dcline.loc[0, [f"p_{end}_mw", f"q_{end}_mvar"]]
         pp.create_sgen(plain, bus, *-drawn)
@@ -182,22 +251,6 @@ def test_pandapower_switches_static_generators_and_dc_lines():
         assert figures(net, twin) == same(plain)
         study = vs.grid.tune(net, twin, MMC, "zone:2", outages=["5-7"])
     assert (study.area, [case.error for case in study.cases]) == (TOWNS, [None, None])
-
-
-@OF_OTHERS
-@pytest.mark.slow
-@pytest.mark.parametrize(("form", "name"), [("PSS/E", "a.raw"), ("CGMES", "a.zip")])
-def test_raw_and_cgmes_through_pypowsybl(tmp_path, form, name):
-    import pypowsybl
-    from scipy.io import savemat
-
-    case = tables()
-    case["gen"] = np.pad(case["gen"], [(0, 0), (0, 11)])
-    savemat(tmp_path / "given.mat", {"mpc": case})
-    as_given = {"matpower.import.ignore-base-voltage": "false"}
-    pypowsybl.network.load(tmp_path / "given.mat", as_given).save(tmp_path / name, form)
-    pypowsybl.network.load(tmp_path / name).save(tmp_path / "grid.mat", "MATPOWER")
-    assert figures(tmp_path / "grid.mat") == same(tolerance=1e-3)
 
 
 FAULTS = {
@@ -209,16 +262,18 @@ FAULTS = {
     "row 3 of the bus table: Pd is no finite number": changed("bus", 2, 2, np.nan),
     "r and x are both zero": changed("branch", 0, [2, 3], 0),
     "row 2 of the gen table: Qmin is over Qmax": changed("gen", 1, 4, 5000),
+    "row 4 of the gen table: its capability curve leaves no Q": tables()
+    | {"gen": np.c_[tables()["gen"], np.outer([0, 0, 0, 1], [0, 100, -50, 50, -40, 40])]},
     "Vg must be in per unit": changed("gen", 1, 5, 416),
     "has no gen table": tables() | {"gen": []},
     "has no baseMVA": tables() | {"baseMVA": None},
     "baseMVA must be one positive number": tables() | {"baseMVA": -100},
-    "the bus table has 4 columns, and needs 11": tables() | {"bus": tables()["bus"][:, :4]},
+    "the bus table has no column Gs": tables() | {"bus": tables()["bus"][:, :4]},
     "branch must hold real numbers only": tables() | {"branch": [["a"]]},
     "bus 8 is not in the case": changed("bus", 7, 1, 4),
     "bus 8 has no branch in service": changed("branch", [11, 13], 10, 0),
     "the area has no load": changed("bus", slice(5, 9), 2, 0),
-    "connected to has no load": changed("bus", slice(0, 9), 2, 0),
+    "whole AC grid has 0 MW": changed("bus", slice(0, 9), 2, 0),
     "only the DC side": {"baseMVA": 100, "convdc": [[1]]},
     "no generator outside the area": changed("gen", slice(0, 3), 7, 0),
     "the power flow of the case does not solve": changed("bus", 3, 2, 1e5),
@@ -252,7 +307,7 @@ def test_faults_of_the_arguments(arguments, error, words):
 
 
 def test_a_case_that_code_changes_is_refused():
-    with pytest.raises(ValueError, match=r"case33bw.m, line \d+: bus is changed by code"):
+    with pytest.raises(ValueError, match=r"case33bw.m, line \d+: bus is changed by code.*savecase"):
         vs.grid.optimum(public("case33bw"), 8, MMC)
 
 

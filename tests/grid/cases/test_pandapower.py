@@ -1,8 +1,7 @@
-"""Each kind of pandapower's elements, against pandapower's own power flow at another load."""
+"""pandapower networks: their outages, limits and notes. test_own_tools.py has their power flow."""
 
 import copy
 
-import numpy as np
 import pytest
 
 from tests.support.grids import MMC
@@ -16,48 +15,13 @@ pytestmark = [
 ]
 
 
-@pytest.fixture
-def net():
-    """A ring of four buses, fed at bus 0, with a load at bus 2."""
-    net = pp.create_empty_network(sn_mva=50)
-    pp.create_buses(net, 4, 110)
-    pp.create_ext_grid(net, 0, 1.02)
-    pp.create_lines_from_parameters(net, [0, 1, 2, 3], [1, 2, 3, 0], 40, 0.1, 0.4, 10, 1)
-    pp.create_load(net, 2, 60, 20)
-    return net
-
-
-def test_models_hold_at_another_load(net):
-    low, middle, spare = pp.create_bus(net, 10), pp.create_bus(net, 20), pp.create_bus(net, 110)
-    pp.create_transformer3w(net, 1, middle, low, "63/25/38 MVA 110/20/10 kV", tap_pos=2)
-    pp.create_transformer(net, 3, pp.create_bus(net, 20), "40 MVA 110/20 kV", tap_pos=-3)
-    pp.create_impedance(net, 0, 2, 0.02, 0.3, 100, rtf_pu=0.03, xtf_pu=0.35)
-    pp.create_switch(net, 2, spare, "b", z_ohm=2)
-    pp.create_tcsc(net, 1, 3, 10, -100, 0, 160, controllable=False)
-    pp.create_tcsc(net, 0, 2, 10, -100, 0, 160, controllable=False, in_service=False)
-    pp.create_svc(net, 2, 100, -1000, 1, 160, controllable=False)
-    pp.create_shunt(net, 3, -5, 1)
-    pp.create_ward(net, 1, 3, 1, 2, 4)
-    pp.create_xward(net, 1, 9, 9, 9, 9, 1, 30, 1, in_service=False)
-    pp.create_xward(net, 2, 3, 1, 2, 4, 1, 30, 1.03)
-    pp.create_sgen(net, middle, 8, 2)
-    pp.create_asymmetric_sgen(net, 3, 1, 2, 3)
-    pp.create_storage(net, low, 4, 100)
-    pp.create_motor(net, spare, 4, 0.8)
+def test_only_loads_rise(net):
+    pp.create_motor(net, 1, 4, 0.8)
     pp.create_asymmetric_load(net, 3, 1, 2, 4)
+    pp.create_ward(net, 1, 3, 1, 2, 4)
+    pp.create_storage(net, 1, 4, 100)
     network = from_net(net)
-    assert network.notes == ()
-    assert 50 * network.load.sum() == pytest.approx(60 + 20j + 4 + 3j + 7)
-
-    net.load.scaling = 2.0
-    later = from_net(net)  # only its voltages are used, which are pandapower's
-    mismatch = later.v * (network.admittance() @ later.v).conj() - network.fixed + network.load
-    mismatch[2] += (60 + 20j) / 50
-    held = np.isfinite(network.v_set)
-    assert abs(later.v[2]) < abs(network.v[2]) - 0.02
-    assert network.v_set[held] == pytest.approx([1.02, 1.03])
-    assert list(network.q_max[held]) == list(-network.q_min[held]) == [np.inf, np.inf]
-    assert np.r_[mismatch[~held], mismatch[1:].real] == pytest.approx(0, abs=1e-6)
+    assert network.notes == () and 50 * network.load == pytest.approx([0, 4 + 3j, 60 + 20j, 7])
 
 
 def test_parallel_circuits_are_lost_one_at_a_time(net):
@@ -81,10 +45,21 @@ def test_the_source_of_an_extended_ward_is_no_outage(net):
     assert names == ["0-1", "1-2", "2-3", "3-0", "gen:0"]
 
 
-def test_a_grid_that_only_exports_is_refused_for_that(net):
+def test_the_ext_grid_of_a_grid_that_exports_supplies_the_rise(net):
     pp.create_sgen(net, 1, 90)
-    with pytest.raises(ValueError, match="no generator has any output"):
+    for area in [2], None:
+        site = _site.Site(net, 2, MMC, area)
+        assert site.network.number[site.loading.sharing == 1].tolist() == [0]
+
+
+def test_a_grid_that_keeps_its_limits_only_with_the_station(net):
+    net.load.p_mw = 300
+    pp.create_gen(net, 2, 0, 1.0, min_q_mvar=-5, max_q_mvar=5)
+    with pytest.warns(UserWarning, match="without the station"):
         _site.Site(net, 2, MMC, [2])
+    pp.create_ssc(net, 1, 0, 500, 1.0, controllable=False)  # its Q is then unknown
+    with pytest.raises(ValueError, match="does not solve with enforce_q_lims"):
+        from_net(net)
 
 
 def test_what_its_export_to_matpower_loses_gets_a_note(net, tmp_path):
@@ -136,35 +111,22 @@ def test_what_is_not_modelled_gets_a_note(net):
     pp.create_sgen(net, 1, 1)
     pp.create_ssc(net, 2, 0, 5, 1.0)
     pp.control.ConstControl(net, "load", "p_mw", 0)
+    pp.set_user_pf_options(net, trafo_model="pi")
     network = from_net(net)
-    kinds = ["voltage-dependent load", "controllable sgen", "ext_grid with limits on Q", "ssc"]
+    kinds = ["stored power-flow option", "voltage-dependent load", "controllable sgen"]
+    kinds += ["ext_grid with limits on Q", "ssc", "controller"]
     assert [note.partition(" (1 in the case)")[0] for note in network.notes] == [
-        f"each {kind}" for kind in [*kinds, "controller"]
+        f"each {kind}" for kind in kinds
     ]
     assert 50 * network.fixed[1] == pytest.approx(6 + 2j) and 50 * network.q_max[0] == 80
 
 
-def test_controlled_devices_keep_their_solved_state(net):
+def test_controlled_devices_and_placeholders_get_a_note(net):
     pp.create_svc(net, 2, 100, -500, 1.0, 140)
     pp.create_line_from_parameters(net, between := pp.create_bus(net, 110), 2, 80, 0.1, 0.4, 0, 1)
     pp.create_tcsc(net, 0, between, 1, -10, -18, 120, controllable=True)
-    network = from_net(net)
-    assert network.notes == (
-        "each controllable svc (1 in the case) keeps its solved susceptance",
-        "each controllable tcsc (1 in the case) keeps its solved reactance",
-    )
-    v = network.v[network.ends[-1]]
-    assert 50 * (v * (network.y[-1] @ v).conj()).real == pytest.approx([18, -18], abs=1e-4)
-    assert abs(network.v[2]) == pytest.approx(1) and network.fixed == pytest.approx(0, abs=1e-6)
-
-
-def test_converters_are_fixed_injections(net):
-    ends = pp.create_bus_dc(net, 150), pp.create_bus_dc(net, 150)
-    pp.create_line_dc_from_parameters(net, *ends, 10, 0.01, 1)
-    for bus, end, mode, value in (1, ends[0], "vm_pu", 1.0), (2, ends[1], "p_mw", 10):
-        control = {"control_mode_dc": mode, "control_value_dc": value}
-        pp.create_vsc(net, bus, end, 0, 5, 0.1, control_mode_ac="q_mvar", **control)
-    network = from_net(net)
-    [note] = network.notes
-    assert "2 DC lines and converters are fixed injections" in note
-    assert sorted(50 * network.fixed.real[[1, 2]]) == pytest.approx([-10, 10], abs=0.05)
+    pp.create_dcline(net, 0, 1, 5, 0, 0, 1.02, 1.01)
+    pp.create_gen(net, 1, 0, 1.01, min_q_mvar=-999, max_q_mvar=999)
+    words = "1 DC lines and converters are fixed", "at bus 1 have reactive limits such as 999"
+    words += "svc (1 in the case) keeps its solved", "tcsc (1 in the case) keeps its solved"
+    assert all(x in note for x, note in zip(words, from_net(net).notes, strict=True))

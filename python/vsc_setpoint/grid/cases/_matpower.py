@@ -1,6 +1,5 @@
 """MATPOWER cases: .m files, which are never run, .mat files, and their tables in a dict."""
 
-import dataclasses
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -10,43 +9,40 @@ import numpy as np
 from ..._shared.text import FileError, FilePath, naming, read_text
 from ...io._matlab import Script
 from ...io._matlab import number as parse_number
-from . import _dc_grids
-from ._dispatch import imbalances
-from ._network import Array, Network, Table, circuits, fixed_injections, scipy, summed
+from ._dc_grids import AC_DROOP, CONSTANT_POWER, DC_DROOP, DC_SLACK, balanced
+from ._network import Array, Network, Table, circuits, scipy, summed
+from ._notes import fixed_injections, listed, placeholders
 
 LARGEST_MIB = 64
 
-# The columns that are read, counted from 0, under MATPOWER's names.
+# The columns of MATPOWER's tables, and then of PowerModelsACDC's. A dash is one that is not read.
 _COLUMNS = {
-    "bus": {"bus_i": 0, "type": 1, "Pd": 2, "Qd": 3, "Gs": 4, "Bs": 5, "area": 6, "Vm": 7}
-    | {"Va": 8, "zone": 10},
-    "gen": {"bus": 0, "Pg": 1, "Qg": 2, "Qmax": 3, "Qmin": 4, "Vg": 5, "status": 7},
-    "branch": {"fbus": 0, "tbus": 1, "r": 2, "x": 3, "b": 4, "ratio": 8, "angle": 9, "status": 10},
-    "dcline": {"fbus": 0, "tbus": 1, "status": 2, "Pf": 3, "Qf": 5, "Qt": 6}
-    | {"loss0": 15, "loss1": 16},
-    # Those of PowerModelsACDC.
-    "convdc": {"busac_i": 1, "P_g": 4, "Q_g": 5, "status": 21},
-    "busdc": {"busdc_i": 0},
-    "branchdc": {"fbusdc": 0, "tbusdc": 1, "r": 2},
+    "bus": "bus_i type Pd Qd Gs Bs area Vm Va - zone",
+    "gen": "bus Pg Qg Qmax Qmin Vg - status - - Pc1 Pc2 Qc1min Qc1max Qc2min Qc2max",
+    "branch": "fbus tbus r x b - - - ratio angle status",
+    "dcline": "fbus tbus status Pf - Qf Qt - - - - - - - - loss0 loss1",
+    "convdc": "busdc_i busac_i type_dc type_ac P_g Q_g - - rtf xtf transformer tm bf filter rc - "
+    "reactor basekVac - - - status LossA LossB - LossCinv droop Pdcset Vdcset - Pacmax Pacmin",
+    "busdc": "busdc_i - Pdc",
+    "branchdc": "fbusdc tbusdc r - - - - - status",
 }
-# Columns that a table may lack: each one's place, and the value that then stands in.
-_OPTIONAL: dict[str, dict[str, tuple[int, float]]] = {
-    "convdc": {"busdc_i": (0, 0), "type_dc": (2, 1), "type_ac": (3, 1), "rtf": (8, 0)}
-    | {"xtf": (9, 0), "transformer": (10, 1), "tm": (11, 1), "bf": (12, 0), "filter": (13, 1)}
-    | {"rc": (14, 0), "reactor": (16, 1), "basekVac": (17, 0), "LossA": (22, 0), "LossB": (23, 0)}
-    | {"LossCinv": (25, 0), "droop": (26, 0), "Pdcset": (27, 0), "Vdcset": (28, 1)}
-    | {"Pacmax": (30, np.inf), "Pacmin": (31, -np.inf)},
-    "busdc": {"Pdc": (2, 0)},
-    "branchdc": {"status": (8, 1)},
+_CURVE = ("Pc1", "Pc2", "Qc1min", "Qc1max", "Qc2min", "Qc2max")  # a generator's capability
+# What stands in for a column that a table lacks.
+_DEFAULTS: dict[str, dict[str, float]] = {
+    "gen": dict.fromkeys(_CURVE, np.nan),
+    "convdc": dict.fromkeys(["busdc_i", "rtf", "xtf", "bf", "rc", "basekVac", "droop", "Pdcset"], 0)
+    | dict.fromkeys(["type_dc", "type_ac", "transformer", "tm", "filter", "reactor", "Vdcset"], 1)
+    | {"LossA": 0, "LossB": 0, "LossCinv": 0}
+    | {"Pacset": np.nan, "Pacmax": np.inf, "Pacmin": -np.inf},
+    "busdc": {"Pdc": 0},
+    "branchdc": {"status": 1},
 }
 _PGLIB_NAMES = {"convdc": "dcconv", "busdc": "dcbus", "branchdc": "dcbranch"}
-_NOT_READ = ("storage", "switch", "pst", "sssc", "gendc")  # PowerModels' other equipment
-# What pandapower's export adds to MATPOWER's tables, if the network has it.
-_PANDAPOWER_ONLY = ["branch_g", "branch_r_asym", "branch_x_asym", "branch_g_asym", "branch_b_asym"]
-_PANDAPOWER_ONLY += ["tcsc", "svc", "ssc", "vsc"]
-_MAY_BE_INFINITE = ("Qmax", "Qmin")
-# Guesses, which are NaN in a case that its exporter has not solved, and what only a note uses.
-_UNCHECKED = ("Vm", "Va", "Pacmax", "Pacmin")
+# PowerModels' other equipment, and what pandapower's export adds to MATPOWER's tables.
+_NOT_READ = ["storage", "switch", "pst", "sssc", "gendc", "tcsc", "svc", "ssc", "vsc", "branch_g"]
+_NOT_READ += ["branch_r_asym", "branch_x_asym", "branch_g_asym", "branch_b_asym"]
+# Guesses, which are NaN in a case that its exporter has not solved, and what may be left open.
+_UNCHECKED = ("Vm", "Va", "Pacmax", "Pacmin", "Pacset", *_CURVE)
 _PQ, _PV, _REFERENCE, _ISOLATED = 1, 2, 3, 4
 
 
@@ -62,30 +58,24 @@ def from_file(path: FilePath) -> Network:
         script = Script(read_text(path, LARGEST_MIB))
         tables: dict[str, Any] = {name: script.scalar(name) for name in ("baseMVA", "dcpol")}
         tables |= {name: script.matrix(name) for name in _COLUMNS if name not in _PGLIB_NAMES}
-        tables |= {name: table.rows for name in _NOT_READ if (table := script.table(name))}
+        tables |= {name: True for name in _NOT_READ if (table := script.table(name)) and table.rows}
         for name, other in _PGLIB_NAMES.items():
             tables[name] = _by_names(script, name if script.table(name) else other, name)
         return from_tables(tables)
 
 
-def _by_names(script: Script, name: str, kind: str) -> Array | None:
-    """A table of PowerModels in its usual order. Named columns may stand in any, or hold text."""
+def _by_names(script: Script, name: str, kind: str) -> Array | dict[str, list[float]] | None:
+    """A table of PowerModels. Named columns may stand in any order, and unread ones hold text."""
     if (table := script.table(name)) is None or not table.names or not table.rows:
         return script.matrix(name)
     names, (line, cells) = [x.lower() for x in table.names], table.rows[0]
     if len(cells) != len(names):
         raise FileError(f"the row has {len(cells)} values for {len(names)} columns", line)
-    wanted = {column: (place, None) for column, place in _COLUMNS[kind].items()} | _OPTIONAL[kind]
-    ordered = np.zeros((len(table.rows), max(place for place, _ in wanted.values()) + 1))
-    for column, (place, default) in wanted.items():
-        if column.lower() in names:
-            k = names.index(column.lower())
-            ordered[:, place] = [parse_number(column, row.cells[k], row.line) for row in table.rows]
-        elif default is None:
-            raise FileError(f"the {name} table has no column {column}", table.line)
-        else:
-            ordered[:, place] = default
-    return ordered
+    return {
+        x: [parse_number(x, row.cells[names.index(x.lower())], row.line) for row in table.rows]
+        for x in [*_COLUMNS[kind].split(), *_DEFAULTS[kind]]
+        if x.lower() in names
+    }
 
 
 def _mat_file(path: FilePath) -> Mapping[str, Any]:
@@ -105,36 +95,30 @@ def _mat_file(path: FilePath) -> Mapping[str, Any]:
 
 def _numbers(name: str, value: Any) -> Array:
     try:
-        return np.atleast_2d(np.asarray(value).astype(float, casting="same_kind"))
+        matrix = np.atleast_2d(np.asarray(value).astype(float, casting="same_kind"))
+        return matrix.reshape(matrix.shape[:2])  # fails with more dimensions
     except (TypeError, ValueError):
-        raise ValueError(f"{name} must hold real numbers only") from None
+        raise ValueError(f"{name} must hold real numbers only, in rows and columns") from None
 
 
 def _table(tables: Mapping[str, Any], name: str) -> Table:
-    columns = _COLUMNS[name]
-    width = max(columns.values()) + 1
-    given = (
-        tables.get(name) if tables.get(name) is not None else tables.get(_PGLIB_NAMES.get(name, ""))
-    )
-    if given is None or not (matrix := _numbers(name, given)).size:
-        if name == "bus" and tables.get("convdc") is not None:
-            raise ValueError(
-                "the case has no bus table, only the DC side that MatACDC keeps in a file of its "
-                "own: give the AC case, and this file for the station"
-            )
-        if name in ("bus", "gen", "branch"):
-            raise ValueError(f"the case has no {name} table")
-        matrix = np.empty((0, width))
-    if matrix.ndim != 2 or matrix.shape[1] < width:
-        raise ValueError(f"the {name} table has {matrix.shape[-1]} columns, and needs {width}")
-    table = {column: matrix[:, place] for column, place in columns.items()}
-    for column, (place, default) in _OPTIONAL.get(name, {}).items():
-        table[column] = (
-            matrix[:, place] if place < matrix.shape[1] else np.full(len(matrix), default)
-        )
+    given = tables.get(name, tables.get(_PGLIB_NAMES.get(name, name)))
+    columns, defaults = _COLUMNS[name].split(), _DEFAULTS.get(name, {})
+    if isinstance(given, dict):
+        table = dict(zip(given, _numbers(name, list(given.values())), strict=False))
+    elif given is not None and (matrix := _numbers(name, given)).size:
+        table = {column: x for column, x in zip(columns, matrix.T, strict=False) if column != "-"}
+    elif name in ("bus", "gen", "branch"):
+        raise ValueError(f"the case has no {name} table")
+    else:
+        table = dict.fromkeys(columns, np.empty(0))
+    if missing := [column for column in columns if column not in (*table, *defaults, "-")]:
+        raise ValueError(f"the {name} table has no column {missing[0]}")
+    rows = len(next(iter(table.values())))
+    table = {column: np.full(rows, float(x)) for column, x in defaults.items()} | table
     used = table["status"] != 0 if "status" in table else True
     for column, values in table.items():
-        bad = np.isnan(values) if column in _MAY_BE_INFINITE else ~np.isfinite(values)
+        bad = np.isnan(values) if column in ("Qmax", "Qmin") else ~np.isfinite(values)
         _refuse(name, bad & used & (column not in _UNCHECKED), f"{column} is no finite number")
     return table
 
@@ -151,6 +135,11 @@ def _positive(name: str, value: Any) -> float:
 
 
 def from_tables(tables: Mapping[str, Any]) -> Network:
+    if tables.get("bus") is None and tables.get("convdc") is not None:
+        raise ValueError(
+            "the case has no bus table, only the DC side that MatACDC keeps in a file of its own: "
+            "give the AC case, and this file for the station"
+        )
     bus, gen, branch = (_table(tables, name) for name in ("bus", "gen", "branch"))
     if tables.get("baseMVA") is None:
         raise ValueError("the case has no baseMVA")
@@ -169,6 +158,8 @@ def from_tables(tables: Mapping[str, Any]) -> Network:
     on = gen["status"] > 0
     holds = on & np.isin(bus["type"][at], [_PV, _REFERENCE])
     _refuse("gen", holds & (gen["Qmin"] > gen["Qmax"]), "Qmin is over Qmax")
+    q_min, q_max = _reactive_limits(gen)
+    _refuse("gen", holds & (q_min > q_max), "its capability curve leaves no Q at its Pg")
     _refuse("gen", holds & ~(abs(gen["Vg"] - 1) < 0.5), "Vg must be in per unit, near 1")
     v_set = np.full(size, np.nan)
     v_set[at[holds]] = gen["Vg"][holds]  # the last of a bus counts, as in MATPOWER
@@ -177,12 +168,17 @@ def from_tables(tables: Mapping[str, Any]) -> Network:
     closed = branch["status"] > 0
     _refuse("branch", closed & (branch["r"] == 0) & (branch["x"] == 0), "r and x are both zero")
     links, notes = _links(tables, places, bus["type"] != _ISOLATED, base)
-    unread = [name for name in _NOT_READ if len(tables.get(name, ()))]
-    if unread := unread + [name for name in _PANDAPOWER_ONLY if np.size(tables.get(name, ()))]:
+    if unread := [name for name in _NOT_READ if np.size(tables.get(name, ()))]:
         notes.append(f"these tables of the case are not read: {', '.join(unread)}")
-    if idle := [f"{x:.15g}" for x in np.unique(gen["bus"][on & (bus["type"][at] == _PQ)])]:
+    if idle := listed(gen["bus"][on & (bus["type"][at] == _PQ)]):
+        notes.append(f"generators keep their Qg and hold no voltage at bus {idle}, of type 1")
+    notes += placeholders(gen["bus"][holds], q_min[holds], q_max[holds])
+    q_min, q_max = (summed(at[holds], q[holds], size) / base for q in (q_min, q_max))
+    slack = (bus["type"] == _REFERENCE) & np.isfinite(v_set)
+    if rigid := listed(number[slack & (q_min == q_max)]):
         notes.append(
-            f"generators keep their Qg and hold no voltage at bus {', '.join(idle)}, of type 1"
+            f"the reference generator at bus {rigid} has Qmin = Qmax, so it holds no voltage here, "
+            "unlike in an ordinary power flow: give it its reactive range"
         )
     believable = (abs(bus["Vm"] - 1) < 0.5) & np.isfinite(bus["Va"])
     angle = np.radians(np.where(believable, bus["Va"], 0))
@@ -197,23 +193,27 @@ def from_tables(tables: Mapping[str, Any]) -> Network:
         v=np.where(believable, bus["Vm"], 1) * np.exp(1j * angle),
         p_gen=summed(at[on], gen["Pg"][on], size) / base,
         v_set=v_set,
-        q_min=summed(at[holds], gen["Qmin"][holds], size) / base,
-        q_max=summed(at[holds], gen["Qmax"][holds], size) / base,
-        slack=(bus["type"] == _REFERENCE) & np.isfinite(v_set),
+        q_min=q_min,
+        q_max=q_max,
+        slack=slack,
         ends=ends[closed],
         y=_admittances(_in_service(branch, closed)),
         shift=np.radians(branch["angle"][closed]),
         circuit=circuits(ends)[closed],
         aliases={},
-        notes=(),
+        notes=tuple(notes),
     )
-    if rigid := network.number[network.slack & (network.q_min == network.q_max)].tolist():
-        notes.append(
-            f"the reference generator at bus {', '.join(map(str, rigid))} has Qmin = Qmax, so it "
-            "holds no voltage here, unlike in an ordinary power flow: give it its reactive range"
-        )
-    network = network.only(np.flatnonzero(bus["type"] != _ISOLATED))
-    return dataclasses.replace(network, notes=(*notes, *imbalances(network)))
+    return network.only(np.flatnonzero(bus["type"] != _ISOLATED))
+
+
+@np.errstate(all="ignore")  # of the generators that have no curve
+def _reactive_limits(gen: Table) -> tuple[Array, Array]:
+    """Qmin and Qmax, narrowed by the capability curve's two lines at Pg, as in `makeApq`."""
+    p_1, p_2, min_1, max_1, min_2, max_2 = (gen[name] for name in _CURVE)
+    has_curve = (p_1 != p_2) & ((min_1 < max_1) | (min_2 < max_2))
+    along = np.where(has_curve, (gen["Pg"] - p_1) / (p_2 - p_1), np.nan)
+    low, high = min_1 + along * (min_2 - min_1), max_1 + along * (max_2 - max_1)
+    return np.fmax(gen["Qmin"], low), np.fmin(gen["Qmax"], high)
 
 
 def _admittances(branch: Table) -> Array:
@@ -231,25 +231,20 @@ def _in_service(table: Table, on: Array) -> Table:
 
 
 def _converters(
-    tables: Mapping[str, Any], converter: Table, base: float
+    tables: Mapping[str, Any], c: Table, on: Array, base: float
 ) -> tuple[Array, list[str]]:
-    """What the converters in service inject, in MW and Mvar, and notes on them."""
+    """The MW that the converters in service inject, and notes on them."""
+    kind = np.where(on, c["type_dc"], CONSTANT_POWER)
+    _refuse("convdc", ~np.isin(kind, [1, 2, 3, 4]), "type_dc must be 1 to 4")
     bus, branch = _table(tables, "busdc"), _table(tables, "branchdc")
-    p = converter["P_g"]
-    notes: list[str] = []
-    if len(bus["busdc_i"]) or len(branch["r"]):
-        poles = 2 if tables.get("dcpol") is None else _positive("dcpol", tables["dcpol"])
-        branch = _in_service(branch, branch["status"] > 0)
-        p, notes = _dc_grids.balanced(converter, bus, branch, poles, base)
-    elif (converter["type_dc"] != _dc_grids.CONSTANT_POWER).any():
-        notes = ["the case has no busdc or branchdc table, so each converter keeps its P_g"]
-    if holding := [
-        f"{x:.15g}" for x in np.unique(converter["busac_i"][converter["type_ac"] == _PV])
-    ]:
-        notes.append(
-            f"converters keep their Q_g, and do not hold the voltage of bus {', '.join(holding)}"
-        )
-    return p + 1j * converter["Q_g"], notes
+    if not len(bus["busdc_i"]) and not len(branch["r"]):
+        note = "the case has no busdc or branchdc table, so each converter keeps its P_g"
+        return c["P_g"][on], [note] if (kind != CONSTANT_POWER).any() else []
+    _refuse("convdc", (kind >= DC_SLACK) & (abs(c["Vdcset"] - 1) > 0.5), "Vdcset must be near 1")
+    _refuse("convdc", (kind >= DC_DROOP) & (c["droop"] == 0), "type_dc 3 and 4 need a droop")
+    _refuse("convdc", (kind == AC_DROOP) & np.isnan(c["Pacset"]), "type_dc 4 needs a Pacset")
+    poles = 2 if tables.get("dcpol") is None else _positive("dcpol", tables["dcpol"])
+    return balanced(_in_service(c, on), bus, _in_service(branch, branch["status"] > 0), poles, base)
 
 
 def _links(
@@ -264,10 +259,12 @@ def _links(
 
     at = places("convdc", converter["busac_i"])
     on = (converter["status"] > 0) & live[at]
-    _refuse("convdc", on & ~np.isin(converter["type_dc"], [1, 2, 3, 4]), "type_dc must be 1 to 4")
-    injected, notes = _converters(tables, _in_service(converter, on), base)
+    mw, notes = _converters(tables, converter, on, base)
+    regulating = converter["busac_i"][on & (converter["type_ac"] == _PV)]
+    if idle := listed(np.r_[line["fbus"], line["tbus"], regulating]):
+        notes.append(f"DC terminals keep their Q, and do not hold the voltage of bus {idle}")
 
     buses = np.r_[start[closed], end[closed], at[on]]
-    power = np.r_[-line["Pf"] + 1j * line["Qf"], received + 1j * line["Qt"], injected]
+    p, q = np.r_[-line["Pf"], received, mw], np.r_[line["Qf"], line["Qt"], converter["Q_g"][on]]
     note = fixed_injections(len(buses), "DC terminals")
-    return summed(buses, power, len(live)), [note, *notes] if len(buses) else []
+    return summed(buses, p + 1j * q, len(live)), [note, *notes] if len(buses) else []

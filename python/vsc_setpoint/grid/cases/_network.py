@@ -1,7 +1,9 @@
 """A grid as the study sees it, whatever file it came from. Powers are per unit on `base_mva`."""
 
 import dataclasses
-from collections.abc import Mapping
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -102,20 +104,8 @@ class Network:
 
 def circuits(ends: Array) -> Array:
     """For each branch, its place among those that join the same buses."""
-    seen: dict[tuple[int, ...], int] = {}
-    places = []
-    for pair in map(tuple, np.sort(ends, axis=1).tolist()):
-        seen[pair] = seen.get(pair, 0) + 1
-        places.append(seen[pair])
-    return np.array(places, int)
-
-
-def fixed_injections(count: int, kind: str) -> str:
-    """The note on a case's own HVDC equipment."""
-    return (
-        f"the case's {count} {kind} are fixed injections, and the station is added to them: if it "
-        "is one of them, take that one out of service"
-    )
+    counters: dict[frozenset[int], Iterator[int]] = defaultdict(lambda: itertools.count(1))
+    return np.array([next(counters[frozenset(pair)]) for pair in ends.tolist()], int)
 
 
 def summed(buses: Array, values: Array, size: int) -> Array:

@@ -5,6 +5,7 @@ docs/reference/cases.md says what becomes of each kind of element.
 
 import copy
 import importlib
+import itertools
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -12,7 +13,8 @@ from typing import Any
 import numpy as np
 
 from ..._checks import import_extra
-from ._network import Array, Network, circuits, fixed_injections, summed
+from ._network import Array, Network, circuits, summed
+from ._notes import fixed_injections, placeholders
 
 _LOADS = ("load", "motor", "asymmetric_load")
 _GENERATORS = ("gen", "ext_grid")
@@ -27,18 +29,26 @@ _ISOLATED = 4
 
 
 def _solved(net: Any) -> Any:
+    """A copy, solved with pandapower's default models and within the reactive limits."""
     pandapower = import_extra("pandapower", "grid")
     net = copy.deepcopy(net)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DeprecationWarning)  # of its own stored networks
+    net.user_pf_options = {}
+    # Compiling with Numba takes longer than this one power flow.
+    options = {"calculate_voltage_angles": True, "numba": False, "max_iteration": 30}
+    # A grid may keep its limits only with the station's Q. A solution beyond them then serves as a
+    # first guess, unless a device would keep the Q that it has there.
+    keeps_q = _converters(net) or _count(net, "svc", "controllable") or _count(net, "ssc")
+    cause = "its voltages are under 0.5 per unit"
+    # With a FACTS device it starts flat, which may fail beyond a transformer's phase shift.
+    for limited, init in itertools.product([True] if keeps_q else [True, False], ["auto", "dc"]):
         try:
-            # Compiling with Numba takes longer than this one power flow.
-            pandapower.runpp(net, calculate_voltage_angles=True, numba=False, max_iteration=30)
+            with warnings.catch_warnings(action="ignore"):  # of stored networks, or a failed start
+                pandapower.runpp(net, enforce_q_lims=limited, init=init, **options)
+            if net.res_bus.vm_pu.min() > 0.5:
+                return net
         except (pandapower.LoadflowNotConverged, UserWarning) as error:
-            raise ValueError(
-                f"pandapower's power flow of the case does not solve: {error}"
-            ) from None
-    return net
+            cause = str(error)
+    raise ValueError(f"pandapower's power flow does not solve with enforce_q_lims: {cause}")
 
 
 def _in_service(net: Any, element: str) -> Any:
@@ -48,6 +58,19 @@ def _in_service(net: Any, element: str) -> Any:
 def _column(table: Any, name: str, default: float) -> Array:
     """Most columns are optional, and may have gaps."""
     return np.array(table.reindex(columns=[name])[name].astype(float).fillna(default))
+
+
+def _count(net: Any, element: str, *columns: str) -> int:
+    """Of the elements in service, or of those that have one of `columns` set."""
+    table = _in_service(net, element)
+    values = [_column(table, name, 0) != 0 for name in columns]
+    return int(np.any(values, axis=0).sum()) if columns else len(table)
+
+
+def _converters(net: Any) -> int:
+    at_a_bus = [x for x in net if {"bus", "in_service"} <= set(getattr(net[x], "columns", ()))]
+    others = [x for x in at_a_bus if x not in _KNOWN and not x.startswith("_")]
+    return sum(_count(net, element) for element in ["dcline", *others])
 
 
 def _results(net: Any, element: str, name: str) -> Array:
@@ -94,56 +117,40 @@ def _branches(net: Any) -> tuple[Array, Array, Array, Array]:
     base_ohm = net._ppc["bus"][between[:, 0], _BASE_KV].real ** 2 / net.sn_mva
     y = base_ohm / (1j * np.where(x_ohm == 0, np.inf, x_ohm))  # no result: it is cut off
 
-    ends, closed = (
-        np.r_[branch[:, :2].real.astype(int), between],
-        np.r_[closed, np.ones(len(y), bool)],
-    )
+    ends = np.r_[branch[:, :2].real.astype(int), between]
+    closed = np.r_[closed, np.ones(len(y), bool)]
     admittances = np.r_[np.c_[y_ff, y_ft, y_tf, y_tt], np.c_[y, -y, -y, y]].reshape(-1, 2, 2)
     shift = np.radians(np.r_[branch[:, _SHIFT].real, np.zeros(len(y))])
     return ends[closed], admittances, shift[closed], circuits(ends)[closed]
 
 
-def _notes(net: Any) -> Iterator[str]:
+def _notes(net: Any, stored_options: int) -> Iterator[str]:
     """What the study treats otherwise than pandapower does, or than its columns suggest."""
-
-    def count(element: str, *columns: str) -> int:
-        """Of the elements in service, or of those that have one of `columns` set."""
-        table = _in_service(net, element)
-        values = [_column(table, name, 0) != 0 for name in columns]
-        return int(np.any(values, axis=0).sum()) if columns else len(table)
-
-    at_a_bus = [x for x in net if {"bus", "in_service"} <= set(getattr(net[x], "columns", ()))]
-    others = [x for x in at_a_bus if x not in _KNOWN and not x.startswith("_")]
-    if links := sum(map(count, ["dcline", *others])):
+    if links := _converters(net):
         yield fixed_injections(links, "DC lines and converters")
+    for element in _GENERATORS:
+        buses = _in_service(net, element).bus.to_numpy()
+        yield from placeholders(buses, *_reactive_limits(net, element))
     limited = np.isfinite(_reactive_limits(net, "ext_grid")).any(axis=0)
     zip_shares = [name for name in net.load if name.startswith("const_")]
-    remarks = [
-        (count("load", *zip_shares), "voltage-dependent load", "has constant power"),
-        (
-            count("sgen", "controllable"),
-            "controllable sgen",
-            "keeps its P and Q: make it a gen if it holds a voltage",
-        ),
-        (
-            np.count_nonzero(limited),
-            "ext_grid with limits on Q",
-            "keeps them, though pandapower's power flow does not",
-        ),
-        (count("svc", "controllable"), "controllable svc", "keeps its solved susceptance"),
-        (count("tcsc", "controllable"), "controllable tcsc", "keeps its solved reactance"),
-        (count("ssc"), "ssc", "keeps its solved Q"),
-        (count("controller"), "controller", "is left idle"),
-    ]
-    for number, kind, treatment in remarks:
+    remarks = {
+        "stored power-flow option {} is ignored": stored_options,
+        "voltage-dependent load {} has constant power": _count(net, "load", *zip_shares),
+        "controllable sgen {} keeps its P and Q, unlike a gen": _count(net, "sgen", "controllable"),
+        "ext_grid with limits on Q {} keeps them, unlike in pandapower's power flow": limited.sum(),
+        "controllable svc {} keeps its solved susceptance": _count(net, "svc", "controllable"),
+        "controllable tcsc {} keeps its solved reactance": _count(net, "tcsc", "controllable"),
+        "ssc {} keeps its solved Q": _count(net, "ssc"),
+        "controller {} is left idle": _count(net, "controller"),
+    }
+    for remark, number in remarks.items():
         if number:
-            yield f"each {kind} ({number} in the case) {treatment}"
+            yield "each " + remark.format(f"({number} in the case)")
 
 
 def from_net(net: Any) -> Network:
-    """Loads, generators, shunts and branches keep their roles. All else injects what it does
-    when solved."""
-    net = _solved(net)
+    """Loads, generators, shunts and branches keep their roles, and all else its solved power."""
+    stored_options, net = len(net.get("user_pf_options", ())), _solved(net)
     bus, place = net._ppc["bus"].real, net._pd2ppc_lookups["bus"]
     base, size = float(net.sn_mva), len(bus)
     live = bus[:, _TYPE] != _ISOLATED
@@ -169,13 +176,13 @@ def from_net(net: Any) -> Network:
         v_set[places(element)] = _in_service(net, element).vm_pu
         for total, limit in zip((q_min, q_max), _reactive_limits(net, element), strict=True):
             total += summed(places(element), limit, size) / base
-    sources = np.empty(0, int)  # the inner buses of extended Ward equivalents
-    if len(net.xward):
-        sources = place[net._pd2ppc_lookups["aux"]["xward"][net.xward.in_service.to_numpy(bool)]]
+    inner = net._pd2ppc_lookups.get("aux", {}).get("xward", np.empty(0, int))
+    sources = place[inner[net.xward.in_service.to_numpy(bool)]]  # of extended Ward equivalents
     v_set[sources], q_min[sources], q_max[sources] = abs(v[sources]), -np.inf, np.inf
 
     compensators = power("svc").conj() / np.where(live, abs(v) ** 2, 1)
     load, generated = np.sum([*map(power, _LOADS)], 0), np.sum([*map(power, _GENERATORS)], 0)
+    references = np.r_[places("ext_grid"), places("gen")[_in_service(net, "gen").slack]]
     ends, y, shift, circuit = _branches(net)
     network = Network(
         base_mva=base,
@@ -190,13 +197,13 @@ def from_net(net: Any) -> Network:
         v_set=v_set,
         q_min=q_min,
         q_max=q_max,
-        slack=np.zeros(size, bool),
+        slack=np.isin(np.arange(size), references),
         ends=ends,
         y=y,
         shift=shift,
         circuit=circuit,
         aliases=dict(zip(known.tolist(), number[place[known]].tolist(), strict=True)),
-        notes=tuple(_notes(net)),
+        notes=tuple(_notes(net, stored_options)),
     )
     network.fixed[:] = v * (network.admittance() @ v).conj() + load - generated
     network.fixed[sources] = 0

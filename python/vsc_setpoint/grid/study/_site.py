@@ -15,10 +15,11 @@ from ..._shared.spelling import option
 from ...station import Station
 from ..cases import _matpower, _pandapower
 from ..cases._network import Array, Network, scipy
+from ..cases._notes import listed
 from ..power_flow._loading import Loading, Point
 from ..power_flow._newton import DAMPED, PowerFlow
-from ..power_flow._reactive_limits import PQ, PV
-from ..power_flow._station_control import at_rest
+from ..power_flow._reactive_limits import AT_Q_MAX, PQ, PV
+from ..power_flow._station_control import at_power, at_rest
 
 Area: TypeAlias = str | Iterable[int] | None
 
@@ -26,6 +27,7 @@ FLOOR = 0.7  # per unit
 U_REF_RANGE = 0.8, 1.2  # per unit
 NEAREST_SHARE = 0.25  # of the load, in the default area
 NEAREST_RATINGS = 10  # the most load in the default area, in station ratings
+_NOTABLE = 0.02  # of the load: an imbalance of the dispatch that gets a note
 
 
 def read(case: Any) -> Network:
@@ -51,10 +53,16 @@ def position(network: Network, bus: object, role: str) -> int:
     return found
 
 
+def _sharing(network: Network, among: Array | bool = True) -> Array:
+    """Each bus's weight in supplying more load: its output or, if none has any, the reference."""
+    output = np.where(among, np.maximum(network.p_gen, 0), 0)
+    return output if output.any() else (network.slack & among).astype(float)
+
+
 def nearest_buses(network: Network, bus: int, load: float) -> Array:
     """Those with the least impedance on a path to `bus`, until they hold this much load.
 
-    They stop short of the last generator that has any output, since one must supply them.
+    They stop short of the last generator that could supply them.
     """
     # Parallel branches add as admittances.
     graph = network.graph(abs(network.y[:, 0, 1]))
@@ -63,7 +71,7 @@ def nearest_buses(network: Network, bus: int, load: float) -> Array:
     distance = scipy("sparse.csgraph").dijkstra(graph, indices=bus)
     order = np.lexsort((network.number, distance))
     held = np.cumsum(np.maximum(network.load.real[order], 0))
-    last_generator = max(np.flatnonzero(network.p_gen[order] > 0), default=0)
+    last_generator = max(np.flatnonzero(_sharing(network)[order]), default=0)
     count = min(int(np.searchsorted(held, load)) + 1, last_generator or len(order))
     return np.asarray(order[:count])
 
@@ -73,12 +81,8 @@ def _island(network: Network, bus: int) -> Network:
     own = labels == labels[bus]
     if np.count_nonzero(own) == 1:
         raise ValueError(f"bus {network.number[bus]} has no branch in service")
-    if cut_off := np.count_nonzero(~own & ((network.load != 0) | (network.p_gen != 0))):
-        warn(
-            "1 bus with load or generation lies in another island, and is left out"
-            if cut_off == 1
-            else f"{cut_off} buses with load or generation lie in other islands, and are left out"
-        )
+    if cut_off := listed(network.number[~own & ((network.load != 0) | (network.p_gen != 0))]):
+        warn(f"other islands are left out, with the load or generation at bus {cut_off}")
     island = network.only(np.flatnonzero(own)).in_elimination_order()
     # The station's bus has the Jacobian's one dense column, which causes no fill-in if it is last.
     return island.only(np.argsort(island.number == network.number[bus], kind="stable"))
@@ -140,7 +144,7 @@ def _without_idle_control(network: Network) -> Network:
 
 
 class Site:
-    """`base` is the power flow of the case as it was given, with the station at rest."""
+    """`base` is the power flow of the case as given, if possible with the station at rest."""
 
     def __init__(
         self,
@@ -164,26 +168,20 @@ class Site:
         whole = read(case)
         for note in whole.notes:
             warn(note)
-        net = _without_idle_control(_with_slack_output(_island(whole, position(whole, bus, "bus"))))
+        given = _island(whole, position(whole, bus, "bus"))
+        net = _without_idle_control(_with_slack_output(given))
         here, scale = position(net, bus, "bus"), station.base_mva / net.base_mva
         rating = scale * station.i_max
         self.station, self.base_mva, self.network = station, station.base_mva, net
         self.inside = _inside(net, here, area, rating)
 
         rise = np.where(self.inside & (net.load.real > 0), net.load, 0)
-        if not (net.load.real > 0).any():
-            raise ValueError("the AC grid that the station is connected to has no load")
         if not (load := float(rise.real.sum())):
             raise ValueError(
-                f"the area has no load: choose buses that have some with {option('area')}"
+                f"the area has no load, and the station's whole AC grid has "
+                f"{self.mw(net.load.real.sum()):g} MW: choose buses with {option('area')}"
             )
-        sharing = np.where(self.inside, 0, np.maximum(net.p_gen, 0))
-        if not (net.p_gen > 0).any():
-            raise ValueError(
-                "no generator has any output, so none can supply the area: fixed injections cover "
-                "all the load, so lower them, or give them as generators that hold a voltage"
-            )
-        if not sharing.any():
+        if not (sharing := _sharing(net, ~self.inside)).any():
             raise ValueError(
                 "no generator outside the area has any output, so none can supply it: "
                 f"with {option('area')}, choose load buses that leave out a generator"
@@ -200,6 +198,15 @@ class Site:
             floor=floor,
         )
         self.base = self._solve_base()
+        # A reference with no output takes up what is lacking, as in any power flow.
+        lacking, scheduled = self.base.supply - self.base.added, given.p_gen.sum()
+        left_open = lacking > 0 and (given.slack & (given.p_gen == 0)).any()
+        if abs(lacking) > _NOTABLE * net.load.real.sum() and not left_open:
+            warn(
+                "the dispatch does not balance: the generators are scheduled at "
+                f"{self.mw(scheduled):.0f} MW and must give {self.mw(scheduled + lacking):.0f}, "
+                "so the study scales those outside the area"
+            )
 
     def mw(self, power: float) -> float:
         """From per unit on the grid's base."""
@@ -209,14 +216,18 @@ class Site:
         net, flow = self.network, PowerFlow(self.loading)
         held = np.isfinite(net.v_set)
         types = np.where(held, PV, PQ)
-        stored, flat = (abs(net.v), self._unwrapped(np.angle(net.v))), (1, self._dc_angles())
-        # It may need the station, and so solve only with less load.
-        for (u, theta), added in (stored, 0), (flat, 0), (flat, -self.loading.area_load / 2):
-            guess = Point(np.where(held, net.v_set, u), theta, types, 0, added)
-            if point := flow.solve(guess, at_rest(self.station), DAMPED):
-                if added:
+        stored = abs(net.v), self._unwrapped(np.angle(net.v))
+        flat = np.ones(len(net)), self._dc_angles()
+        rest, holding = at_rest(self.station), at_power(self.station, 0.0, u_ref=1.0)
+        # It may need the station's P, and so solve only with less load, or need the station's Q.
+        attempts = [(stored, 0, rest), (flat, 0, rest), (flat, -self.loading.area_load / 2, rest)]
+        for (u, theta), added, control in [*attempts, (flat, 0, holding)]:
+            station_type = PV if control is holding else AT_Q_MAX
+            guess = Point(np.where(held, net.v_set, u), theta, types, 0, added, 0j, station_type)
+            if point := flow.solve(guess, control, DAMPED):
+                if added or control is holding:
                     warn("without the station, the case has no power-flow solution at its own load")
-                return point
+                return point._replace(station_type=AT_Q_MAX)
         raise ValueError("the power flow of the case does not solve within its generators' limits")
 
     def _unwrapped(self, angles: Array) -> Array:

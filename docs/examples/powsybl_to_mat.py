@@ -1,0 +1,117 @@
+"""Converts a PSS/E RAW file or a CGMES archive to a case for `vsc-setpoint study`.
+
+    python powsybl_to_mat.py grid.raw grid.mat
+
+PowSyBl solves the grid and exports it as MATPOWER's tables. This script then restores what that
+export loses, and prints the number, area and zone that each bus has been given.
+"""
+
+import re
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pypowsybl
+import scipy.io
+
+# Columns of MATPOWER's bus and gen tables, counted from 0.
+PD, QD, GS, BS, AREA, VM, VA, ZONE = 2, 3, 4, 5, 6, 7, 8, 10
+VG = 5
+# The start of a bus record in a RAW file: its number, name, kV, type, area and zone.
+BUS_RECORD = rb"""(?m)^\s*(\d+)[ ,]+(?:'[^']*'|"[^"]*")[ ,]+[^ ,]+[ ,]+[1-4][ ,]+(\d+)[ ,]+(\d+)"""
+
+
+def solve(network):
+    """Within the reactive limits. The generators then keep their solved P."""
+    result = pypowsybl.loadflow.run_ac(network)[0]
+    if result.status.name != "CONVERGED":
+        sys.exit(f"PowSyBl's power flow does not solve: {result.status_text}")
+    p = network.get_generators().p.dropna()
+    network.update_generators(id=p.index, target_p=-p)
+
+
+def regions(network, source):
+    """The area and zone of each voltage level. In CGMES, they number its country and region."""
+    levels = network.get_voltage_levels()
+    if source.suffix.lower() == ".raw":
+        records = re.findall(BUS_RECORD, source.read_bytes())[::-1]  # the first for a bus counts
+        found = {int(bus): (int(area), int(zone)) for bus, area, zone in records}
+        rows = [found[int(re.search(r"\d+", level)[0])] for level in levels.index]
+        return pd.DataFrame(rows, levels.index, ["area", "zone"])
+    places = levels.join(network.get_substations()[["country", "geo_tags"]], "substation_id")
+    area, zone = (pd.factorize(places[x])[0] + 1 for x in ("country", "geo_tags"))
+    return places[["country", "geo_tags"]].assign(area=area, zone=zone)
+
+
+def export(network, target):
+    """The main synchronous area, without its HVDC links."""
+    network.remove_elements(list(network.get_hvdc_lines().index))
+    network.save(target, "MATPOWER")
+    case = scipy.io.loadmat(target, simplify_cells=True)["mpc"]
+    return case | {"gen": np.atleast_2d(case["gen"])}
+
+
+def lost_shunts(network):
+    """Per unit, by bus. The export has no conductance, and halves a line's susceptance."""
+    network.per_unit = True
+    shunts = pd.concat([network.get_shunt_compensators(), network.get_boundary_lines()])
+    lines, transformers = network.get_lines(), network.get_2_windings_transformers()
+    lines = lines[lines.connected1 & lines.connected2]
+    uneven = 0.5j * (lines.b1 - lines.b2)
+    values = np.r_[shunts.g, transformers.g, lines.g1 + uneven, lines.g2 - uneven]
+    network.per_unit = False
+    return pd.Series(
+        values, np.r_[shunts.bus_id, transformers.bus1_id, lines.bus1_id, lines.bus2_id]
+    )
+
+
+def convert(source, target):
+    network = pypowsybl.network.load(source)
+    solve(network)
+    terminals = network.get_injections().query("type == 'HVDC_CONVERTER_STATION'").fillna(0)
+    case = export(network, target)
+    bus, gen = case["bus"], case["gen"]
+    buses = network.get_buses().query("synchronous_component == 0")
+    buses = buses.join(regions(network, source), "voltage_level_id")
+    # The export keeps their order, and then adds star points and boundary nodes.
+    if not np.allclose(bus[: len(buses), VA], buses.v_angle):
+        sys.exit("this version of pypowsybl exports the buses in another order")
+    ids = [*buses.index, *[None] * (len(bus) - len(buses))]
+
+    def at_buses(values):
+        return values.groupby(level=0).sum().reindex(ids, fill_value=0).to_numpy()
+
+    # Only loads may rise. HVDC terminals, and whatever else the export counts as load, become
+    # rows of a converter table, which the study takes as fixed injections.
+    loads, terminals = network.get_loads().set_index("bus_id"), terminals.set_index("bus_id")
+    load = at_buses(loads.p0 + 1j * loads.q0)
+    fixed = load - bus[:, PD] - 1j * bus[:, QD] - at_buses(terminals.p + 1j * terminals.q)
+    bus[:, PD], bus[:, QD] = load.real, load.imag
+    table = np.zeros((len(bus), 22))
+    table[:, 1], table[:, 4], table[:, 5] = bus[:, 0], fixed.real, fixed.imag
+    table[:, [2, 3, 21]] = 1  # constant P, constant Q, in service
+    case["convdc"] = table[abs(fixed) > 1e-6]
+
+    shunt = at_buses(lost_shunts(network)) * network.nominal_apparent_power
+    bus[:, GS] += shunt.real
+    bus[:, BS] += shunt.imag
+
+    # A source that holds the voltage of another bus now holds its own, at the solved value.
+    sources = network.get_generators, network.get_static_var_compensators
+    sources = pd.concat(get(attributes=["bus_id", "regulated_bus_id"]) for get in sources)
+    remote = np.isin(ids, sources.query("bus_id != regulated_bus_id").bus_id)
+    for number, voltage in bus[remote][:, [0, VM]]:
+        gen[gen[:, 0] == number, VG] = voltage
+
+    bus[:, [AREA, ZONE]] = buses[["area", "zone"]].reindex(ids, fill_value=0)
+    scipy.io.savemat(target, {"mpc": case})
+    buses["bus"] = bus[: len(buses), 0].astype(int)
+    return buses.filter(["bus", "name", "area", "zone", "country", "geo_tags"])
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 3 or not sys.argv[2].endswith(".mat"):
+        sys.exit(__doc__)
+    # pypowsybl does not follow a change of the working directory, so it gets whole paths.
+    print(convert(*(Path(name).resolve() for name in sys.argv[1:])).to_string())
