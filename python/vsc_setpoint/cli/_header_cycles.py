@@ -50,10 +50,8 @@ def _at_each_limit(controller: Controller) -> Iterator[list[Spell]]:
     measured = np.interp(shares[:, 1], [0, 1], [s["delta_min"], s["delta_max"]])
     delta = measured + s["delta_offset"] if math.isinf(s["delta_fixed"]) else s["delta_fixed"]
     binding, p = _binding(station, u_s, delta), np.nan_to_num(station.setpoint(u_s, delta).p)
-    steady = np.ones(len(p), bool)  # elsewhere the rounding of a float would show
-    for near in (u_s + 2e-4, delta + 2e-4), (u_s - 2e-4, delta - 2e-4):
-        steady &= (_binding(station, *near) == binding).all(axis=1)
-        steady &= ~(abs(station.setpoint(*near).p - p) > 4e-3 * station.i_max)
+    nearby = [_binding(station, u_s + step, delta + step) for step in (-2e-4, 2e-4)]
+    steady = (nearby == binding).all(axis=(0, 2))  # clear of a border that rounding could cross
     for limits in np.unique(binding[steady], axis=0):
         region = np.flatnonzero(steady & (binding == limits).all(axis=1))
         k = region[np.square(shares[region] - shares[region].mean(axis=0)).sum(axis=1).argmin()]

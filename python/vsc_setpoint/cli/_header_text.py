@@ -22,6 +22,7 @@ PARAMETERS = "r_c", "x_c", "r_tf", "x_tf", "b_f", "i_max", "u_max", "tap"
 # Of P and of Q, as shares of i_max, and of an angle. Near a circle's tip a square root magnifies
 # the rounding of Q.
 TOLERANCES = {"float": (5e-4, 1e-2, 2e-5), "double": (1e-9, 1e-6, 1e-12)}
+ORDERS = {"trigger": TRIGGER, "reset": RESET, "block": BLOCK}
 FIRST = 8  # the flag of a run's first row
 
 
@@ -66,17 +67,19 @@ def header(controller: Controller, real: str, prefix: str, source: str, notes: l
     def row(values: Iterable[float], *integers: int) -> str:
         return f"    {{{', '.join([*map(number, values), *map(str, integers)])}}},"
 
-    cycles = []
+    cycles, rounding = [], 32 * float(np.finfo(kind).eps)
     for run in runs(controller):
-        fresh = copy.copy(controller)
+        # The twins show how far rounding can move a command, as where an edge grazes a circle.
+        twins = {scale: copy.copy(controller) for scale in (1, 1 - rounding, 1 + rounding)}
         for k, (u_s, delta, schedule, seconds, q, flags) in enumerate(run):
             dt, count = _in_cycles(seconds, settings["dt_max"])
-            *inputs, q = (float(kind(x)) for x in (u_s, delta, schedule, dt, q))  # as on the target
-            trigger, reset, block = (flags & bit > 0 for bit in (TRIGGER, RESET, BLOCK))
+            u_s, *others, q = (float(kind(x)) for x in (u_s, delta, schedule, dt, q))
+            orders = {name: flags & bit > 0 for name, bit in ORDERS.items()}
             for _ in range(count):
-                got = fresh.step(*inputs, q=q, trigger=trigger, reset=reset, block=block)
-            codes = count, flags + (FIRST if k == 0 else 0), *map(int, got[5:])
-            cycles.append(row([*inputs, q, *got[:5]], *codes))
+                got = [x.step(scale * u_s, *others, q=q, **orders) for scale, x in twins.items()]
+            slack = np.nanmax(np.ptp([command[:5] for command in got], axis=0))
+            codes = count, flags + (FIRST if k == 0 else 0), *map(int, got[0][5:])
+            cycles.append(row([u_s, *others, q, *got[0][:5], float(f"{slack:.1e}")], *codes))
 
     template = resources.files(__package__).joinpath("header.h.in").read_text("ascii")
     rows, circles = rows_of(station.chart), dataclasses.replace(station, chart=None)
