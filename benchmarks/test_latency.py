@@ -106,7 +106,7 @@ def q_range(station, u_s, p):
 
 
 def step(controller, u_s, delta):
-    command = controller.step(u_s, delta, 1.0, 0.02, trigger=True)
+    command = controller.step(u_s, delta, 1.0, 0.02, q=0.45, trigger=True)
     return command.p_ref + command.q_max + command.p_star
 
 

@@ -53,7 +53,7 @@ double q_range(const double* u_s, const double* p, std::size_t size) {
 
 double step(const double* u_s, const double* delta, std::size_t size) {
     return chain(u_s, delta, size, [](double u, double x) {
-        const auto command = controller.step(u, x, 1, 0.02, true);
+        const auto command = controller.update({u, x, 1, 0.02, 0.45, true});
         return command.p_ref + command.q_max + command.p_star;
     });
 }

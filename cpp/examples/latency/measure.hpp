@@ -18,7 +18,7 @@ namespace latency {
 
 template <class T>
 struct Inputs {
-    T u_s, delta, p_schedule;
+    T u_s, delta, p_schedule, q;
     vsc::Phasor<T> local, remote;
     bool trigger, reset;
 };
@@ -32,7 +32,8 @@ Inputs<T> emergency(std::size_t k, T rating) {
     T u_s = T(k < 50 || k >= 900 ? 1.02 : 0.94) + swing / 100;
     if (k >= 400 && k < 410) u_s = T(0.3);
     const T t = T(0.4) + swing / 50;  // tan(delta / 2)
-    Inputs<T> x{u_s, 0, rating, {u_s, 0}, {1 - t * t, 2 * t}, k == 100, k == 900};
+    const T q = rating * (T(0.2) + swing / 4);
+    Inputs<T> x{u_s, 0, rating, q, {u_s, 0}, {1 - t * t, 2 * t}, k == 100, k == 900};
     if (k >= 600 && k < 650) x.remote = {0, 0};
     x.delta = vsc::delta_from_phasors(x.local, &x.remote, 1);
     return x;
@@ -105,7 +106,7 @@ void measure(const vsc::RatedStation<T>& station, const vsc::Settings<T>& settin
     };
     const T dt = (std::min)(T(0.02), settings.dt_max);
     const auto step = [&](const Inputs<T>& x, T u_s, T delta) {
-        const auto c = controller.step(u_s, delta, x.p_schedule, dt, x.trigger, x.reset);
+        const auto c = controller.update({u_s, delta, x.p_schedule, dt, x.q, x.trigger, x.reset});
         return Result<T>{c.p_ref + c.i_d_ref + c.p_star, c.q_min + c.q_max,
                          unsigned(c.regime) + unsigned(c.state) + unsigned(c.fault)};
     };
@@ -124,7 +125,8 @@ void measure(const vsc::RatedStation<T>& station, const vsc::Settings<T>& settin
     controller = vsc::Controller<T>(rated, settings);
     for (std::size_t k = 0; k < count * chain; ++k) {
         const Inputs<T> x = emergency(k, rating);
-        const auto c = controller.step(x.u_s, x.delta, x.p_schedule, dt, x.trigger, x.reset);
+        const auto c =
+            controller.update({x.u_s, x.delta, x.p_schedule, dt, x.q, x.trigger, x.reset});
         if (c.state == vsc::State::active) return;
     }
     print("The controller was never active, so step can take longer. Take more samples, and\n");
