@@ -36,7 +36,7 @@ def gains(scheme, outage, best, advice):
     runs = {
         TUNED: (pmus, tuned),
         "armed for good with a reserve": (pmus, scheme.armed(tuned)),
-        "triggered from outside": (pmus, tuned | {"u_trigger": 0}),
+        "with no measured Q": (pmus, tuned | {"q_reserve": math.inf}),
         "u_trigger of 0.98": (pmus, tuned | {"u_trigger": 0.98}),
         "tuned PMU angle": (pmus, tuning.settings | threshold),
         "tuned constant": (pmus, tuning.without_pmus | threshold),
@@ -46,8 +46,7 @@ def gains(scheme, outage, best, advice):
     found = {"optimum": {"gain": (best.solution.point.added - left.end.added) / rating}}
     for name, (flow, settings) in runs.items():
         trigger, gain = scheme.gain(left, scheme.loop(flow, settings, best), settings)
-        late = trigger is None and settings.get("u_trigger") != 0
-        found[name] = {"gain": gain and gain / rating, "late": late}
+        found[name] = {"gain": gain and gain / rating, "late": trigger is None}
     return found
 
 

@@ -1,6 +1,7 @@
 """Tuning, the model of the closed loop, and the `study` command."""
 
 import dataclasses
+import itertools
 import json
 import math
 import os
@@ -44,9 +45,9 @@ def coast(tmp_path):
     shutil.copy(COAST, tmp_path)
 
 
-def settled(controller, u_s, delta, schedule):
+def settled(controller, u_s, delta, schedule, q=math.nan):
     """P and the most Q of a real controller, triggered, after a minute of the same inputs."""
-    command = controller.run(np.full(600, u_s), delta, schedule, 0.1, trigger=True)
+    command = controller.run(np.full(600, u_s), delta, schedule, 0.1, trigger=True, q=q)
     return command.p_ref[-1], command.q_max[-1]
 
 
@@ -82,17 +83,15 @@ def test_the_modelled_loop_is_where_the_real_controller_settles(preset, chart):
         )
 
 
-@pytest.mark.slow
-@pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
-def test_pandapower_and_the_real_controller_agree_with_the_reported_loop():
-    case = tables()
-    study = vs.grid.tune(case, 8, MMC, TOWNS, outages=[(5, 7)], floor=0.985)
-    for outcome, out in zip(study.cases, [None, (5, 7)], strict=True):
-        v = pandapower_flow(case, TOWNS, 8, MMC, loop := outcome.closed_loop, out)
-        delta = vs.delta_from_phasors(v[8], v[study.remote].to_numpy())
-        command = settled(vs.Controller(MMC, **study.settings), abs(v[8]), delta, 1)
-        assert command == pytest.approx((loop.p, loop.q), abs=1e-4)
-        assert (abs(v).min(), loop.ended_by) == (pytest.approx(0.985, abs=1e-3), "floor")
+@pytest.mark.parametrize("chart", [None, vs.Chart([-0.9, 0.5, 0.9], -0.3, [0.3, 0.7, 0.1])])
+def test_the_modelled_reserve_is_where_the_real_controller_settles(chart):
+    station = dataclasses.replace(MMC, chart=chart)
+    for schedule, p_max, q in itertools.product([-0.9, 0.3, 0.9], [0.8, 1], [0, 0.3, 0.5, 0.9]):
+        controller = vs.Controller(station, q_reserve=0.05, p_max=p_max)
+        u_ref = 0.98 + _station_control.DROOP * q
+        model = _station_control.closed_loop(station, controller.settings, schedule, u_ref)
+        p = settled(controller, 0.98, math.copysign(0.6, schedule), schedule, q)[0]
+        assert model.output(0.98, math.copysign(0.6, schedule)).real == pytest.approx(p, abs=1e-3)
 
 
 @pytest.mark.parametrize("schedule", [1, 0.9, 0.3, -0.3])

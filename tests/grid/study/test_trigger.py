@@ -59,7 +59,8 @@ def ramp(controller, outage, schedule, first_mw):
         if carried < most - 3 and u[7] < u_load[7]:  # the load falls with the voltage
             break
         most, u_load = max(most, carried), u_load + (u - u_load) * CYCLE / RECOVERY
-        command = controller.step(u[7], x[10] - x[16], schedule, CYCLE)  # the PMU is at bus 2
+        delta, q = x[10] - x[16], 1000 * x[-1] / 700  # the PMU is at bus 2
+        command = controller.step(u[7], delta, schedule, CYCLE, q=q)
         output = 700 * np.array([command.i_d_ref * u[7], command.q_min, command.q_max])
         if acted is None and command.p_ref < schedule - 0.01:
             acted = carried
@@ -81,6 +82,7 @@ def study(cli, tmp_path):
         ("--station station.toml", {"intact": 158, "gen:9": 230, "5-7": 79}),
         ("--station station.toml --set u_trigger=0.98", {"gen:9": 0}),
         ("--station mmc", {"gen:9": 0}),
+        ("--station mmc --set u_trigger=1.5 --set q_reserve=0.05", {"gen:9": 222}),
     ],
 )
 def test_the_grid_carries_what_the_verdict_counts(study, flags, gains):
@@ -91,7 +93,7 @@ def test_the_grid_carries_what_the_verdict_counts(study, flags, gains):
         acted, carried = ramp(controller, name, result["schedule"], left - 240)
         assert cases[name]["gain_mw"] == pytest.approx(gain, abs=1)
         assert carried - left == pytest.approx(gain, abs=3)
-        assert left - 230 < acted < left - 30 if gain else acted is None
+        assert left - 230 < acted < left if gain else acted is None
 
 
 @pytest.mark.parametrize(

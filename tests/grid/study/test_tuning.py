@@ -108,12 +108,12 @@ def test_the_constant_leans_to_the_case_where_power_is_worth_most():
 @pytest.mark.parametrize(
     ("schedule", "given", "bounds"),
     [
-        (1.0, {}, (0.45, 0.75)),
-        (0.2, {}, (0.25, 0.55)),
+        (1.0, {}, (0.45, 1)),
+        (0.2, {}, (-1, 0.55)),
         (1.0, {"p_min": 0.48, "p_max": 0.6}, (0.48, 0.6)),
     ],
 )
-def test_the_bounds_leave_more_room_towards_the_schedule(schedule, given, bounds):
+def test_the_bounds_stay_open_towards_the_schedule(schedule, given, bounds):
     settings = fit([response(30, [30])], schedule=schedule, **given)[1]
     assert (settings["p_min"], settings["p_max"]) == pytest.approx(bounds)
 

@@ -105,9 +105,9 @@ def at_point(station: Station, s: complex, u_ref: float = math.inf) -> Control:
 
 
 def _keeping_reserve(
-    station: Station, u_s: float, q: float, reserve: float, p_star: float, schedule: float
+    station: Station, u_s: float, q: float, reserve: float, p_star: float, most: float
 ) -> float:
-    """The P nearest the schedule, from P* on, that leaves `reserve` of room over this Q."""
+    """The P nearest `most`, from P* on, that leaves `reserve` of room over this Q."""
 
     def spare(p: float) -> float:
         q_min, q_max = station.q_range(u_s, p * _INSIDE)
@@ -115,7 +115,7 @@ def _keeping_reserve(
 
     if not spare(p_star) > 0:
         return p_star
-    p = deliverable(station, u_s, schedule).real
+    p = deliverable(station, u_s, most).real
     return p if spare(p) >= 0 else float(scipy("optimize").brentq(spare, p_star, p))
 
 
@@ -125,14 +125,16 @@ def closed_loop(
     """Where a triggered `Controller` settles: the core's own, with no filter, ramp or delay."""
     steady = {name: settings[name] for name in _STEADY_STATE}
     controller = Controller(station, **steady, **_AT_ONCE)
+    reserve = settings["q_reserve"]
+    most = min(schedule, settings["p_max"]) if schedule > 0 else max(schedule, settings["p_min"])
 
     @functools.lru_cache(maxsize=1)  # an iteration asks twice for the same point
     def output(u_s: float, delta: float) -> complex:
         for _ in range(2):  # a fallback begins in the cycle after the angle was lost
             command = controller.step(u_s, delta, schedule, _CYCLE, trigger=True)
-        p, reserve = command.p_ref, settings.get("q_reserve", math.inf)
-        if math.isfinite(reserve):
-            p = _keeping_reserve(station, u_s, (u_ref - u_s) / DROOP, reserve, p, schedule)
+        p, q = command.p_ref, (u_ref - u_s) / DROOP
+        if math.isfinite(reserve) and (most - p) * schedule > 0:  # P* gives up some power
+            p = _keeping_reserve(station, u_s, q, reserve, p, most)
         return deliverable(station, u_s, p)
 
     return Control(station, output, u_ref)

@@ -146,7 +146,7 @@ def _late(study: Findings, solved: Sequence[_Solved]) -> list[_Solved]:
 
 def _trigger(study: Findings, solved: Sequence[_Solved]) -> Iterator[str]:
     settings = _settings(study)
-    u_trigger, reserve = settings["u_trigger"], settings.get("q_reserve", math.inf)
+    u_trigger, reserve = settings["u_trigger"], settings["q_reserve"]
     at_once = study.cases[0].trigger_mw is not None and study.cases[0].trigger_mw <= 0
     if at_once or u_trigger >= (study.normal_u_s or study.u_ref or math.inf):
         if math.isinf(reserve):

@@ -44,5 +44,5 @@ def threshold(normal_u_s: float, at_limits: Iterable[float], settings: Mapping[s
 
 def armed(settings: Mapping[str, Any], i_max: float) -> dict[str, float]:
     """The settings that arm the scheme for good, with the user's reserve if there is one."""
-    reserve = settings.get("q_reserve", math.inf)
+    reserve = settings["q_reserve"]
     return {"u_trigger": ALWAYS, "q_reserve": RESERVE * i_max if math.isinf(reserve) else reserve}

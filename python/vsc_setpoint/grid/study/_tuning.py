@@ -20,7 +20,7 @@ REPLACED = ("delta_offset", "fallback_delta", "delta_min", "delta_max", "delta_f
 MOST_REMOTES = 4
 IMPROVEMENT = 0.001  # what one more PMU must save, as a share of the rating
 WINDOW_MARGIN = math.radians(20)
-P_MARGIN_AWAY, P_MARGIN_TOWARDS = 0.05, 0.25  # shares of the rating: from the schedule, and to it
+P_MARGIN = 0.05  # of the rating
 
 # The cost is in ratings of load. A loss against the schedule weighs more than a missed gain.
 _HARM_FROM, _HARM_WEIGHT = 0.015, 5
@@ -154,9 +154,8 @@ class Tuner(NamedTuple):
         return Tuning(remote, settings | self._bounds(np.array(powers)))
 
     def _bounds(self, powers: Array) -> dict[str, float]:
-        below, above = P_MARGIN_AWAY, P_MARGIN_TOWARDS
-        if self.schedule < np.median(powers):
-            below, above = above, below
-        bounds = np.array([powers.min() - below * self.i_max, powers.max() + above * self.i_max])
-        p_min, p_max = bounds.round(3).clip(*self.bounds).tolist()
+        """The schedule's side stays open, since a reserve of Q lets P go back there."""
+        low, high = powers.min() - P_MARGIN * self.i_max, powers.max() + P_MARGIN * self.i_max
+        bounds = (-math.inf, high) if self.schedule < np.median(powers) else (low, math.inf)
+        p_min, p_max = np.round(bounds, 3).clip(*self.bounds).tolist()
         return {"p_min": p_min, "p_max": p_max}
