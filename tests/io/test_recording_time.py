@@ -246,7 +246,9 @@ def test_hundredths_at_60_frames_a_second_meet_only_their_own_instant(rate, cut,
 
 
 @pytest.mark.parametrize(("rate", "places"), [(50, 0), (25, 1), (120, 2), (24, 2)])
-def test_stamps_that_do_not_tell_their_frame_join_only_with_the_same(rate, places):
+def test_stamps_that_do_not_tell_their_frame_join_only_with_the_same(monkeypatch, rate, places):
+    monkeypatch.setattr(frames, "ROWS", 60)
+    monkeypatch.setattr(order, "AHEAD", 15)
     local = frames_of("u_s", range(300), rate, places)
     recording = vs.read_recording([local, frames_of("delta_rad", range(300), rate, places)])
     assert_array_equal(recording.u_s, recording.delta)

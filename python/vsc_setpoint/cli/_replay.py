@@ -4,11 +4,11 @@ import argparse
 import contextlib
 import os
 import sys
-import warnings
 from pathlib import Path
 from typing import Any
 
 from .. import replay
+from .._checks import warn
 from ..controller import warn_of_risky_settings
 from ..io.recordings._formats.files import namesakes, without_gz
 from ..io.recordings._options import CHOICES, Options
@@ -16,19 +16,7 @@ from ..plot import Timeline
 from . import _options, _output
 
 _SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
-_NOT_WRITTEN = (
-    ".xlsx",
-    ".xls",
-    ".ods",
-    ".json",
-    ".mat",
-    ".pq",
-    ".feather",
-    ".gz",
-    ".zip",
-    ".cfg",
-    ".cff",
-)
+_SUFFIXES = "", ".csv", ".txt", ".dat", ".parquet"  # of the output; others promise another format
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -116,18 +104,15 @@ def run(args: argparse.Namespace) -> None:
         raise ValueError("standard input can be read only once")
     keywords: dict[str, Any] = {x: getattr(args, x) for x in Options.__annotations__}
     keywords |= {"station": None, "schedule": args.schedule, "progress": True}
-    kind = "parquet" if (args.output or "").lower().endswith(".parquet") else "csv"
-    if Path(args.output or "").suffix.lower() in _NOT_WRITTEN:
-        warnings.warn(
-            f"{args.output} is written as CSV: the other format is .parquet", stacklevel=1
-        )
+    if (suffix := Path(args.output or "").suffix.lower()) not in _SUFFIXES:
+        warn(f"{args.output} is written as CSV: the other format is .parquet")
+    kind = "parquet" if suffix == ".parquet" else "csv"
     with contextlib.ExitStack() as stack:
         keywords[kind] = stack.enter_context(_output.writing(args.output, *inputs))
         if args.plot:
             keywords["watch"] = timeline.add
-            figure = stack.enter_context(
-                _output.figure(args.plot, *inputs, args.output, size=(8, 7))
-            )
+            plot = _output.figure(args.plot, *inputs, args.output, size=(8, 7))
+            figure = stack.enter_context(plot)
         files = [sys.stdin.buffer if name == "-" else name for name in args.files]
         summary = replay.run(files, controller, **keywords)
         if args.plot:

@@ -121,6 +121,10 @@ def any_by_number(options: Options) -> bool:
     return any(str(name).strip().isdecimal() for name in column_names(options))
 
 
+def if_a_dropout() -> str:
+    return f"if it stands for a dropout, give it to {option('missing')}"
+
+
 def dropouts(options: Options) -> tuple[list[float], list[str]]:
     """The numbers, and the words in lower case, that stand for no value."""
     codes, words = [], set(_DROPOUTS)

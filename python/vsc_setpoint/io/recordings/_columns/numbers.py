@@ -9,6 +9,7 @@ from ...._shared.spelling import option
 from ...._shared.text import FileError
 from ...._types import Floats
 from .._formats.table import Cells
+from .._options import if_a_dropout
 from .titles import Column
 
 _OTHER = {".": ",", ",": "."}
@@ -26,7 +27,7 @@ def _grouped(text: pl.Series, mark: str, repeat: str = "+") -> pl.Series:
 
 
 def _no_number(cells: Cells, where: pl.Series) -> FileError:
-    cause = f"is not a number: if it stands for a dropout, give it to {option('missing')}"
+    cause = f"is not a number: {if_a_dropout()}"
     header = f"; if the row is part of the header, give {option('header_rows')}"
     return cells.fault(where, cause + header * bool(where[0] and cells.lines[0] < 20))
 

@@ -12,7 +12,7 @@ from ...._shared.spelling import option
 from ...._shared.text import FileError
 from ...._types import Floats
 from ....phasors import delta_from_phasors
-from .._options import FLAGS, Options, dropouts
+from .._options import FLAGS, Options, dropouts, if_a_dropout
 from . import status, units
 from .choice import SignalColumns
 from .titles import Column
@@ -30,7 +30,7 @@ class Signals:
         self._scales: dict[str, float] = {}
         self._flagged = 0
         self._noted: set[Column] = set()  # those with a doubtful value, which is told once
-        self._angle_units: list[str] = []
+        self._angle_units = {c: units.angle_unit(c, options) for c in columns.angles}
         self._angles_seen = False
 
     @np.errstate(all="ignore")  # what overflows is infinite, which the controller counts as bad
@@ -86,29 +86,27 @@ class Signals:
         self.sources.setdefault(key, str(column))
         return values[column] / self._scales.get(key, 1)
 
-    def _flag(self, key: str, column: Column, values: Floats) -> Any:
-        self.sources[key] = str(column)
-        fractions = values % 1 > 0
-        if column not in self._noted and (large := np.abs(values) >= 99).any():
-            self._noted.add(column)
-            way = f"if it stands for a dropout, give it to {option('missing')}"
-            warn(f"{values[large][0]:.12g} in {column} counts as true: {way}")
-        if key in self._options or not fractions.any():
-            return np.abs(values) > 0
+    def _note(self, column: Column, message: str) -> None:
         if column not in self._noted:
             self._noted.add(column)
-            warn(
+            warn(message)
+
+    def _flag(self, key: str, column: Column, values: Floats) -> Any:
+        self.sources[key] = str(column)
+        if (large := values[np.abs(values) >= 99]).size:
+            self._note(column, f"{large[0]:.12g} in {column} counts as true: {if_a_dropout()}")
+        if key not in self._options and (fractions := values % 1 > 0).any():
+            self._note(
+                column,
                 f"{column} holds {values[fractions][0]:g}, which is no flag and counts as false: "
-                f"name the column with {option(key)} if all but 0 is true"
+                f"name the column with {option(key)} if all but 0 is true",
             )
-        return (np.abs(values) > 0) & ~fractions
+            values = np.where(fractions, 0, values)
+        return np.abs(values) > 0
 
     def _delta(self, values: Values) -> Any:
-        columns = self._columns.angles
-        found = self._angle_units or [units.angle_unit(c, self._options) for c in columns]
-        self._angle_units = found
-        local, *remote = (units.radians(values[c], x) for c, x in zip(columns, found, strict=True))
-        first, *rest = (f"{c} in {unit}" for c, unit in zip(columns, found, strict=True))
+        local, *remote = (units.radians(values[c], x) for c, x in self._angle_units.items())
+        first, *rest = (f"{column} in {unit}" for column, unit in self._angle_units.items())
         if remote:
             how = "REI equivalent of " if self._columns.rei else "mean of " * (len(rest) > 1)
             self.sources["delta"] = f"{how}{', '.join(rest)}, less {first}"
@@ -120,31 +118,26 @@ class Signals:
             self.sources["delta"], delta = first, local
         if not self._angles_seen and np.isfinite(delta).any():
             self._angles_seen = True
-            self._doubt_unit([values[c] for c in columns], np.asarray(delta))
-        for column, unit in zip(columns, found, strict=True):
-            if (
-                column not in self._noted
-                and (code := units.filler(values[column], unit)) is not None
-            ):
-                self._noted.add(column)
-                way = f"if it stands for a dropout, give it to {option('missing')}"
-                warn(f"{code:.12g} in {column} is read as an angle: {way}")
+            self._doubt_unit([values[c] for c in self._angle_units], np.asarray(delta))
+        for column, unit in self._angle_units.items():
+            if (code := units.filler(values[column], unit)) is not None:
+                self._note(column, f"{code:.12g} in {column} is read as an angle: {if_a_dropout()}")
         return delta
 
     def _doubt_unit(self, angles: list[Floats], delta: Floats) -> None:
         """Whole turns added to a real δ wrap away. Degrees taken for radians land anywhere, and
         radians taken for degrees show only where they wrap."""
-        columns = self._columns.angles
+        columns, read_as = self._columns.angles, set(self._angle_units.values())
         size = max(units.typical(x) or 0 for x in angles)
         plausible = np.sum((delta > 0) & (delta < math.pi / 2)) / np.isfinite(delta).sum()
         marked = all(column.units for column in columns)
-        if set(self._angle_units) == {"rad"} and size > math.tau and plausible < 0.9:
+        if read_as == {"rad"} and size > math.tau and plausible < 0.9:
             if len(columns) == 1 and not self._options.get("angle_unit"):
                 way = f"correct its header, or confirm it with {option('angle_unit', 'rad')}"
                 raise FileError(f"{columns[0]} is about {size:.4g}, like degrees: {way}")
             if not marked:
                 warn(f"angles of about {size:.4g} are read as radians, but look like degrees")
-        elif set(self._angle_units) == {"deg"} and not marked:
+        elif read_as == {"deg"} and not marked:
             small = not any((np.abs(x) > 6.3).any() for x in angles)
             if small and any((np.abs(np.diff(x)) > 6).any() for x in angles):
                 warn("the angles are read as degrees, but wrap around as radians do")

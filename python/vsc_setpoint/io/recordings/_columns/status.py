@@ -46,6 +46,8 @@ def _text(cells: Cells, options: Options) -> pl.Series:
         text = whole.str.strip_suffix(".0").zip_with(floats, text)
     if text.str.contains("[h#]").any():
         text = text.str.replace(r"^([0-9a-f]+)h$|^16#([0-9a-f]+)$", "0x${1}${2}")
+    if codes := [code for code in dropouts(options)[0] if code]:
+        text = text.set(text.cast(pl.Float64, strict=False).is_in(codes).fill_null(False), None)
     return text
 
 
@@ -67,25 +69,14 @@ class Status:
 
     def read(self, columns: list[Cells]) -> dict[Column, Floats]:
         texts = [_text(cells, self._options) for cells in columns]
-        if columns and not self._base:
-            seen = pl.concat(texts).unique().drop_nulls()
-            seen = seen.filter(
-                ~seen.cast(pl.Float64, strict=False).is_in(self._codes()).fill_null(False)
-            )
-            if seen.str.contains(_HEXADECIMAL).any():
-                self._base = 16
-            elif seen.str.contains(_DECIMAL).any():
-                self._base = 10
+        for base, form in (16, _HEXADECIMAL), (10, _DECIMAL):
+            if not self._base and any(text.unique().str.contains(form).any() for text in texts):
+                self._base = base
         return {x.column: self._words(x, text) for x, text in zip(columns, texts, strict=True)}
-
-    def _codes(self) -> list[float]:
-        return [code for code in dropouts(self._options)[0] if code]
 
     def _words(self, cells: Cells, text: pl.Series) -> Floats:
         if cells.data.dtype == pl.Boolean:
             raise FileError(f"{cells.column} is one bit, and no status word")
-        if codes := self._codes():
-            text = text.set(text.cast(pl.Float64, strict=False).is_in(codes).fill_null(False), None)
         digits = text.str.strip_prefix("0x")
         words = digits.str.to_integer(base=self._base or 16, strict=False)
         for base, form in (16, "^0x"), (2, "^[01]{16}$"):  # whatever the base of the others

@@ -35,24 +35,24 @@ def reading(kind: str, *errors: type[Exception]) -> Iterator[None]:
         raise FileError(f"this cannot be read as {kind}: {cause}") from None
 
 
-def cells_of(column: Column, data: pl.Series, first: int) -> Cells:
-    """`first` numbers the rows."""
+def _cells(column: Column, data: pl.Series, rows: Any) -> Cells:
     kind = data.dtype
     if kind in (pl.Categorical, pl.Enum, pl.Null):
         data = data.cast(pl.String)
     elif not (kind in (pl.String, pl.Boolean) or kind.is_numeric() or kind.is_temporal()):
         raise FileError(f"{column} holds {kind}, which is neither numbers, times nor text")
-    return Cells(column, data, first + np.arange(len(data)))
+    return Cells(column, data, rows)
 
 
-def table_of(columns: list[Column], series: Sequence[Any], first: int = 1) -> Table:
-    """Of columns that are in memory, each a polars or a pandas series."""
+def table_of(columns: list[Column], series: Sequence[Any], rows: Any = None) -> Table:
+    """Of columns that are in memory, each a polars or a pandas series. `rows` numbers them."""
 
     def blocks(wanted: Sequence[Column], _: object) -> Blocks:
-        data = [_as_polars(series[column.number - 1]) for column in wanted]
-        for start in range(0, size := len(data[0]), ROWS):
-            parts = zip(wanted, (x.slice(start, ROWS) for x in data), strict=True)
-            yield [cells_of(*part, first + start) for part in parts], min(1, (start + ROWS) / size)
+        data = {column: _as_polars(series[column.number - 1]) for column in wanted}
+        numbers = 1 + np.arange(len(series[0])) if rows is None else rows
+        for start in range(0, len(numbers), ROWS):
+            part = slice(start, end := min(start + ROWS, len(numbers)))
+            yield [_cells(c, x[part], numbers[part]) for c, x in data.items()], end / len(numbers)
 
     return Table(columns, blocks)
 
@@ -109,7 +109,7 @@ def from_parquet(path: Path) -> Table:
                 block = chosen.slice(start, ROWS).collect()
             if block.height < min(ROWS, size - start):
                 raise FileError("the file holds fewer rows than it declares")
-            parts = zip(wanted, block, strict=True)
-            yield [cells_of(*part, 1 + start) for part in parts], min(1, (start + ROWS) / size)
+            rows = 1 + start + np.arange(block.height)
+            yield [_cells(*x, rows) for x in zip(wanted, block, strict=True)], rows[-1] / size
 
     return Table(_columns(titles), blocks)

@@ -5,7 +5,6 @@ import functools
 import io
 import logging
 import zipfile
-from collections.abc import Sequence
 from typing import IO, Any
 from xml.parsers import expat
 
@@ -14,12 +13,11 @@ import polars as pl
 from ...._checks import import_extra, warn
 from ...._shared.spelling import option
 from ...._shared.text import FileError, quoted, whole
-from .._columns.titles import Column
 from .._options import Options
 from .files import DAMAGED_ARCHIVE
 from .frames import reading, table_of
 from .header import SEARCHED, Header, find_header
-from .table import Blocks, Table
+from .table import Table
 
 MOST_MIB = 256  # unpacked
 MOST_CELLS = 20_000_000  # in the rectangle around a sheet's cells
@@ -104,13 +102,5 @@ def read(file: io.BufferedReader, options: Options) -> Table:
         header = _header(load(skip_rows=0, n_rows=SEARCHED, dtypes="string"), sheet, options)
         rows = load(skip_rows=header.lines, schema_sample_rows=None)
     filled = rows.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
-    table = table_of(header.columns, [_clock(x) for x in rows], header.lines + 1)
-
-    def blocks(wanted: Sequence[Column], _: object) -> Blocks:
-        """Without the rows that are wholly empty."""
-        for block, done in table.blocks(wanted, ()):
-            keep = filled.gather(block[0].lines - header.lines - 1)
-            lines = block[0].lines[keep.to_numpy()]
-            yield [x._replace(data=x.data.filter(keep), lines=lines) for x in block], done
-
-    return table._replace(blocks=blocks)
+    numbers = header.lines + 1 + filled.arg_true().to_numpy()
+    return table_of(header.columns, [_clock(x) for x in rows.filter(filled)], numbers)

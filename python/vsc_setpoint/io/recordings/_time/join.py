@@ -11,7 +11,6 @@ from .._columns.titles import Column
 from .rows import Rows, stacked
 
 _LONGEST_FRAME = 100_000  # microseconds: a PMU sends at least ten frames a second
-_UNKNOWN = np.inf, np.inf
 # At 30 or 60 frames a second, x.01 and x.02 both stand for 1/60 s: one is cut, the other rounded.
 # This leads from each hundredth to its frame, in microseconds. The pattern repeats after five.
 _TO_FRAME = np.array([0, 6667, -3333, 3333, 0])
@@ -34,13 +33,14 @@ class _Grain(NamedTuple):
     @classmethod
     def of(cls, ticks: Any) -> "_Grain":
         digit = next(x for x in (10_000, 1000, 100, 10, 1) if not (ticks % x).any())
-        steps = np.diff(np.unique(ticks))
+        if not (steps := np.diff(np.unique(ticks))).size:
+            return cls(min(digit, 1000), np.inf, np.inf, sixtieths=False, coarse=len(ticks) > 3)
         repeated = len(ticks) - 1 - len(steps) > max(2, len(ticks) / 10)
         # Whole hundredths are exact at 50 frames a second. At 30 or 60, their steps are uneven.
         uneven = np.gcd.reduce(steps) == digit == 10_000 < np.median(steps) <= _LONGEST_FRAME
         if sixtieths := bool(uneven and not (ticks // digit % 5 == 4).any()):
             steps = np.diff(np.unique(_on_frames(ticks)))
-        step, frame = np.quantile(steps, [0.5, 0.1], method="higher") if steps.size else _UNKNOWN
+        step, frame = np.quantile(steps, [0.5, 0.1], method="higher")
         digit = digit if uneven else min(digit, 1000)
         return cls(digit, step, frame, sixtieths, repeated or (uneven and not sixtieths))
 
@@ -71,34 +71,21 @@ def _matched(keys: dict[int, Any], tolerance: int) -> dict[int, Any]:
     return matched
 
 
-def _between(frames: Any, keys: Any, frame: float) -> Any:
-    """Which keys lie beside one of `frames`, too near for a frame of their own to be lost."""
-    apart = np.abs(keys - _nearest(frames, keys))
-    return (apart > 0) & (apart < 0.9 * frame)
-
-
 def _merged(parts: Sequence[Rows], keys: Sequence[Any]) -> tuple[Rows, Any]:
-    """A row for every key in any part, and how often each part has each key. Where a key repeats,
-    its first rows are joined, then its second, and so on. The first part to have a row times it."""
+    """A row for every key in any part, and which are in all. Where a key repeats, its first rows
+    are joined, then its second rows, and so on. The first part that has a row gives its time."""
     times = np.unique(np.concatenate(keys))
     places = [np.searchsorted(times, own) for own in keys]
-    counts = np.array([np.bincount(own, minlength=len(times)) for own in places])
-    ends = np.cumsum(most := counts.max(axis=0))
-    rows = Rows(np.empty(ends[-1], parts[0].time.dtype), np.zeros(ends[-1], int), {})
+    ends = np.cumsum(most := np.max([np.bincount(x, minlength=len(times)) for x in places], axis=0))
+    count = np.zeros(ends[-1], int)
+    rows = Rows(np.empty(ends[-1], parts[0].time.dtype), np.zeros_like(count), {})
     for part, own, place in reversed(list(zip(parts, keys, places, strict=True))):
         at = (ends - most)[place] + np.arange(part.size) - np.searchsorted(own, own)
         rows.time[at] = part.time
+        count[at] += 1
         for column, values in part.values.items():
             rows.values.setdefault(column, np.full(rows.size, np.nan))[at] = values
-    return rows, counts
-
-
-def _require_same_stamps(counts: Any) -> None:
-    if (counts != counts[0]).any():
-        raise FileError(
-            "the time stamps are too coarse to join, since they do not tell which rows are of "
-            "one instant: export them to the millisecond"
-        )
+    return rows, count == len(parts)
 
 
 class Join:
@@ -113,6 +100,7 @@ class Join:
         self._last_keys: dict[int, Any] = {}  # of each table's last row that was released
         self._last_flags: dict[Column, Any] = {}
         self._total = self._complete = self._thinned = 0
+        self._ends: Any = []  # whether the first shared row, and the latest, are in all tables
 
     def rows(self, tables: Sequence[Iterator[Rows]]) -> Iterator[Rows]:
         """Each table's rows are in order. Where one lacks a time, its signals drop out."""
@@ -154,9 +142,8 @@ class Join:
 
     def _release(self, horizon: float) -> Iterator[Rows]:
         """The rows that no time from `horizon` on can match."""
-        grains = self._grains
-        half_a_step = (min(grain.step for grain in grains.values()) - 1) / 2
-        tolerance = int(min(1000, half_a_step))
+        grains, coarse = self._grains, any(grain.coarse for grain in self._grains.values())
+        tolerance = int(min(1000, *((grain.step - 1) / 2 for grain in grains.values())))
         written = {k: grains[k].keys(self._held[k]) for k in sorted(grains, key=grains.__getitem__)}
         every = _matched(written, tolerance)
         frames = {k: np.append(self._last_keys.get(k, []), own) for k, own in every.items()}
@@ -166,29 +153,39 @@ class Join:
             if cut:
                 self._last_keys[k] = matched[cut - 1]
             part = self._held[k].at(slice(cut))
-            kept = self._kept(part, matched[:cut], frames)
+            kept = slice(None) if coarse else self._kept(part, matched[:cut], frames)
             parts.append(part.at(kept))
             keys.append(matched[:cut][kept])
             self._held[k] = self._held[k].at(slice(cut, None))
             self.skew = max(self.skew, np.abs(matched - written[k])[:cut].max(initial=0) / 1e6)
         if any(part.size for part in parts):
-            rows, counts = _merged(parts, keys)
-            shared = np.flatnonzero(counts.all(axis=0))
-            if shared.size and any(grain.coarse for grain in grains.values()):
-                _require_same_stamps(counts[:, shared[0] : shared[-1] + 1])
+            rows, complete = _merged(parts, keys)
+            if coarse:
+                self._require_same_stamps(complete)
             self._total += rows.size
-            self._complete += int(counts.min(axis=0).sum())
+            self._complete += int(complete.sum())
             yield rows
+
+    def _require_same_stamps(self, complete: Any) -> None:
+        """Only before and after the time that all tables cover may one of them lack a row."""
+        since_first = np.trim_zeros(np.append(self._ends, complete), "f")
+        if not np.trim_zeros(since_first).all():
+            raise FileError(
+                "the time stamps are too coarse to join, since they do not tell which rows are of "
+                "one instant: export them to the millisecond"
+            )
+        self._ends = np.append(since_first[:1], since_first[-1:])
 
     def _kept(self, rows: Rows, keys: Any, frames: dict[int, Any]) -> Any:
         """Beside 60 frames a second, a PMU with 30 would drop out of every other row, and the
         controller's timers and ramps would run at half speed. So such rows are left out."""
         rated = {k: x.frame for k, x in self._grains.items() if x.frame <= _LONGEST_FRAME}
-        if any(grain.coarse for grain in self._grains.values()):
-            return slice(None)
         if not rated or max(rated.values()) < 1.1 * min(rated.values()) or not rows.size:
             return slice(None)
-        kept = ~np.any([_between(frames[k], keys, frame) for k, frame in rated.items()], axis=0)
+        kept = np.ones(rows.size, bool)
+        for k, frame in rated.items():
+            apart = np.abs(keys - _nearest(frames[k], keys))
+            kept &= (apart == 0) | (apart > 0.9 * frame)  # so far off, a frame is lost
         for flag in rows.values.keys() & self._flags:  # a pulse may last for one row only
             values = np.nan_to_num(rows.values[flag])
             kept |= np.diff(values, prepend=self._last_flags.get(flag, 0)) != 0
