@@ -2,9 +2,9 @@
 
 import argparse
 import contextlib
+import functools
 import logging
 import sys
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from .._checks import warn
@@ -31,22 +31,19 @@ def _area(text: str) -> list[int] | str:
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
+    add_list = functools.partial(add, nargs="+", action="extend")
     add("case", metavar="CASE", help="a MATPOWER case, .m or .mat")
     add("--bus", type=int, required=True, metavar="N", help="where the station is added")
     _options.add_station(parser)
-    add(
+    add_list(
         "--area",
         type=_area,
-        nargs="+",
-        action="extend",
         metavar="BUS",
         help="the buses whose load rises, or area:N or zone:N (default: the nearest that hold a "
         "quarter of the load, or ten times the rating if that is less)",
     )
-    add(
+    add_list(
         "--outages",
-        nargs="+",
-        action="extend",
         metavar="OUTAGE",
         help="branches, as 4-5 or 4-5:2 for a second circuit, and generators, as gen:9; or how "
         "many of the tightest to find by screening them all (default 10)",
@@ -59,34 +56,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="the voltage that the station holds until it runs out of Q, which the study needs to "
         "choose u_trigger (default: it gives all Q)",
     )
-    add(
-        "--pmus",
-        type=_buses,
-        nargs="+",
-        action="extend",
-        metavar="BUS",
-        help="choose the remote buses from these only",
-    )
+    add_list("--pmus", type=_buses, metavar="BUS", help="choose the remote buses from these only")
     add(
         "--schedule",
         type=float,
         metavar="PU",
         help="P into the grid before the scheme acts, per unit (default: the most allowed)",
     )
-    add(
-        "--floor",
-        type=float,
-        metavar="PU",
-        help="the load stops rising when a bus is at this voltage (default 0.7)",
-    )
+    add("--floor", type=float, metavar="PU", help="the lowest voltage at any bus (default 0.7)")
     _options.add_settings(parser)
     add("--json", action="store_true", help="print JSON, with null for no value")
     add("--verbose", action="store_true", help="log the solver's steps to standard error")
-    add(
-        "--plot",
-        metavar="FILE",
-        help="draw the PV curves and the setpoints to a .png, .svg or .pdf",
-    )
+    add("--plot", metavar="FILE", help="draw PV curves and setpoints to a .png, .svg or .pdf")
     add("-o", "--output", metavar="FILE", help="write the station and its tuned settings as TOML")
 
 
@@ -104,19 +85,6 @@ def _keywords(args: argparse.Namespace) -> dict[str, Any]:
     elif args.area:
         given["area"] = [bus for buses in args.area for bus in buses]
     return {name: value for name, value in given.items() if value is not None}
-
-
-@contextlib.contextmanager
-def _logging_to_stderr() -> Iterator[None]:
-    log, handler = logging.getLogger("vsc_setpoint.grid"), logging.StreamHandler()
-    level = log.level
-    log.addHandler(handler)
-    log.setLevel(logging.DEBUG)
-    try:
-        yield
-    finally:
-        log.removeHandler(handler)
-        log.setLevel(level)
 
 
 def _settings(args: argparse.Namespace) -> tuple[Station, dict[str, Any]]:
@@ -159,7 +127,11 @@ def run(args: argparse.Namespace) -> None:
         if args.plot:
             figure = stack.enter_context(_output.figure(args.plot, *inputs))
         if args.verbose:
-            stack.enter_context(_logging_to_stderr())
+            log, handler = logging.getLogger("vsc_setpoint.grid"), logging.StreamHandler()
+            stack.callback(log.setLevel, log.level)
+            stack.callback(log.removeHandler, handler)
+            log.setLevel(logging.DEBUG)
+            log.addHandler(handler)
         options: dict[str, Any] = _keywords(args) | {"settings": settings, "progress": shown}
         study = grid.tune(args.case, args.bus, station, **options)
         if args.output:

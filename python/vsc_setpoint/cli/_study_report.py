@@ -1,6 +1,5 @@
 """A study as text, as JSON and as a station file."""
 
-import dataclasses
 import json
 import math
 import textwrap
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from ..io.stations import dumps
 
 if TYPE_CHECKING:
-    from ..grid import Limit, Outcome, Study
+    from ..grid import Study
 
 PMU_ANGLES = ("delta_offset", "fallback_delta", "delta_min", "delta_max")
 MOST_GENERATORS = 6  # in the text; JSON has them all
@@ -25,29 +24,15 @@ def _degrees(angle: float) -> float | None:
     return None if math.isnan(angle) else math.degrees(angle)
 
 
-def _limit_fields(limit: "Limit | None", base: float) -> dict[str, Any] | None:
-    if limit is None:
-        return None
-    fields = {field.name: getattr(limit, field.name) for field in dataclasses.fields(limit)}
-    fields.pop("voltages", None)
-    degrees = _degrees(fields.pop("delta"))
-    return fields | {"p_mw": limit.p * base, "q_mvar": limit.q * base, "delta_deg": degrees}
-
-
-def _case_fields(case: "Outcome", base: float) -> dict[str, Any]:
-    names = (
-        "name",
-        "error",
-        "trigger_mw",
-        "gain_mw",
-        "armed_gain_mw",
-        "lower_gain_mw",
-        "pmu_gain_mw",
-    )
-    fields = {name: getattr(case, name) for name in names}
-    fields["pmu_delta_deg"] = _degrees(case.pmu_delta)
-    limits = "optimum", "closed_loop", "schedule"
-    return fields | {name: _limit_fields(getattr(case, name), base) for name in limits}
+def _fields(record: Any, base: float) -> dict[str, Any]:
+    """A case and its limits, with angles in degrees, and the station's powers in MW too."""
+    fields = {name: x for name, x in vars(record).items() if name != "voltages"}
+    for name in {"delta", "pmu_delta"} & fields.keys():
+        fields[f"{name}_deg"] = _degrees(fields.pop(name))
+    for name in "optimum", "closed_loop", "schedule":
+        if limit := fields.get(name):
+            fields[name] = _fields(limit, base) | {"p_mw": limit.p * base, "q_mvar": limit.q * base}
+    return fields
 
 
 def as_json(study: "Study") -> str:
@@ -59,7 +44,7 @@ def as_json(study: "Study") -> str:
         for name, value in study.settings.items()
     }
     for name in "cases", "set_apart":
-        result[name] = [_case_fields(case, _base(study)) for case in getattr(study, name)]
+        result[name] = [_fields(case, _base(study)) for case in getattr(study, name)]
     return json.dumps(result, indent=1, allow_nan=False)
 
 

@@ -26,8 +26,15 @@ def new_figure(size: tuple[float, float]) -> Figure:
     return figure
 
 
+def shown_figure(size: tuple[float, float] | None = None) -> Figure:
+    """The same, but for pyplot to show."""
+    pyplot = import_extra("matplotlib.pyplot", "plot")
+    figure: Figure = pyplot.figure(figsize=size, layout="constrained")
+    return figure
+
+
 def axes(ax: Axes | None) -> Axes:
-    return ax or import_extra("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+    return ax or shown_figure().subplots()
 
 
 def free_colours(ax: Axes) -> Iterator[Any]:

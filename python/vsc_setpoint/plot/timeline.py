@@ -5,12 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._checks import import_extra
 from ..controller import Command, State
 from ..io.recordings import Recording
 from ..replay._summary import latched
 from ..station import HIGHEST_POWER, HIGHEST_U_S, Station
-from ._style import COLOURS, finish
+from ._style import COLOURS, finish, shown_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -65,9 +64,7 @@ class Timeline:
 
     def draw(self, station: Station, figure: "Figure | None" = None) -> "Figure":
         """The voltage, the angle and the powers over time, on `figure` or on a new one."""
-        if figure is None:
-            pyplot = import_extra("matplotlib.pyplot", "plot")
-            figure = pyplot.figure(figsize=(8, 7), layout="constrained")
+        figure = figure or shown_figure((8, 7))
         time, u_s, delta, schedule, p_star, p_ref, q_max, on, held = self._rows.T
         top, middle, bottom = figure.subplots(3, sharex=True, height_ratios=[1, 1, 2])
         u_s = np.where((u_s >= 0) & (u_s <= HIGHEST_U_S), u_s, np.nan)

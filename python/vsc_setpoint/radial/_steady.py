@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 import math
 from typing import Any, NamedTuple
 
@@ -12,6 +13,8 @@ from numpy.typing import ArrayLike
 from .._checks import numeric_array, plain, real_number, warn_if_mispaired
 from ..chart import Chart
 from ..station import HIGHEST_U_S, Station
+
+_STRAIGHT = 1e-9  # a smaller change of a chart's slope is no corner
 
 
 class Point(NamedTuple):
@@ -65,12 +68,15 @@ def loadability(
     return Line(e, x, q_d).point(u, power, station.q_range(u, power).q_max)
 
 
-def _convex_parts(station: Station) -> list[Station]:
-    """The station between each two rows of its chart."""
+def convex_parts(station: Station) -> list[Station]:
+    """The station once for each part of its chart, which is cut at every row that is a dent."""
     if not (chart := station.chart):
         return [station]
-    rows = (slice(k, k + 2) for k in range(len(chart.p) - 1))
-    parts = (Chart(chart.p[x], chart.q_min[x], chart.q_max[x]) for x in rows)
+    rows = np.array([chart.p, chart.q_min, chart.q_max])
+    bend_low, bend_high = np.diff(np.diff(rows[1:]) / np.diff(rows[0]))
+    dents = 1 + np.flatnonzero((bend_low < -_STRAIGHT) | (bend_high > _STRAIGHT))
+    cuts = itertools.pairwise([0, *dents.tolist(), len(chart.p) - 1])
+    parts = (Chart(*rows[:, first : last + 1].tolist()) for first, last in cuts)
     return [dataclasses.replace(station, chart=part) for part in parts]
 
 
@@ -97,7 +103,7 @@ def peak(station: Station, u_s: ArrayLike, e: float = 1, x: float = 1, q_d: floa
     line, u = Line(e, x, q_d), _floats("u_s", u_s)
     u = np.where(np.isnan(station.limits(u).current.r), np.nan, u)  # so that it warns only once
     best = np.full((3, *u.shape), np.nan)
-    for part in _convex_parts(station):
+    for part in convex_parts(station):
         point = _fixed_point(part, u, line)
         best = np.where(point.p_d >= np.fmax(best[1], point.p_d), point, best)
     return Point(*map(plain, best))

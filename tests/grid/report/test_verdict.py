@@ -62,6 +62,7 @@ def test_a_sound_study_in_full():
         "These figures hold only at a converter tap of 1.05.",
     ]
     assert verdict(*cases)[4].endswith("+7 MW at most: they are worth having.")
+    assert "gains 100% of" in verdict(case("intact", missed=-20))[1]  # the optimum is only local
 
 
 def test_one_case_that_gains_little():
@@ -87,10 +88,6 @@ def test_a_loss_of_over_2_percent_is_not_hidden_by_a_gain_elsewhere(usual, tight
     assert verdict(*cases)[0].startswith("The scheme can do harm at this bus: ") == harm
 
 
-def test_a_loop_that_passes_the_local_optimum_gains_no_more_than_all():
-    assert "gains 100% of" in verdict(case("intact", missed=-20))[1]
-
-
 @pytest.mark.parametrize(
     ("options", "words"),
     [
@@ -111,9 +108,9 @@ HIGH = (
     "reference leaves."
 )
 HARM = "It carries less than the schedule, by over 2% of the rating, in a."
-UNCONFIRMED = (
-    "In a the optimiser's point was not confirmed: the best that a power flow reached stands."
-)
+LOST = "Even with the scheme, the grid cannot carry its present load in a."
+BLAMED = "In a the grid carries its present load only without the scheme."
+UNCONFIRMED = "In a the optimum is not confirmed: the best that a power flow reached stands."
 STALLED = (
     "In a the power flow stopped converging with no sign of a nose: the limit may be higher, and "
     "no gain is counted."
@@ -141,7 +138,9 @@ STALLED = (
         ({"closed_loop": limit(150, u_s=1.06)}, {}, HIGH),
         ({"closed_loop": limit(150, u_s=1.06)}, {"u_ref": 1.06}, None),
         ({"left": -50}, {}, None),
-        ({"left": -51}, {}, "Even with the scheme, the grid cannot carry its present load in a."),
+        ({"left": -51}, {}, LOST),
+        ({"left": -10, "gain_mw": 0}, {}, LOST),  # the loop would carry it, but is not counted
+        ({"left": 0, "gain": -1}, {}, BLAMED),
         ({"confirmed": False}, {}, UNCONFIRMED),
         (stalled("schedule", 100), {}, STALLED),
         (stalled("closed_loop", 150), {}, STALLED),
@@ -177,29 +176,18 @@ def test_a_run_that_stalled_gives_no_gain():
     assert "gains 100% of" in lines[1]
 
 
-def test_the_grid_is_not_blamed_for_a_collapse_that_the_scheme_causes():
-    lines = verdict(case("intact"), case("a", left=0, gain=-1))
-    assert lines[-1] == (
-        "In a the grid carries its present load at the schedule, but not with the scheme."
-    )
-    assert not any(line.startswith("Even with") for line in lines)
-
-
 def test_a_collapse_under_the_scheme_is_named_though_the_schedule_has_no_solution():
-    assert warnings(case("a", left=-700, schedule=None, error="why")) == [
-        "Even with the scheme, the grid cannot carry its present load in a.",
-        "Not solved, a: why.",
-    ]
+    lost = case("a", left=-700, schedule=None, error="why")
+    assert warnings(lost) == [LOST, "Not solved, a: why."]
 
 
 def test_a_threshold_that_latches_on_a_normal_day_is_named():
-    latches = (
-        "U_s is under u_trigger (0.98) on a normal day, so the scheme would latch and give up P "
-        "for nothing: lower it, or set a q_reserve."
-    )
+    latches = "A u_trigger of 0.98 is so high that the scheme may latch on a normal day."
     assert latches in verdict(case("intact", trigger_mw=0))
     assert latches not in verdict(case("intact", trigger_mw=1))
-    assert (warnings(u_ref=0.981), warnings(u_ref=0.98)) == ([], [latches])
+    assert (warnings(u_ref=1), warnings(u_ref=0.999)) == ([], [latches])
+    [armed] = warnings(u_ref=1, settings={"u_trigger": 1.5, "q_reserve": 0.03})
+    assert "armed for good, and gives up P only to keep a q_reserve of 0.03" in armed
 
 
 def test_a_late_trigger_gains_nothing_and_gets_its_remedies():
@@ -228,11 +216,6 @@ def test_where_it_has_no_threshold_to_advise(options, words):
     assert words in " ".join(warnings(late("a", 0.985), **options))
 
 
-def test_a_grid_that_falls_before_the_trigger_is_not_called_saved():
-    lost = case("a", -10, 60, trigger_mw=None, gain_mw=0)
-    assert "Even with the scheme, the grid cannot carry its present load in a." in warnings(lost)
-
-
 def test_outages_that_are_set_apart_are_named():
     set_apart = [*map(apart, "abcde"), apart("f", -12.4), apart("g", 30)]
     assert warnings(set_apart=set_apart) == [
@@ -247,11 +230,6 @@ def test_a_schedule_that_never_solves_gets_advice():
     advice = "The schedule may be too much for this bus: try a smaller schedule=."
     assert verdict(case("intact", schedule=None)) == [none, advice]
     assert verdict(case("intact", schedule=None), case("a", closed_loop=None)) == [none]
-
-
-def test_a_case_that_is_harmed_is_named_beside_the_gain():
-    cases = case("intact", 300, lower_gain_mw=1), case("a", 200, -11), case("b", 100)
-    assert verdict(*cases)[2].startswith("It carries less than the schedule")
 
 
 def test_two_cases_do_not_show_that_pmus_are_worth_having():

@@ -1,5 +1,6 @@
 """The file that `study -o` writes, in the real controller, on a grid whose load rises."""
 
+import functools
 import json
 import shutil
 
@@ -7,7 +8,7 @@ import numpy as np
 import pytest
 
 import vsc_setpoint as vs
-from tests.support.grids import COAST, MMC, TOWNS, tables
+from tests.support.grids import COAST, MMC, TOWNS, radial, tables
 from vsc_setpoint.grid.study import _trigger
 
 pytest.importorskip("casadi")
@@ -92,6 +93,7 @@ def test_the_grid_carries_what_the_verdict_counts(study, flags, gains):
         left, controller = cases[name]["schedule"]["added_mw"], vs.load_controller(tuned)
         acted, carried = ramp(controller, name, result["schedule"], left - 240)
         assert cases[name]["gain_mw"] == pytest.approx(gain, abs=1)
+        assert gain or cases[name]["armed_gain_mw"] > 220
         assert carried - left == pytest.approx(gain, abs=3)
         assert left - 230 < acted < left if gain else acted is None
 
@@ -104,6 +106,15 @@ def test_only_a_threshold_that_the_user_has_set_is_kept(study, cli, tmp_path, li
     result, tuned = study("--station mine.toml --outages 0")
     assert vs.load_controller(tuned).settings["u_trigger"] == written
     assert ("Raise u_trigger to 1.02" in result["verdict"]) == (written == 0.98)
+
+
+def test_a_harmful_loop_ends_at_its_trigger_and_a_reserve_has_its_price():
+    tune = functools.partial(vs.grid.tune, radial(1, 0.3), 2, MMC, [2], outages=0, u_ref=1.0)
+    (case,) = tune(schedule=0.7, settings={"p_max": 0.1}).cases
+    assert case.closed_loop.added_mw < case.trigger_mw
+    assert case.gain_mw == pytest.approx(case.trigger_mw - case.schedule.added_mw)
+    # Sending 350 MW over the line takes a Q of 0.037, and 700 (1 - sqrt(1 - 0.087²)) is 2.7.
+    assert "takes 3 MW off" in tune(settings={"u_trigger": 1.5, "q_reserve": 0.05}).verdict
 
 
 @pytest.mark.parametrize(

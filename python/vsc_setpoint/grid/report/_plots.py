@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..._checks import import_extra
-from ...plot._style import COLOURS, finish
+from ...plot._style import COLOURS, finish, shown_figure
 from .._progress import counted
 from .._results import Limit, Outcome
 from ..power_flow._continuation import resampled
@@ -34,12 +33,6 @@ _MARKS: dict[str, dict[str, Any]] = {
 _LINES = ("-", "o"), ("--", "s"), (":", "^"), ("-.", "D")  # each with its optimum's marker
 
 
-def _new_figure(height: float) -> "Figure":
-    pyplot = import_extra("matplotlib.pyplot", "plot")
-    figure: Figure = pyplot.figure(figsize=(WIDTH, height), layout="constrained")
-    return figure
-
-
 def _solved(study: Findings, what: str, progress: bool) -> Iterator[tuple[Outcome, Outage]]:
     pairs = zip(study.cases, study._outages, strict=True)
     return counted([(case, outage) for case, outage in pairs if case.optimum], what, progress)
@@ -55,7 +48,7 @@ def _loads_by_power(study: Findings, outage: Outage, most_mw: float) -> dict[flo
 
 
 def setpoints(study: Findings, figure: "Figure | None", progress: bool) -> "Figure":
-    figure, base = figure or _new_figure(HEIGHT), study._scheme.site.base_mva
+    figure, base = figure or shown_figure((WIDTH, HEIGHT)), study._scheme.site.base_mva
     loads, angles = figure.subplots(1, 2, width_ratios=[3, 2])
     for k, (case, outage) in enumerate(_solved(study, "curves", progress)):
         assert case.optimum
@@ -138,7 +131,7 @@ def _draw_pv(study: Findings, case: Outcome, outage: Outage, ax: "Axes") -> None
 
 
 def pv_curves(study: Findings, figure: "Figure | None", progress: bool) -> "Figure":
-    figure = figure or _new_figure(pv_height(study))
+    figure = figure or shown_figure((WIDTH, pv_height(study)))
     count = sum(bool(case.optimum) for case in study.cases)
     shape = math.ceil(count / PV_COLUMNS), min(count, PV_COLUMNS)
     legend: dict[str, Any] = {}

@@ -26,7 +26,8 @@ class _Solved(NamedTuple):
     loop: Limit
     left: Limit
     gain: float
-    outcome: Outcome
+    trigger_mw: float | None
+    armed_gain: float | None
 
     @property
     def best_gain(self) -> float:
@@ -41,7 +42,9 @@ def _stalled(case: Outcome) -> bool:
 
 def sentences(study: Findings) -> Iterator[str]:
     solved = [
-        _Solved(x.name, x.optimum, x.closed_loop, x.schedule, x.gain_mw, x)
+        _Solved(
+            x.name, x.optimum, x.closed_loop, x.schedule, x.gain_mw, x.trigger_mw, x.armed_gain_mw
+        )
         for x in study.cases
         if x.optimum and x.closed_loop and x.schedule and x.gain_mw is not None
     ]
@@ -61,30 +64,26 @@ def sentences(study: Findings) -> Iterator[str]:
     yield from _doubts(study)
 
 
-def _mw(study: Findings, per_unit: float) -> float:
-    return per_unit * (study.station.base_mva or math.nan)
-
-
 def _settings(study: Findings) -> Mapping[str, Any]:
     """All of them, with the defaults of those that the study does not hold."""
     return Controller(study.station, **study.settings).settings
+
+
+def _mw(study: Findings, per_unit: float) -> float:
+    return per_unit * (study.station.base_mva or math.nan)
 
 
 def _rating(study: Findings) -> float:
     return _mw(study, study.station.i_max)
 
 
-def _listed(study: Findings, names: Sequence[str]) -> str:
-    total = len(study.cases)
-    if len(names) == total:
+def _listed(study: Findings, cases: Sequence[Outcome | _Solved]) -> str:
+    """Their names, which is empty if there are none."""
+    if len(cases) == len(study.cases):
         return "every case"
-    return f"{len(names)} of {total} cases" if len(names) > MOST_LISTED else ", ".join(names)
-
-
-def _where(study: Findings, names: Sequence[str], sentence: str) -> Iterator[str]:
-    """The sentence with the names in place of its {}, unless there are none."""
-    if names:
-        yield sentence.format(_listed(study, names))
+    if len(cases) > MOST_LISTED:
+        return f"{len(cases)} of {len(study.cases)} cases"
+    return ", ".join(case.name for case in cases)
 
 
 def _gain(study: Findings, solved: Sequence[_Solved]) -> Iterator[str]:
@@ -112,11 +111,8 @@ def _gain(study: Findings, solved: Sequence[_Solved]) -> Iterator[str]:
         yield f"The scheme gains little at this bus{why}: {figures}."
         best = max(solved, key=lambda case: case.best_gain)
         yield f"The most that any setpoint gains is {round(best.best_gain)} MW ({best.name})."
-    yield from _where(
-        study,
-        [x.name for x in solved if x.gain < -HARMFUL * _rating(study)],
-        f"It carries less than the schedule, by over {HARMFUL:.0%} of the rating, in {{}}.",
-    )
+    if names := _listed(study, [x for x in solved if x.gain < -HARMFUL * _rating(study)]):
+        yield f"It carries less than the schedule, by over {HARMFUL:.0%} of the rating, in {names}."
     if lower := [x.lower_gain_mw for x in study.cases if x.lower_gain_mw is not None]:
         yield (
             f"At a schedule of {_mw(study, study.lower_schedule):.0f} MW instead of "
@@ -141,31 +137,28 @@ def _pmus(study: Findings) -> Iterator[str]:
 
 
 def _late(study: Findings, solved: Sequence[_Solved]) -> list[_Solved]:
-    return [x for x in solved if x.outcome.trigger_mw is None and _settings(study)["u_trigger"]]
+    return [x for x in solved if x.trigger_mw is None and _settings(study)["u_trigger"]]
 
 
 def _trigger(study: Findings, solved: Sequence[_Solved]) -> Iterator[str]:
     settings = _settings(study)
     u_trigger, reserve = settings["u_trigger"], settings["q_reserve"]
+    normal_u_s = study.normal_u_s or study.u_ref or math.inf
     at_once = study.cases[0].trigger_mw is not None and study.cases[0].trigger_mw <= 0
-    if at_once or u_trigger >= (study.normal_u_s or study.u_ref or math.inf):
-        if math.isinf(reserve):
-            yield (
-                f"U_s is under u_trigger ({u_trigger:g}) on a normal day, so the scheme would "
-                "latch and give up P for nothing: lower it, or set a q_reserve."
-            )
-        else:
-            yield (
-                "The scheme is armed for good, and gives up P only to keep a q_reserve of "
-                f"{reserve:g}. For that the controller needs the measured Q."
-            )
-            yield from _reserve_cost(study)
+    if (at_once or u_trigger > normal_u_s) and math.isfinite(reserve):
+        yield (
+            "The scheme is armed for good, and gives up P only to keep a q_reserve of "
+            f"{reserve:g}. For that the controller needs the measured Q."
+        )
+        yield from _reserve_cost(study)
+    elif at_once or u_trigger > round(normal_u_s - NORMAL_MARGIN, 3):
+        yield f"A u_trigger of {u_trigger:g} is so high that the scheme may latch on a normal day."
     if not u_trigger:
         yield "u_trigger is off, so these gains count on a trigger from outside that comes in time."
     elif late := _late(study, solved):
         yield (
             f"With a u_trigger of {u_trigger:g} the collapse comes first in "
-            f"{_listed(study, [case.name for case in late])}, so no gain is counted there."
+            f"{_listed(study, late)}, so no gain is counted there."
         )
         yield from _higher_threshold(study, late)
         yield from _arming(study, late)
@@ -177,8 +170,7 @@ def _higher_threshold(study: Findings, late: Sequence[_Solved]) -> Iterator[str]
     if study.normal_u_s is not None:
         highest = highest_threshold(study.normal_u_s, _settings(study))
         normal = f"the {study.normal_u_s:.3f} of a normal day"
-        if helped := [case.name for case in late if in_time(highest, case.left.u_s)]:
-            names = _listed(study, helped)
+        if names := _listed(study, [x for x in late if in_time(highest, x.left.u_s)]):
             yield f"Raise u_trigger to {highest:g} to act in time in {names}, clear of {normal}."
         else:
             yield f"No threshold that stays clear of {normal} would act in time there."
@@ -187,8 +179,7 @@ def _higher_threshold(study: Findings, late: Sequence[_Solved]) -> Iterator[str]
 
 
 def _arming(study: Findings, late: Sequence[_Solved]) -> Iterator[str]:
-    gains = [case.outcome.armed_gain_mw for case in late]
-    if known := sorted({round(gain) for gain in gains if gain is not None}):
+    if known := sorted({round(x.armed_gain) for x in late if x.armed_gain is not None}):
         span = f"{known[0]:+d}" if len(known) == 1 else f"{known[0]:+d} to {known[-1]:+d}"
         entries = armed(_settings(study), study.station.i_max)
         yield (
@@ -219,24 +210,19 @@ def _warnings(study: Findings, solved: Sequence[_Solved]) -> Iterator[str]:
     settings = _settings(study)
     one_way = [] if settings["allow_reversal"] else missed
     reversing = [x for x in one_way if x.best.p * (study.schedule or 1) < 0]
-    yield from _where(
-        study,
-        [x.name for x in reversing],
-        "The best P has the other sign in {}, which takes allow_reversal.",
-    )
+    if names := _listed(study, reversing):
+        yield f"The best P has the other sign in {names}, which takes allow_reversal."
     cap = abs(study.schedule) + settings["p_above_schedule"]
     low, high = max(settings["p_min"], -cap), min(settings["p_max"], cap)
-    yield from _where(
-        study,
-        [x.name for x in missed if not low <= x.best.p <= high and x not in reversing],
-        "The best P lies beyond p_min, p_max or the cap on the schedule in {}.",
-    )
-    yield from _where(
-        study,
-        [x.name for x in solved if x.loop.u_s > HIGH_VOLTAGE and study.u_ref is None],
-        f"The closed loop's figure needs U_s over {HIGH_VOLTAGE:g} in {{}}: give "
-        f"{option('u_ref')} to see what a lower voltage reference leaves.",
-    )
+    beyond = [x for x in missed if not low <= x.best.p <= high and x not in reversing]
+    if names := _listed(study, beyond):
+        yield f"The best P lies beyond p_min, p_max or the cap on the schedule in {names}."
+    high_voltage = [x for x in solved if x.loop.u_s > HIGH_VOLTAGE]
+    if study.u_ref is None and (names := _listed(study, high_voltage)):
+        yield (
+            f"The closed loop's figure needs U_s over {HIGH_VOLTAGE:g} in {names}: give "
+            f"{option('u_ref')} to see what a lower voltage reference leaves."
+        )
 
 
 def _carried(case: Outcome) -> float:
@@ -248,17 +234,11 @@ def _carried(case: Outcome) -> float:
 
 def _present_load(study: Findings) -> Iterator[str]:
     failing = [x for x in study.cases if not _stalled(x) and _carried(x) < 0]
-    harmed = [x.name for x in failing if x.schedule and x.schedule.added_mw >= 0]
-    yield from _where(
-        study,
-        [x.name for x in failing if x.name not in harmed],
-        "Even with the scheme, the grid cannot carry its present load in {}.",
-    )
-    yield from _where(
-        study,
-        harmed,
-        "In {} the grid carries its present load at the schedule, but not with the scheme.",
-    )
+    harmed = [x for x in failing if x.schedule and x.schedule.added_mw >= 0]
+    if names := _listed(study, [x for x in failing if x not in harmed]):
+        yield f"Even with the scheme, the grid cannot carry its present load in {names}."
+    if names := _listed(study, harmed):
+        yield f"In {names} the grid carries its present load only without the scheme."
 
 
 def _set_apart(study: Findings) -> Iterator[str]:
@@ -274,17 +254,13 @@ def _set_apart(study: Findings) -> Iterator[str]:
 
 
 def _doubts(study: Findings) -> Iterator[str]:
-    yield from _where(
-        study,
-        [case.name for case in study.cases if case.optimum and not case.optimum.confirmed],
-        "In {} the optimiser's point was not confirmed: the best that a power flow reached stands.",
-    )
-    yield from _where(
-        study,
-        [case.name for case in study.cases if _stalled(case)],
-        "In {} the power flow stopped converging with no sign of a nose: the limit may be higher, "
-        "and no gain is counted.",
-    )
+    if names := _listed(study, [x for x in study.cases if x.optimum and not x.optimum.confirmed]):
+        yield f"In {names} the optimum is not confirmed: the best that a power flow reached stands."
+    if names := _listed(study, [x for x in study.cases if _stalled(x)]):
+        yield (
+            f"In {names} the power flow stopped converging with no sign of a nose: the limit may "
+            "be higher, and no gain is counted."
+        )
     for case in study.cases:
         if case.error:
             yield f"Not solved, {case.name}: {case.error}."

@@ -1,12 +1,11 @@
 """The most load that a site carries with the best P and Q, confirmed by a power flow."""
 
-import dataclasses
-import itertools
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...radial._steady import convex_parts
 from ...station import Station
 from .._progress import log
 from .._results import Optimum
@@ -23,7 +22,6 @@ _OTHER_GUESSES = math.nan, math.radians(10), math.radians(80)  # NaN leaves the 
 _ROUNDS = 4
 _SAME_LOAD = 1e-6  # per unit
 _SAME_POINT = 1e-3  # of the rating
-_STRAIGHT = 1e-9  # a smaller change of a chart's slope is no corner
 
 
 class Best(NamedTuple):
@@ -32,18 +30,6 @@ class Best(NamedTuple):
     solution: Solution
     confirmed: bool
     curve: Curve
-
-
-def convex_parts(station: Station) -> list[Station]:
-    """The station once for each part of its chart, which is cut at every row that is a dent."""
-    if not (chart := station.chart):
-        return [station]
-    rows = np.array([chart.p, chart.q_min, chart.q_max])
-    bend_low, bend_high = np.diff(np.diff(rows[1:]) / np.diff(rows[0]))
-    dents = 1 + np.flatnonzero((bend_low < -_STRAIGHT) | (bend_high > _STRAIGHT))
-    cuts = itertools.pairwise([0, *dents.tolist(), len(chart.p) - 1])
-    parts = (type(chart)(*rows[:, first : last + 1].tolist()) for first, last in cuts)
-    return [dataclasses.replace(station, chart=part) for part in parts]
 
 
 def _control_for(site: Site, station: Station, solution: Solution) -> Control:
