@@ -113,8 +113,10 @@ def test_a_harmful_loop_ends_at_its_trigger_and_a_reserve_has_its_price():
     (case,) = tune(schedule=0.7, settings={"p_max": 0.1}).cases
     assert case.closed_loop.added_mw < case.trigger_mw
     assert case.gain_mw == pytest.approx(case.trigger_mw - case.schedule.added_mw)
-    # Sending 350 MW over the line takes a Q of 0.037, and 700 (1 - sqrt(1 - 0.087²)) is 2.7.
-    assert "takes 3 MW off" in tune(settings={"u_trigger": 1.5, "q_reserve": 0.05}).verdict
+    # The line takes a Q of 0.03 at the case's own load, which leaves sqrt(1 - 0.33²) = 0.944 for P.
+    armed = {"u_trigger": 1.5, "q_reserve": 0.3}
+    assert "takes 11 MW off the schedule" in tune(schedule=0.96, settings=armed).verdict
+    assert "takes -" not in tune(settings=armed | {"q_reserve": 0.05}).verdict
 
 
 @pytest.mark.parametrize(

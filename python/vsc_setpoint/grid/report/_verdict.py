@@ -191,7 +191,7 @@ def _arming(study: Findings, late: Sequence[_Solved]) -> Iterator[str]:
 
 
 def _reserve_cost(study: Findings) -> Iterator[str]:
-    if cost := round(study._reserve_cost_mw):
+    if (cost := round(study._reserve_cost_mw)) > 0:
         yield f"Keeping that reserve takes {cost} MW off the schedule even on a normal day."
 
 
