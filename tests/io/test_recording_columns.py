@@ -316,13 +316,16 @@ def test_a_conflict_of_units_is_refused(read, header, options, words):
 
 
 def test_units_within_the_titles_of_an_export(read):
-    content, options = (DATA / "mid_units.csv").read_text(), {"angle_unit": "deg"}
+    content = "time,u_s,Ang_deg_Alder,Ang_deg_Fir,Ang_deg_Oak,Ang_rad_Alder,P_MW_Fir,P_kW_Oak\n"
+    content, options = content + "0,0.97,10,30,70,0.174533,500,500000\n", {"angle_unit": "deg"}
     recording = read(content, local_angle="Ang_rad_Alder", remote_angle="Ang_deg_Fir", **options)
     assert_allclose(np.degrees(recording.delta), 20, atol=1e-4)
     with pytest.raises(ValueError, match="powers must be in one unit"):
         read(content, local_angle=3, remote_angle=[4, 5], remote_p=["P_MW_Fir", "P_kW_Oak"])
-    recording = read((DATA / "unit_row.csv").read_text(), nominal_kv=400)
-    assert_allclose(recording[2:4], [[0.97] * 5, [0.61] * 5])
+    recording = read(
+        "time,u_s,delta\n,Unit: kV,Unit: rad\n,Interp: zoh,Interp: zoh\n0,388,0.61\n", **LINE
+    )
+    assert_allclose(recording[2:4], [[0.97], [0.61]])
 
 
 def test_an_option_fills_in_for_one_file_of_several(read):

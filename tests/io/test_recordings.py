@@ -310,6 +310,7 @@ def test_no_header_loses_no_row(read, delimiter, stamp, title):
         ("time,V [ALDER] [kV],A (L1) (deg)", {}),
         ("time,V [ALDER],A (north bus)", {"angle_unit": "deg"}),
         ("time,V,A\nID,71,88\ns,kV,deg", {}),
+        ('time,V,A\ns,"kV\nof the bus",deg', {}),
         ("time,71,88\n,kV,deg", {}),
         ("time,V,A\n0,71,88\ns,kV,deg", {"header_rows": 3}),
     ],

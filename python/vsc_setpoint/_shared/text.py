@@ -40,7 +40,8 @@ def naming(path: FilePath) -> Iterator[None]:
     except ValueError as error:
         place = os.fspath(path)
         if isinstance(error, FileError):
-            place = (error.file or place) + f", {error.counted} {error.line}" * bool(error.line)
+            place = error.file or place
+            place += f", {error.counted} {error.line}" if error.line else ""
         raise ValueError(f"{place}: {error}") from None
 
 

@@ -138,7 +138,7 @@ class Summary:
 
     def __str__(self) -> str:
         more = self.triggers - len(self._moments)
-        moments = f"at {', '.join(self._moments)}" + f" and {more} more times" * bool(more)
+        moments = f"at {', '.join(self._moments)}" + (f" and {more} more times" if more else "")
         spent = {x.name.lower(): self._seconds[x] for x in Regime} | {"gaps": self._gaps}
         times = [f"{name} {_duration(x)}" for name, x in spent.items() if round(x, 6)]
         lines = {"rows": f"{self.rows} over {_duration(sum(spent.values()))}"}

@@ -107,7 +107,7 @@ class _Input:
 
 def _mention(unused: list[Column], chosen: SignalColumns) -> None:
     if unused:
-        each = ", one for each PMU" * bool(chosen.status)
+        each = ", one for each PMU" if chosen.status else ""
         warn(
             f"a PMU's status word is not used, so rows that it flags count as good: "
             f"give {option('status')} from {listing(chosen.status + unused)}{each}"
@@ -151,11 +151,11 @@ class Reader:
                 try:
                     found = signals.read(rows.values)
                 except FileError as error:  # perhaps because another column was meant
-                    known = f". The columns are {listing(columns)}" * numbered
+                    known = f". The columns are {listing(columns)}" if numbered else ""
                     raise FileError(f"{error}{known}", error.line) from None
                 time = "; ".join(each.clock.description for each in inputs)
-                time += f", rounded to {steps.resolution:g} s" * bool(steps.resolution)
-                time += f"; joined where up to {join.skew:g} s apart" * bool(join.skew)
+                time += f", rounded to {steps.resolution:g} s" if steps.resolution else ""
+                time += f"; joined where up to {join.skew:g} s apart" if join.skew else ""
                 self.sources = numbering | {"time": time} | signals.sources
                 self.utc = any(each.clock.utc for each in inputs)
                 self.done = min(each.done for each in inputs)

@@ -108,7 +108,7 @@ class Signals:
         local, *remote = (units.radians(values[c], x) for c, x in self._angle_units.items())
         first, *rest = (f"{column} in {unit}" for column, unit in self._angle_units.items())
         if remote:
-            how = "REI equivalent of " if self._columns.rei else "mean of " * (len(rest) > 1)
+            how = "REI equivalent of " if self._columns.rei else "mean of " if rest[1:] else ""
             self.sources["delta"] = f"{how}{', '.join(rest)}, less {first}"
             voltages = np.exp(1j * np.column_stack(remote))
             rei = self._rei(values) if self._columns.rei else {}

@@ -188,5 +188,5 @@ def listing(columns: Collection[Column]) -> str:
     spans = []
     for (_, file), group in itertools.groupby(columns, lambda c: (c.before, c.file)):
         places = [column.place for column in group]
-        spans.append(f"{places[0]} to {places[-1]}" + f" in {quoted(file)}" * bool(file))
+        spans.append(f"{places[0]} to {places[-1]}" + (f" in {quoted(file)}" if file else ""))
     return f"{shown}, ... ({', '.join(spans)})"

@@ -16,6 +16,8 @@ from .files import File
 from .header import Header, find_header
 from .table import Blocks, Cells, Table
 
+_DECIMAL_COMMAS = ": with decimal commas, use semicolons or quotes"
+
 
 def _regular(text: str, header: Header, plain: Collection[Column]) -> pl.DataFrame | None:
     """One row for each line, or None if the block is not that simple."""
@@ -44,7 +46,7 @@ def _irregular(text: str, first: int, header: Header) -> tuple[pl.DataFrame, Any
             # A remark may stand where the header has no title. Digits may follow a decimal comma.
             extra = extra and (len(row) > header.width or row[width].strip().isdigit())
             if extra or (header.delimiter == " " and 0 < len(row) < width):
-                hint = ": with decimal commas, use semicolons or quotes" * (header.delimiter == ",")
+                hint = _DECIMAL_COMMAS if header.delimiter == "," else ""
                 raise FileError(f"the row has {len(row)} cells, and the first {width}{hint}", line)
             # A quote that is never closed would swallow the rows after it.
             spread = (

@@ -236,11 +236,10 @@ def find_header(text: str, options: Options, delimiters: str = DELIMITERS) -> He
         return _unnamed(lines, tables, stated)
     delimiter, titles = found
     rows = tables[delimiter]
-    if stated is None:
-        further = _under(titles, rows)
-    else:
-        further = [row for row in rows if titles.end <= row.start < stated]
-    end = [titles, *further][-1].end if stated is None else stated
-    if stated is None:
+    within_cells = {k for row in rows[rows.index(titles) :] for k in range(row.start + 1, row.end)}
+    rows = [row for row in rows if row.start not in within_cells]
+    if (end := stated) is None:
+        end = [titles, *_under(titles, rows)][-1].end
         _mention_rows_above(titles, rows, end)
+    further = [row for row in rows if titles.end <= row.start < end]
     return Header(_named(titles, rows, further), delimiter, end, len(titles.cells))

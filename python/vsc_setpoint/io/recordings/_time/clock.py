@@ -51,7 +51,7 @@ class Clock:
         if self._form == "number" and time.is_text and not self._strict:
             text = time.trimmed().data
             time = time._replace(data=text.set(~text.str.contains(_NUMBER).fill_null(True), None))
-        return time, [time] * (self._form == "number") + ([fracsec] if fracsec else [])
+        return time, [x for x in (time if self._form == "number" else None, fracsec) if x]
 
     def read(
         self, time: Cells, block: dict[Column, Cells], numbers: dict[Column, Floats]
@@ -95,7 +95,7 @@ class Clock:
         if fracsec := self._columns.fracsec:
             self.utc |= self._form == "number" and "soc" in time.column.names
             words += f", plus {fracsec} / {self._options.get('time_base') or 1e6:.10g} s"
-        self.description = f"{time.column} in {words}" + ", as UTC" * self.utc
+        self.description = f"{time.column} in {words}" + (", as UTC" if self.utc else "")
 
     def _identify_text(self, time: Cells, first: pl.Series) -> None:
         if first.str.contains(r"^[0-9]+:[0-9]{2}[.,][0-9]+$").any():

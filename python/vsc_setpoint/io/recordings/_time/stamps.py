@@ -93,7 +93,8 @@ class Stamps:
             orders = ["ymd"]
         else:
             year = "%Y" if len(sample["last"]) == 4 else "%y"
-            orders = [order] if order else ["dmy", "mdy", *["ymd"] * (year == "%y")]
+            possible = ["dmy", "mdy"] if year == "%Y" else ["dmy", "mdy", "ymd"]
+            orders = [order] if order else possible
         self._named = self.dated and sample["middle"].isalpha()
         if self._named:
             month, orders = "%b", [x for x in orders if x != "mdy"] or ["dmy"]
@@ -103,7 +104,7 @@ class Stamps:
         }
         hour, noon = ("%I", " %p") if sample["noon"] else ("%H", "")
         zone = sample["zone"] or ""
-        zone = zone if zone.strip() in ("", "UTC", "GMT") else " " * zone.startswith(" ") + "%#z"
+        zone = zone if zone.strip() in ("", "UTC", "GMT") else re.sub(r"\S+", "%#z", zone)
         zone += sample["local"] or ""  # a name such as CET or IST is no offset, but must not change
         joints = "T " if "T" in sample.string.partition(":")[0][-3:] else " T"
         ends = list(itertools.product(joints, [":%S%.f", ""]))
