@@ -64,7 +64,13 @@ REI = {"local_angle": "own", "remote_angle": "far", "remote_p": "p"}
     [
         ("time", {"time_unit": "s"}, "a time", ["x [kV]", "x_deg"], ["x [s]", "x [ticks]"]),
         ("u_s", {"voltage_unit": "pu"}, "a voltage", ["x [deg]", "x (Hz)", "x_mw"], ["x_s"]),
-        ("delta", {"angle_unit": "deg"}, "an angle", ["x [V]", "x_kv", "x [deg/s]"], ["x 400 kV"]),
+        (
+            "delta",
+            {"angle_unit": "deg"},
+            "an angle",
+            ["x [V]", "x_kv", "x [deg/s]"],
+            ["x 400 kV", "380-kV x"],
+        ),
         ("delta", {}, "an angle", ["f_Hz", "q Mvar", "V1_kV_Alder"], ["x_a", "x_va", "x 50 Hz"]),
         ("delta", {}, "an angle", ["x [kVrms]", "x [kV L-L]", "x (A rms)"], ["x [all]"]),
         ("local_angle", REI, "an angle", ["x in p.u.", "x [ms]"], ["x_v", "x_h", "x [Rads]"]),
@@ -261,6 +267,8 @@ def test_a_wide_file_shows_the_columns_that_a_name_is_like(read, name):
         ("Time [ms] (UTC)", 0.002),
         ("Time [s] rel", 2),
         ("time_ms_rel", 0.002),
+        ("TIME_MS_REL", 0.002),
+        ("Time (h) rel", 7200),
         ("Time in ms since trigger", 0.002),
     ],
 )
@@ -268,7 +276,9 @@ def test_a_unit_of_time_within_a_title(read, title, seconds):
     assert read(f"{title},u_s,delta_deg\n0,1,9\n2,1,9\n", time=1).time[1] == seconds
 
 
-@pytest.mark.parametrize("title", ["Time (US) Eastern", "Time (D) recorder", "t at 20 ms steps"])
+@pytest.mark.parametrize(
+    "title", ["Time (US) Eastern", "Time (D) recorder", "t at 20 ms steps", "d_time"]
+)
 def test_a_label_is_no_unit_of_time(read, title):
     with pytest.warns(UserWarning, match="is read in seconds"):
         assert read(f"{title},u_s,delta_deg\n0,1,9\n2,1,9\n", time=1).time[1] == 2

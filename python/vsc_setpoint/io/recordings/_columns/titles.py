@@ -35,7 +35,7 @@ _BRACKETED = re.compile(r"[\[(]([^\[\]()]*)[\])]")
 # A word may also start with a capital, as in AngDeg. A % that starts a title marks a comment.
 _WORD = re.compile(r"(?i:p\.u|per[-_ ]unit|(?<!n)°|(?<!^)%|[^\W_]+(?:'s|/s\b|/\d+)?)")
 _HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
-_RATING = re.compile(r"(?i)(?<![^\W_])\d+[ _](kv|mva|hz|m?s)(?![^\W_])")  # Alder 400 kV, at 20 ms
+_RATING = re.compile(r"(?i)(?<![^\W_])\d+[ _-](kv|mva|hz|m?s)(?![^\W_])")  # Alder 400 kV, at 20 ms
 # Other units may be labels, as A is of a phase, H of a side and MV of a voltage level. They count
 # only in a row of units, or in the brackets that end a title.
 _SURE_UNIT = re.compile(r"m?(deg|rad)(/s)?|pu|%|k[va]|[kmg](w|var?)|hz")

@@ -61,10 +61,12 @@ def can_be(key: str, column: Column) -> bool:
 
 
 def named_units(key: str, column: Column) -> set[str]:
-    """Those of the signal's kind. No unit of time is in capitals within a title, as (US) is."""
+    """Those of the signal's kind."""
     named = set(column.units)
-    if key == "time":
-        named |= {column.suffix, *(plain_unit(x) for x in column.words if not x.isupper())}
+    if key == "time":  # within a title, the US of "Time US East" and the d of d_time are labels
+        words = {plain_unit(x) for x in column.words if column.title.isupper() or not x.isupper()}
+        letters = {"d", "h"}.difference(bracketed(column.name))
+        named |= {column.suffix} | (words - letters)
     return set(filter(QUANTITIES[key][1].fullmatch, named))
 
 
