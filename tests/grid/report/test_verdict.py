@@ -209,6 +209,8 @@ def test_a_late_trigger_gains_nothing_and_gets_its_remedies():
     [
         ({}, "To choose a higher threshold, the study needs u_ref=."),
         ({"u_ref": 1, "normal_u_s": 1}, "No threshold that stays clear of the 1.000 of a normal"),
+        ({"normal_u_s": 1.04, "settings": {"u_release": 1}}, "day and of u_release would act"),
+        ({"settings": {"u_release": 1}}, "q_reserve = 0.025 and u_release = inf under"),
         ({"settings": {"u_trigger": None}}, "count on a trigger from outside"),
     ],
 )

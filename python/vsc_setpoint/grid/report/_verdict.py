@@ -170,6 +170,7 @@ def _higher_threshold(study: Findings, late: Sequence[_Solved]) -> Iterator[str]
     if study.normal_u_s is not None:
         highest = highest_threshold(study.normal_u_s, _settings(study))
         normal = f"the {study.normal_u_s:.3f} of a normal day"
+        normal += " and of u_release" if math.isfinite(_settings(study)["u_release"]) else ""
         if names := _listed(study, [x for x in late if in_time(highest, x.left.u_s)]):
             yield f"Raise u_trigger to {highest:g} to act in time in {names}, clear of {normal}."
         else:

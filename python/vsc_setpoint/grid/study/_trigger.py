@@ -44,5 +44,6 @@ def threshold(normal_u_s: float, at_limits: Iterable[float], settings: Mapping[s
 
 def armed(settings: Mapping[str, Any], i_max: float) -> dict[str, float]:
     """The settings that arm the scheme for good, with the user's reserve if there is one."""
-    reserve = settings["q_reserve"]
-    return {"u_trigger": ALWAYS, "q_reserve": RESERVE * i_max if math.isinf(reserve) else reserve}
+    reserve = RESERVE * i_max if math.isinf(settings["q_reserve"]) else settings["q_reserve"]
+    no_release = {"u_release": math.inf} if math.isfinite(settings["u_release"]) else {}
+    return {"u_trigger": ALWAYS, "q_reserve": reserve} | no_release
