@@ -119,7 +119,7 @@ def test_as_people_save_it(write, save):
         (sheet(x_c="l_arm_mh = 3\nx_arm = 0.1"), "x_arm and l_arm_mh give the same"),
         (sheet(more="x_arm = -0.1"), "must not be negative"),
         (sheet(x_c="arm_inductance_mh = 50"), "did you mean 'l_arm_mh'"),
-        (sheet(more="key." * 5000 + "a = 1"), "line 9: keys are nested"),
+        (sheet(more="a." * 5000 + "a = 1"), "line 9: keys are nested"),
         (sheet(more="u_dc_kv = 640"), "u_max and u_dc_kv give the same"),
         (sheet(more="x_c = 0.3"), "line 9: 'x_c = 0.3' is given twice"),
         (sheet(more="X_C = 0.3"), "x_c is given twice"),

@@ -1,24 +1,36 @@
 """Every reader gets its text from one call."""
 
 import io
+from random import Random
 
 import pytest
 
 from vsc_setpoint._shared import text
 
 ROWS = "".join(f"{k / 50},0.98,35.5\n" for k in range(300))
+TITLES = ["t,u_s,δ", "t [µs],u_s,delta (°)", "Time (s);U_S [p.u.];Delta [°]", "time,u_s,delta_deg"]
+REMARKS = ["", "", "# “Malmö” – süd\n", "# x = 25 Ω\n", "# 换流站\n", "a." * 60 + "\n"]
+
+
+def small_files(count):
+    random = Random(1)
+    for _ in range(count):
+        minus, end = random.choice("-−"), random.choice(["\n", "\r\n"])
+        rows = [
+            f"{k / 50},{random.random():.{random.randint(1, 4)}f},{random.randint(-90, 90)}\n"
+            for k in range(random.choice([1, 2, 3, 5, 30, 300]))
+        ]
+        top = random.choice(REMARKS) + random.choice(TITLES) + "\n"
+        yield top + "".join(rows).replace("-", minus), end
 
 
 @pytest.mark.parametrize(
-    ("encoding", "title"),
-    [
-        *((x, "t [µs],u_s,δ (°)") for x in ["utf-8", "utf-8-sig", "utf-16", "utf-32"]),
-        *((x, "t [µs],u_s,δ (°)") for x in ["utf-16-le", "utf-16-be"]),
-        ("cp1252", "“Malmö”,u_s,delta (°)"),
-    ],
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 )
-def test_each_encoding(encoding, title):
-    assert text.decoded(f"{title}\r\n{ROWS}".encode(encoding)) == f"{title}\n{ROWS}"
+def test_small_files_in_each_encoding(encoding):
+    for content, end in small_files(200):
+        saved = content.replace("\n", end).encode(encoding, "replace")
+        assert text.decoded(saved) == saved.decode(encoding).replace(end, "\n")
 
 
 @pytest.mark.parametrize("encoding", ["cp1251", "shift_jis", "gbk"])

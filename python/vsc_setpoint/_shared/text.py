@@ -4,6 +4,7 @@ import contextlib
 import io
 import math
 import os
+import re
 from collections.abc import Iterator
 from typing import IO, Any, TypeAlias
 
@@ -19,7 +20,7 @@ PADDING = " \t\u00a0\u2009\u202f\u200b\ufeff\x1a"
 QUOTES = "\"'\u2018\u2019\u201c\u201d\u201e"
 
 _SAMPLE = 1 << 16  # bytes, from which the encoding is told
-_UNICODE = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
 
 
 class FileError(ValueError):
@@ -60,12 +61,12 @@ def as_text(file: IO[bytes]) -> io.TextIOWrapper:
     end = len(sample := buffered.peek())
     while len(sample) == _SAMPLE and not sample[end - 4 : end].isascii():
         end -= 4  # so that the sample ends with a whole character
-    # Latin-1 fits any bytes, and no text is too odd to accept, so there always is a best match.
-    match = from_bytes(
-        sample[:end], threshold=math.inf, cp_isolation=[*_UNICODE, "cp1252", "latin_1"]
-    ).best()
-    assert match
-    return io.TextIOWrapper(buffered, match.encoding, "replace")
+    # Latin-1 fits any bytes, and no text is too odd to accept, so there always is a reading.
+    readings = from_bytes(sample[:end], threshold=math.inf, cp_isolation=_ENCODINGS)
+    # Their `best()` is the most like prose, which a table is not. A wrong reading adds characters
+    # that are not plain ASCII: it splits one into several, joins two digits, or leaves NULs.
+    plainest = min(readings, key=lambda reading: len(re.findall(r"[^\t-~]", str(reading))))
+    return io.TextIOWrapper(buffered, plainest.encoding, "replace")
 
 
 def blocks(file: IO[bytes], of_rows: bool = False) -> Iterator[tuple[int, str]]:
