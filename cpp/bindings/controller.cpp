@@ -117,14 +117,24 @@ auto run(Control& control, const py::array_t<double>& u_s, const py::array_t<dou
     return std::pair(values, codes);
 }
 
+py::bytes save(const Control& control) {
+    const Image<double> image = control.save();
+    return {reinterpret_cast<const char*>(image.bytes), Image<double>::size};
+}
+
+void restore(Control& control, const py::bytes& image) {
+    const std::string_view bytes = image;
+    require(control.restore(reinterpret_cast<const std::uint8_t*>(bytes.data()), bytes.size()));
+}
+
 static_assert(std::is_trivially_copyable_v<Control>);
 
-py::tuple save(const py::object& self) {
+py::tuple pickled(const py::object& self) {
     const auto* bytes = reinterpret_cast<const char*>(&self.cast<const Control&>());
     return py::make_tuple(VSC_VERSION, py::bytes(bytes, sizeof(Control)), self.attr("__dict__"));
 }
 
-std::pair<Control, py::dict> restore(const py::tuple& saved) {
+std::pair<Control, py::dict> unpickled(const py::tuple& saved) {
     const auto bytes = saved[1].cast<std::string>();
     if (saved[0].cast<std::string>() != VSC_VERSION || bytes.size() != sizeof(Control)) {
         throw std::invalid_argument(
@@ -171,9 +181,11 @@ void bind_controller(py::module_& module) {
                  const auto [cause, exhausted] = control.status();
                  return std::pair(int(cause), exhausted);
              })
+        .def("_save", save)
+        .def("_restore", restore)
         .def("_faults", &Control::faults)
         .def("_reset", &Control::reset)
-        .def(py::pickle(&save, &restore));
+        .def(py::pickle(&pickled, &unpickled));
 }
 
 }  // namespace vsc::bindings

@@ -432,6 +432,17 @@ class Controller(_core.Controller):
         """Latches, and goes on from `p_ref`: for a restart while the scheme was acting."""
         self._resume(real_number("p_ref", p_ref))
 
+    def save(self) -> bytes:
+        """An image of its state, for a standby lane. The same history gives the same bytes."""
+        return self._save()
+
+    def restore(self, image: bytes | bytearray | memoryview) -> None:
+        """Goes on exactly as the controller that saved `image`, of the same station and settings.
+
+        An image that is damaged or does not fit raises ValueError, and nothing changes.
+        """
+        self._restore(memoryview(image).tobytes())
+
 
 def _keywords() -> str:
     defaults = _completed(Station.preset("mmc"), {})

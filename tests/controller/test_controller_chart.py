@@ -13,8 +13,10 @@ from tests.support.stations import random_chart
 from vsc_setpoint import Regime, State
 
 BOX = vs.Chart([-0.9, 0.9], -0.3, 0.3)
-# At U_s = 1.1 the voltage circle leaves Q up to 0.4, so P from about 0.3 to 0.5 is out of reach.
-BRIDGE = vs.Chart([0, 0.29, 0.3, 0.5, 0.51, 0.9], [0, 0, 0.5, 0.5, 0, 0], 0.6)
+# At U_s = 1 the current circle leaves Q under 0.96 from P = 0.3 on, so 0.3 to 0.5 is out of reach.
+BRIDGE = vs.Chart([0, 0.29, 0.3, 0.5, 0.51, 0.9], [0, 0, 0.96, 0.96, 0, 0], 1)
+HEXAGON = vs.Chart([-1, -0.4, 0.4, 1], [0, -0.5, -0.5, 0], [0, 0.5, 0.5, 0])
+NOTCH = vs.Chart([-1, 0.4, 0.7, 1], -0.3, [0.6, 0.6, 0.3, 0.2])
 
 
 def rated(station, chart):
@@ -51,14 +53,14 @@ def test_a_pole_out_cuts_the_current_at_once_and_ramps_the_reference(mmc, inputs
 
 
 def test_a_limit_that_falls_into_a_gap_gives_way_toward_its_own_side(mmc):
-    station = rated(mmc, BRIDGE)
+    station = rated(dataclasses.replace(mmc, u_max=2), BRIDGE)
     for settings, low, high in ({"p_max": 0.48}, 0.29, 0.3), ({"p_min": 0.32}, 0.5, 0.51):
-        delta = 0.01 if "p_min" in settings else 0.96
-        c = settled(vs.Controller(station, **settings), 1.1, delta)
+        delta = -0.2 if "p_min" in settings else 0.96
+        c = settled(vs.Controller(station, **settings), 1, delta)
         assert low < c.p_ref < high
-        assert c.i_d_ref * 1.1 == pytest.approx(c.p_ref)
-    idle = vs.Controller(station).run(1.1, 0.96, [0.2, 0.35, 0.45, 0.6], 0.02)
-    assert_allclose(idle.i_d_ref * 1.1, [0.2, 0.3, 0.5, 0.6], atol=0.004)
+        assert c.i_d_ref == pytest.approx(c.p_ref)
+    idle = vs.Controller(station).run(1, 0.96, [0.2, 0.35, 0.45, 0.6], 0.02)
+    assert_allclose(idle.i_d_ref, [0.2, 0.3, 0.5, 0.6], atol=0.004)
 
 
 def test_a_chart_that_excludes_zero_keeps_the_current_through_a_runback(mmc):
@@ -90,8 +92,9 @@ def test_a_chart_around_the_circles_changes_nothing(mmc):
 
 def test_the_target_is_deliverable_wherever_the_limits_leave_such_a_power(mmc):
     rng, moved = np.random.default_rng(1), 0
+    unbounded = dataclasses.replace(mmc, u_max=math.inf)  # a voltage limit takes no power
     for _ in range(300):
-        station, u_s = rated(mmc, random_chart(rng)), rng.uniform(0.75, 1.25)
+        station, u_s = rated(unbounded, random_chart(rng)), rng.uniform(0.75, 1.25)
         side, bounds = rng.choice([-1, 1]), np.sort(rng.uniform(-1, 1, 2))
         schedule, delta = (
             side * rng.uniform(0.1, 1),
@@ -102,7 +105,7 @@ def test_the_target_is_deliverable_wherever_the_limits_leave_such_a_power(mmc):
         most = max(min(abs(schedule), 0.98 * u_s, max(side * bounds)), 0)
         if math.isnan(delta):  # a hold does not raise P
             most = min(
-                most, abs(settled(vs.Controller(mmc, **settings), u_s, delta, schedule).p_ref)
+                most, abs(settled(vs.Controller(unbounded, **settings), u_s, delta, schedule).p_ref)
             )
         assert 0 <= side * p <= most + 1e-12
         possible = np.isfinite(station.q_range(u_s, side * np.linspace(0, most, 200)).q_max)
@@ -110,3 +113,39 @@ def test_the_target_is_deliverable_wherever_the_limits_leave_such_a_power(mmc):
             assert np.isfinite(station.q_range(u_s, p).q_max)
             moved += not possible.all()
     assert moved > 30
+
+
+def targets(station, u_s, delta):
+    """With no filter and no rate limit, each command is the target of its own inputs."""
+    controller = vs.Controller(station, rate_limit=None, margin=0, allow_reversal=True, p_max=None)
+    return controller.run(u_s, delta, 0.8, 0.02, trigger=True)
+
+
+def test_the_target_is_continuous_in_delta_and_near_the_optimum(mmc):
+    rng, delta = np.random.default_rng(2), np.linspace(-np.pi / 2, np.pi / 2, 20001)
+    charts = [BOX, HEXAGON, NOTCH, *(random_chart(rng) for _ in range(60))]
+    for chart in (x for x in charts if max(x.q_min) < 0.05 and x.p[0] < 0 < x.p[-1]):
+        station, u_s = rated(mmc, chart), rng.uniform(0.85, 1.02)
+        p, best = targets(station, u_s, delta).p_ref, station.setpoint(u_s, delta).p
+        assert abs(np.diff(p)).max() < 0.005
+        # It lies between the optima that are 5 degrees to each side, but for rounding.
+        low, high = (station.setpoint(u_s, delta + x).p for x in (-0.088, 0.088))
+        assert np.all((low - 0.004 <= p) & (p <= high + 0.004))
+        if chart in (BOX, HEXAGON):
+            assert abs(np.diff(best)).max() > 0.3
+            assert np.mean(abs(p - best) < 1e-12) > 0.8
+
+
+@pytest.mark.parametrize("chart", [BOX, HEXAGON, NOTCH])
+@pytest.mark.parametrize("delta", [0.3, 0.96])
+def test_an_overvoltage_takes_q_past_the_chart_only_as_far_as_the_voltage_limit_needs(
+    mmc, chart, delta
+):
+    u_s, station = np.linspace(1.05, 1.33, 20001), rated(mmc, chart)
+    idle = vs.Controller(station).run(u_s, delta, 0.8, 0.02)
+    forced = mmc.q_range(u_s, 0.8).q_max
+    assert_allclose(idle.i_d_ref * u_s, 0.8)
+    assert_allclose(idle.q_min, np.minimum(np.interp(0.8, chart.p, chart.q_min), forced), atol=1e-9)
+    assert forced[-1] < -0.6
+    for c in idle, targets(station, u_s, delta):
+        assert abs(np.diff(c[:4])).max() < 0.005

@@ -70,22 +70,29 @@ def test_a_reading_that_fades_slowly_leaves_the_schedule_as_it_was(mmc, api, sec
         assert commands[-1].q_max > 0.4
 
 
-@pytest.mark.parametrize(
-    ("seconds", "row"), [(6, [600, 420, 420]), (10, [700, 288, 457]), (30, [700, 102, 467])]
-)
-def test_the_manuals_table_of_slow_fades(mmc, seconds, row):
-    time = np.arange(4500) * 0.02
-    reading, delta = np.interp(time, [2, 2 + seconds], [1, 0]), DELTA + 0.002 * np.sin(3 * time)
-    free, blocked = (
-        700 * vs.Controller.recommended(mmc).run(reading, delta, 0.6, 0.02, block=block).i_d_ref
-        for block in (False, time > 60)
-    )
-    assert_allclose([free.max(), free[-1], blocked[-1]], row, atol=0.5)
+@pytest.mark.parametrize("seconds", [1, 3, 5, 10, 30, 60])
+@pytest.mark.parametrize("last", [0.05, 0.3, 0.6, 0.8])
+def test_however_a_faded_reading_ends_the_current_is_that_of_a_normal_voltage(mmc, seconds, last):
+    """The bus stays at 1 per unit, so the current is the power."""
+    reading = np.r_[np.ones(100), np.linspace(1, last, 50 * seconds), np.zeros(500)]
+    reading += np.random.default_rng(seconds).normal(0, 0.005, reading.size)
+    ends = []
+    for reading[-500:] in 0, -0.001, math.nan, 2:
+        c = vs.Controller.recommended(mmc, delta_fixed=DELTA).run(reading, DELTA, 0.6, 0.02)
+        ends.append(c.i_d_ref[-1])
+        assert 0 < c.i_d_ref[-1] <= 0.6 / 0.9
+        assert c.q_max[-1] > 0.5
+    assert_allclose(ends, ends[0], rtol=1e-12)
 
 
-def test_a_reading_that_fades_for_a_minute_leaves_no_more_than_the_schedule(mmc):
-    c = vs.Controller.recommended(mmc).run(np.linspace(1, 0, 3000), DELTA, 0.6, 0.02)
-    assert 0 < c.i_d_ref[-1] <= 0.6  # and the bus is at 1 per unit
+@pytest.mark.parametrize("api", [vs, vs.reference])
+@pytest.mark.parametrize(("schedule", "depth"), [(0.7, 0.4), (0.7, 0.8), (0.95, 0.93), (-0.95, 0)])
+def test_the_current_stays_for_dip_max_after_a_fault_and_no_longer(mmc, api, schedule, depth):
+    controller = api.Controller.recommended(mmc, u_trigger=None)
+    u_s = np.repeat([1, depth, 0.96], [50, 5, 250])
+    i_d = np.array([controller.step(x, DELTA, schedule, 0.02).i_d_ref for x in u_s])
+    assert_allclose(i_d[:229], schedule)
+    assert_allclose(i_d[235:], schedule / 0.96)
 
 
 @pytest.mark.parametrize("api", [vs, vs.reference])

@@ -24,26 +24,34 @@ bool passing(State x) { return x == State::idle || x == State::degraded; }
 
 struct Tally {
     std::array<long long, 6> states{};
-    long long cut = 0, dips = 0, outages = 0, retunes = 0;
+    long long cut = 0, dips = 0, outages = 0, retunes = 0, held_high = 0;
     long long on_chart = 0, in_gap = 0, circles_win = 0;
     double worst = 0;  // by which a limit was passed, relative to it
 };
 
+/// How much of promise 1 a cycle is searched for. Each includes those before it.
+enum class Check : std::uint8_t { limits, chart, schedule };
+
 /// The chart's part of promise 1. A search over P finds what else the station could deliver.
 template <class T>
 void expect_within_chart(const Plant<T>& plant, T u_s, Real p, const vsc::Command<T>& c,
-                         bool searching, Tally& tally) {
+                         Check check, Tally& tally) {
     const RatedRegion region(plant.data, plant.chart, Real(u_s));
+    const Circuit circuit(plant.data);
+    const auto is_forced = [&](T q) {  // by the voltage limit
+        const Real voltage = size(circuit.converter(Real(u_s), {p, Real(q)}).voltage);
+        return voltage >= circuit.u_max * (1 - Real(tolerance<T>));
+    };
     const auto rating = Real(plant.data.i_max);
     const Real slack = Real(tolerance<T>) * rating;
     const bool keeps = region.outside_chart({p, Real(c.q_min)}) <= slack &&
                        region.outside_chart({p, Real(c.q_max)}) <= slack;
     tally.on_chart += keeps;
     tally.circles_win += !keeps;
-    if (!searching) return;
+    if (check == Check::limits || is_forced(c.q_min) || is_forced(c.q_max)) return;
     const std::vector<Real> possible = region.deliverable_powers();
     EXPECT(keeps || possible.empty());
-    if (c.state != State::idle || possible.empty()) return;
+    if (check != Check::schedule || possible.empty()) return;
 
     // The schedule is cut no more than it must be, and reversed only if nothing else is left.
     const auto wanted = Real(c.p_ref);
@@ -63,7 +71,7 @@ void expect_within_chart(const Plant<T>& plant, T u_s, Real p, const vsc::Comman
 
 /// Promise 1, judged by Kirchhoff's laws. The limits are convex, so the range's ends suffice.
 template <class T>
-void expect_deliverable(const Plant<T>& plant, T u_s, const vsc::Command<T>& c, bool searching,
+void expect_deliverable(const Plant<T>& plant, T u_s, const vsc::Command<T>& c, Check check,
                         Tally& tally) {
     const vsc::Parameters<T>& data = plant.data;
     const Circuit circuit(data);
@@ -75,14 +83,14 @@ void expect_deliverable(const Plant<T>& plant, T u_s, const vsc::Command<T>& c, 
         tally.worst = std::max(tally.worst, double(loading - 1));
         EXPECT(double(loading - 1) <= tolerance<T>);
     }
-    if (!plant.chart.empty()) expect_within_chart(plant, u_s, p, c, searching, tally);
+    if (!plant.chart.empty()) expect_within_chart(plant, u_s, p, c, check, tally);
     tally.cut += std::abs(p - Real(c.p_ref)) > Real(0.01) * circuit.i_max;
     tally.dips += u_s < T(0.7);
 }
 
 /// Promise 4, for a cycle that moved the reference from `before` to `p`.
 template <class T>
-void expect_bounded(const Plant<T>& plant, const Inputs<T>& in, double schedule, double before,
+void expect_bounded(const Plant<T>& plant, const vsc::Inputs<T>& in, double schedule, double before,
                     double p, State state, double rounding) {
     const auto& s = plant.settings;
     const auto toward = [&](double low, double high) {
@@ -95,7 +103,8 @@ void expect_bounded(const Plant<T>& plant, const Inputs<T>& in, double schedule,
         toward(std::min(double(plant.chart[0].p), 0.0), std::max(double(last_row.p), 0.0));
     }
     toward(std::min(double(s.p_min), 0.0), std::max(double(s.p_max), 0.0));
-    if (s.u_filter == 0 && state != State::hold) {
+    const bool has_margin = !std::isfinite(in.q + s.q_reserve);
+    if (s.u_filter == 0 && has_margin && state != State::hold) {
         const Disc disc = Circuit(plant.data).current(Real(in.u_s));
         const double reach = (1 - double(s.margin)) * double(disc.radius);
         toward(double(disc.centre.real()) - reach, double(disc.centre.real()) + reach);
@@ -141,7 +150,7 @@ void episode(Random& random, int cycles, Tally& tally) {
     vsc::Command<T> last = controller.step(1, 1, T(NAN), T(0.01));
     Recent recent;
     Recent::Sizes held;
-    double schedule = NAN, flow = 0, u_missed = 0, delta_missed = 0;
+    double schedule = NAN, flow = 0, u_missed = 0, delta_missed = 0, u_peak = 1, calm = 0;
     T u_last_good = 1;
 
     for (int k = 0; k < cycles; ++k) {
@@ -160,10 +169,10 @@ void episode(Random& random, int cycles, Tally& tally) {
             last.state = State::releasing;
             EXPECT(controller.resume(last.p_ref) == vsc::Error::none);
         }
-        const Inputs<T> in = grid.next(random);
-        const auto c =
-            controller.step(in.u_s, in.delta, in.schedule, in.dt, in.trigger, in.reset, in.block);
-        if (!std::isnan(in.schedule)) schedule = double(in.schedule);
+        const vsc::Inputs<T> in = grid.next(random);
+        const auto c = controller.update(in);
+        const bool uses_q = std::isfinite(in.q + s.q_reserve);
+        if (!std::isnan(in.p_schedule)) schedule = double(in.p_schedule);
         const auto p = double(c.p_ref);
         const auto before = double(last.p_ref);
         const double rounding =
@@ -172,8 +181,16 @@ void episode(Random& random, int cycles, Tally& tally) {
         const bool overloaded = entering && std::abs(before) > 1.1 * rating;
         ++tally.states.at(std::size_t(c.state));
 
-        expect_deliverable(plant, in.u_s, c, k % 16 == 0, tally);
-        if (c.state == State::idle) EXPECT(c.p_ref == in.schedule);  // 2
+        const bool u_bad = c.fault == vsc::Fault::voltage || c.fault == vsc::Fault::dip;
+        // After a fall of U_s the current is held for a while, and P is then under the schedule.
+        const bool fell = c.fault == vsc::Fault::dip || double(in.u_s) < u_peak - 0.005;
+        const bool was_calm = calm > 2;
+        calm = fell ? -3 * double(in.dt) : calm + double(in.dt);
+        if (!u_bad) u_peak = std::max(double(in.u_s), u_peak - 0.05 * std::min(double(in.dt), 0.1));
+        const bool passes = c.state == State::idle && calm > 2;
+        const Check search = passes ? Check::schedule : Check::chart;
+        expect_deliverable(plant, in.u_s, c, k % 16 == 0 ? search : Check::limits, tally);
+        if (c.state == State::idle) EXPECT(c.p_ref == in.p_schedule);  // 2
         if (in.block) EXPECT(!latched(c.state));
         const auto [cause, exhausted] = controller.status();
         EXPECT(latched(c.state) ? cause != vsc::Cause::none
@@ -188,6 +205,7 @@ void episode(Random& random, int cycles, Tally& tally) {
         if (latched(c.state)) {  // 4
             if (before != 0) flow = before;
             if (flow == 0 && entering && schedule != 0 && !std::isnan(schedule)) flow = schedule;
+            if (uses_q && before == 0) flow = std::isnan(schedule) ? 0 : schedule;
             if (!s.allow_reversal)
                 EXPECT(p * flow >= 0 &&
                        (p == 0 || before != 0 || flow != 0 || !std::isnan(schedule)));
@@ -195,7 +213,6 @@ void episode(Random& random, int cycles, Tally& tally) {
                 expect_bounded(plant, in, schedule, before, p, c.state, rounding);
         }
 
-        const bool u_bad = c.fault == vsc::Fault::voltage || c.fault == vsc::Fault::dip;
         if (!u_bad) u_last_good = in.u_s;
         if (c.state == State::hold && last.state != State::hold) {
             held = u_bad && !entering ? recent.most(sizes_of(last)) : sizes_of(last);
@@ -204,12 +221,15 @@ void episode(Random& random, int cycles, Tally& tally) {
             EXPECT(std::abs(p) <= held.p + rounding);
             // Promise 1 wins where a station cannot run at every smaller P: a resistive one near
             // the top of its voltage must draw power, and a chart may leave gaps.
-            const bool normal = (in.u_s >= T(0.1) ? in.u_s : u_last_good) <= T(1.1);
-            if (normal && plant.carries_zero(1.1) && is_plain(plant.chart)) {
-                EXPECT(sizes_of(c).i_d <= held.i_d + rounding);
+            const double u_s = double(std::max(in.u_s >= T(0.1) ? in.u_s : 0, T(1.15)));
+            if (plant.carries_zero(u_s) && is_plain(plant.chart)) {
+                const double at_the_top =
+                    u_peak > 1.15 ? held.p * double(plant.data.tap) / 1.15 : 0;
+                EXPECT(sizes_of(c).i_d <= std::max(held.i_d, at_the_top) + rounding);
+                tally.held_high += u_last_good > T(1.1);
                 // A second failure undoes nothing that the hold has done.
                 const bool blind = !(in.u_s >= T(0.1)) && last.fault == vsc::Fault::angle;
-                if (blind && last.state == State::hold && !retuned) {
+                if (blind && last.state == State::hold && !retuned && was_calm && at_the_top == 0) {
                     EXPECT(sizes_of(c).i_d <= recent.most(sizes_of(last)).i_d + rounding);
                 }
             }
@@ -285,7 +305,7 @@ void prove(const char* name, long long cycles, std::uint64_t seed) {
                 tally.on_chart, tally.circles_win, tally.in_gap);
     EXPECT(std::min(tally.on_chart, tally.circles_win) > cycles / 100 && tally.in_gap > 0);
     EXPECT(*std::min_element(tally.states.begin(), tally.states.end()) > cycles / 100);
-    EXPECT(std::min(tally.cut, tally.dips) > cycles / 100);
+    EXPECT(std::min(tally.cut, tally.dips) > cycles / 100 && tally.held_high > cycles / 1000);
     EXPECT(std::min(tally.outages, tally.retunes) > cycles / 10'000);
 }
 

@@ -63,6 +63,7 @@ vsc::Settings<T> draw_settings(Random& random, const vsc::RatedStation<T>& stati
     s.delta_jump = either(HUGE_VAL, random.uniform(0.3, 3));
     s.delta_settle = T(random.log_uniform(1e-9, 1));
     s.swing_period = either(0, random.log_uniform(1e-3, 1e9));
+    s.q_reserve = either(HUGE_VAL, rating * random.log_uniform(1e-5, 1));
     return s;
 }
 
@@ -98,7 +99,10 @@ void episode(Random& random, int cycles, std::array<long long, 7>& seen) {
     vsc::Controller<T> controller(station, s);
     EXPECT(controller.error() == vsc::Error::none);
     Signal<T> voltage{0.8, 1.15}, angle{-0.5, 1.6}, schedule{-rating, 1.2 * rating},
-        step{1e-4, 0.2};
+        step{1e-4, 0.2}, reactive{-rating, rating};
+    const bool measures_q = random.chance(0.5);
+    const bool has_reserve = measures_q && std::isfinite(s.q_reserve);
+    auto standby = controller;
     auto last = controller.step(voltage.next(random), angle.next(random), schedule.next(random), 0);
     const auto ulp = double(std::numeric_limits<T>::epsilon());
     double entry = 0;    // the reference when the scheme triggered
@@ -112,7 +116,19 @@ void episode(Random& random, int cycles, std::array<long long, 7>& seen) {
         const bool trigger = random.chance(0.01);
         const bool reset = random.chance(0.01);
         const bool block = random.chance(0.003);
-        const auto c = controller.step(u_s, delta, p_schedule, dt, trigger, reset, block);
+        const T q = measures_q ? reactive.next(random) : T(NAN);
+        const vsc::Inputs<T> in{u_s, delta, p_schedule, dt, q, trigger, reset, block};
+        if (k % 100 == 0) {
+            standby = vsc::Controller<T>(station, s);
+            EXPECT(standby.restore(controller.save()) == vsc::Error::none);
+        }
+        const auto c = controller.update(in);
+        if (k % 100 < 10) {
+            const auto other = standby.update(in);
+            EXPECT(other.p_ref == c.p_ref && other.i_d_ref == c.i_d_ref && other.q_max == c.q_max);
+            if (k % 100 == 9) EXPECT(standby.save() == controller.save());
+        }
+        EXPECT((controller.faults() & -controller.faults()) == (bit_of(c.fault) & ~1U));
         const auto p = double(c.p_ref);
         const auto before = double(last.p_ref);
         const double rounding = 4 * ulp * (std::abs(p) + std::abs(before) + rating);
@@ -140,8 +156,8 @@ void episode(Random& random, int cycles, std::array<long long, 7>& seen) {
             EXPECT(std::abs(p - before) <= double(s.rate_limit) * double(dt) + rounding);
         }
         if (entering) entry = before;
-        if (latched(c.state) && !s.allow_reversal) EXPECT(p * entry >= 0);
-        if (acts(c.state) && !overloaded) {
+        if (latched(c.state) && !s.allow_reversal && !has_reserve) EXPECT(p * entry >= 0);
+        if (acts(c.state) && !overloaded && !has_reserve) {
             // A bound on the far side of zero gives way to the sign, the cap and the margin.
             const double low = std::min(double(s.p_min), 0.0);
             const double high = std::max(double(s.p_max), 0.0);

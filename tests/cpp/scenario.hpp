@@ -33,6 +33,10 @@ struct Plant {
         data.tap = T(random.pick({1.0, random.uniform(0.9, 1.1)}));
         const auto rating = double(data.i_max);
         chart = draw_chart<T>(random, rating);
+        if (random.chance(0.1)) {  // its middle rises out of the current circle, and leaves a gap
+            const T one = data.i_max;
+            chart = {{-one, 0, one}, {0, T(1.2) * one, T(1.2) * one}, {one, 0, one}};
+        }
         const auto maybe = [&](T& setting, double value) {
             if (random.chance(0.5)) setting = T(value);
         };
@@ -57,6 +61,7 @@ struct Plant {
         maybe(s.delta_jump, 0.35);
         maybe(s.delta_settle, random.log_uniform(0.01, 5));
         maybe(s.swing_period, 5);
+        maybe(s.q_reserve, 0.05 * rating);
         if (random.chance(0.1)) s.delta_fixed = T(random.uniform(0.6, 1.1));
     }
 
@@ -84,12 +89,6 @@ private:
     double rating_;
 };
 
-template <class T>
-struct Inputs {
-    T u_s, delta, schedule, dt;
-    bool trigger, reset, block;
-};
-
 /// Spells of sag, swing, noise, short circuit and sensor failure, which overlap freely.
 template <class T>
 class Disturbance {
@@ -97,7 +96,7 @@ public:
     Disturbance(Random& random, double rating)
         : rating_(rating), dt_(random.log_uniform(1e-4, 5)), hertz_(random.uniform(0.2, 2)) {}
 
-    Inputs<T> next(Random& random) {
+    vsc::Inputs<T> next(Random& random) {
         const auto sometimes = [&](double& x, double chance, std::initializer_list<double> to) {
             if (random.chance(chance)) x = random.pick(to);
         };
@@ -112,6 +111,7 @@ public:
                   {1, 0, -0.9, random.uniform(-1.1, 1.1), random.uniform(-9, 9) / 2, none});
         sometimes(u_failure_, u_failure_ == 1 ? 0.004 : 0.03, {1, 1, 1, 0, none});
         sometimes(fault_, fault_ == 1 ? 0.005 : 0.1, {1, 1, random.uniform(0, 0.9)});
+        sometimes(q_, 0.01, {none, random.uniform(-0.3, 0.8)});
         if (random.chance(blocked_ ? 0.02 : 0.001)) blocked_ = !blocked_;
         if (random.chance(0.01))
             pmu_ = random.pick(
@@ -127,6 +127,7 @@ public:
                 T(delta),
                 T(schedule_ * rating_),
                 T(dt),
+                T(q_ * rating_),
                 random.chance(0.003),
                 random.chance(0.004),
                 blocked_};
@@ -137,7 +138,7 @@ private:
 
     double rating_, dt_, hertz_;
     double time_ = 0, level_ = 1, swing_ = 0, noise_ = 0, fault_ = 1, u_failure_ = 1;
-    double angle_ = 0.9, delta_ = 0.9, schedule_ = std::nan("");
+    double angle_ = 0.9, delta_ = 0.9, schedule_ = std::nan(""), q_ = 0;
     Pmu pmu_ = Pmu::good;
     bool blocked_ = false;
 };

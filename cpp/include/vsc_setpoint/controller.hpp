@@ -3,27 +3,30 @@
 //
 // Its promises, for any inputs:
 //
-// 1. Whenever U_s is believable, dips included, `i_d_ref` with any Q in the range keeps the
-//    converter's current and voltage within their limits, in every state. It keeps the station's
-//    chart too, unless that has no point within those limits.
-// 2. Until it is triggered the schedule passes. With the recommended settings, a lasting sag
-//    triggers it through noise and swings, and a cleared fault does not. While it is blocked,
-//    nothing does.
-// 3. From then until it is back on the schedule, `p_ref` keeps the rate limit, also over a `retune`
-//    and from a `resume`. Only a reference far over the rating is first cut to what was delivered.
-// 4. While latched, P is within its bounds, its cap, its margin and the chart, or moves toward
-//    them. With a cap it does not stay against the sign of the schedule, and without
-//    `allow_reversal` it never changes sign.
-// 5. In a hold, it asks for no more power or active current than it had when the hold began, or
-//    just before the change of U_s that led to it. Only when a reading over the normal band has
-//    failed may the current rise, to what that power needs at the top of the band.
+// 1. Whenever U_s is believable, `i_d_ref` with any Q in the range keeps the converter's current
+// and
+//    voltage within their limits. It keeps the station's chart as far as those limits allow at that
+//    P.
+// 2. Until it is triggered, `p_ref` is the schedule. It triggers only when it is told to, or when
+// U_s
+//    has been under `u_trigger` for `trigger_delay` in all, and never while it is blocked.
+// 3. From the trigger until it is back on the schedule, `p_ref` keeps the rate limit, counted from
+//    a power that the station can carry.
+// 4. While latched, `p_ref` is within its bounds and its cap or moves toward them. It changes sign
+//    only with `allow_reversal`, or to follow the schedule.
+// 5. In a hold it asks for no more power than it had just before, and for no more active current
+// than
+//    that power needed then, counting a voltage over 1.15 per unit as 1.15.
 // 6. The command is finite, and no filter or timer carries stale state across an outage.
+//
+// They are in order of priority.
 #pragma once
 
 #include "command.hpp"
 #include "detail/control/current_limiter.hpp"
-#include "detail/control/dynamic_state.hpp"
+#include "detail/control/image_format.hpp"
 #include "detail/control/optimum.hpp"
+#include "image.hpp"
 #include "rated_station.hpp"
 #include "settings.hpp"
 
@@ -36,9 +39,7 @@ class Controller {
 public:
     /// Check `error()` afterwards: a refused controller returns zeros and `State::invalid`.
     constexpr Controller(const RatedStation<T>& station, const Settings<T>& settings)
-        : setup_(station, settings) {
-        if (setup_.is_accepted()) now_.hold.tune(setup_);
-    }
+        : setup_(station, settings) {}
 
     constexpr Controller(const Station<T>& station, const Settings<T>& settings)
         : Controller(RatedStation<T>(station), settings) {}
@@ -67,21 +68,33 @@ public:
         if (settings.mode != setup_.settings.mode) now_.ramp.restart();
         setup_.take(station, settings);
         now_.voltage.tune(setup_);
-        now_.hold.tune(setup_);
         return Error::none;
     }
 
-    /// Latches, and goes on from `p_ref`: for a restart while the scheme was acting. If `p_ref` is
-    /// refused, nothing changes.
+    /// Latches, and goes on from `p_ref`: for a restart while the scheme was acting. If `p_ref`
+    /// is refused, nothing changes.
     constexpr Error resume(T p_ref) {
         if (!setup_.is_accepted()) return setup_.refusal();
         if (!setup_.is_per_unit(p_ref)) return Error::p_ref;
         now_.latch.set(Cause::resume);
         now_.ramp.preset(p_ref);
-        now_.hold.resume();
+        now_.hold.after_restart();
         now_.state = State::releasing;  // off the schedule, so the next cycle enters from `p_ref`
         return Error::none;
     }
+
+    /// All that it has learnt since it was made, for a standby lane.
+    [[nodiscard]] Image<T> save() const { return detail::image_of(now_, setup_); }
+
+    /// Goes on exactly as the controller that saved these `size` bytes, which must have had the
+    /// same station and settings. If the image is refused, nothing changes.
+    Error restore(const std::uint8_t* image, std::size_t size) {
+        if (!setup_.is_accepted()) return setup_.refusal();
+        if (image == nullptr) return Error::null_pointer;
+        return detail::read_image(image, size, setup_, now_);
+    }
+
+    Error restore(const Image<T>& image) { return restore(image.bytes, Image<T>::size); }
 
     /// Releases the latch: the next cycles ramp back to the schedule.
     constexpr void reset() {
@@ -107,25 +120,26 @@ public:
         // 3 and 4. Choose the target, and ramp to it.
         const bool on_fallback = now_.latch.is_set() && in.angle.fallback_due;
         const T delta = on_fallback ? settings().fallback_delta : in.angle.delta;
-        Optimum<T> best = optimum_at(setup_, in.u.filtered, delta);
+        Optimum<T> optimum = optimum_at(setup_, in.u.filtered, delta);
         const CurrentLimiter<T> limiter(setup_, in.u_believed);
         if (now_.state == State::invalid) now_.ramp.preset(now_.schedule.p());
         Action action;
         if (now_.latch.is_set()) {
-            action = act(in, best.p_to_seek, limiter.chart());
+            action = act(in, optimum, limiter.chart());
         } else {
             follow_schedule(in);
         }
 
         // 5. Limit the current. Through a short circuit it stays, so P falls with the voltage.
-        const T p_ref = now_.ramp.p_ref();
-        const T p = between(p_ref * (in.u_believed / in.u_held), -action.p_limit, action.p_limit);
+        const T p_limit = at_most(action.p_limit, now_.hold.ride_through(setup_, in, reference()));
+        const T p = between(reference() * (in.u_believed / in.u_held), -p_limit, p_limit);
         auto [i_d, q] = limiter.order(setup_, p);
 
         // 6. Take note of the command, for the cycles to come.
-        now_.hold.record(in, p_ref, i_d);
+        now_.hold.record(in, reference(), i_d);
         if (now_.latch.is_set()) watch_room(in, action, inputs.q, {i_d, q});
-        return {p_ref, i_d, q.q_min, q.q_max, best.p_star, best.regime, now_.state, in.fault};
+        const Regime regime = decode(optimum.best.regime);
+        return {reference(), i_d, q.q_min, q.q_max, optimum.best.p, regime, now_.state, in.fault};
     }
 
     /// `update` for a station that does not measure its Q.
@@ -152,7 +166,13 @@ private:
     }
 
     [[nodiscard]] VSC_DETAIL_INLINE const Settings<T>& settings() const { return setup_.settings; }
+    [[nodiscard]] VSC_DETAIL_INLINE T reference() const { return now_.ramp.p_ref(); }
 
+    [[nodiscard]] VSC_DETAIL_INLINE bool is_at(T target) const {
+        return detail::absolute(target - reference()) <= target_band * setup_.i_max();
+    }
+
+    /// Stage 1.
     VSC_DETAIL_INLINE Measurements check(const Inputs<T>& inputs) {
         const bool gap = detail::exceeds(inputs.dt, settings().dt_max);
         if (gap) now_.after_gap();
@@ -163,7 +183,7 @@ private:
         auto u = now_.voltage.update(setup_, u_s, dt, inputs.block);
         auto angle = now_.angle.update(settings(), inputs.delta, u, dt);
         const bool low = u.believable || (u_s >= 0 && u_s < settings().u_dip);
-        const T u_held = u.good ? u_s : now_.hold.voltage(settings(), u, low, inputs.block, dt);
+        const T u_held = u.good ? u_s : now_.hold.remembered_voltage(setup_);
 
         Fault first = Fault::none;
         now_.faults = 0;
@@ -181,6 +201,7 @@ private:
         return {dt, u, angle, u_held, u.believable ? u_s : u_held, uses_q, first};
     }
 
+    /// Stage 2.
     VSC_DETAIL_INLINE void decide(const Inputs<T>& inputs, const Measurements& in) {
         if (inputs.block || (inputs.reset && !inputs.trigger)) {
             now_.latch.release();
@@ -199,77 +220,87 @@ private:
             if (in.dt == 0 || !now_.schedule.is_known()) return;
             const T rate = detail::at_most(settings().release_rate, settings().rate_limit);
             now_.ramp.ramp(now_.schedule.p(), rate, in.dt);
-            if (now_.ramp.p_ref() != now_.schedule.p()) return;
+            if (reference() != now_.schedule.p()) return;
         }
         now_.ramp.preset(now_.schedule.p());
         now_.state = in.fault == Fault::none ? State::idle : State::degraded;
     }
 
     /// Stages 3 and 4 while latched.
-    VSC_DETAIL_SHARED Action act(const Measurements& in, T p_star, const Capability& chart) {
-        using namespace detail;
-        const Settings<T>& s = settings();
+    VSC_DETAIL_INLINE Action act(const Measurements& in, const detail::Optimum<T>& optimum,
+                                 const Capability& chart) {
         const State before = now_.state;
-        now_.state = State::hold;
-        if (in.u.good && in.dt > 0 && (in.angle.good || in.angle.fallback_due)) {
-            now_.state = in.angle.good ? State::active : State::fallback;
-        }
-        const bool holds = now_.state == State::hold;
+        const bool holds = !(in.u.good && in.dt > 0 && (in.angle.good || in.angle.fallback_due));
+        now_.state = in.angle.good ? State::active : State::fallback;
+        if (holds) now_.state = State::hold;
 
         // A station with no side of zero yet enters anew each cycle, until a schedule gives it one.
         if (!is_latched(before) || !now_.target.has_side()) {
             const bool was_overloaded = enter(in);
-            if (was_overloaded || holds) return {now_.hold.p_limit(setup_, in, 0), false};
+            if (was_overloaded || holds) return {now_.hold.p_limit(setup_, in, reference()), false};
         } else {
-            now_.target.follow_flow(now_.ramp.p_ref());
+            now_.target.follow_flow(reference());
             // With a reserve it may be latched for good, and must follow a schedule that reverses.
-            if (in.uses_q && now_.ramp.p_ref() == 0) now_.target.choose_side(s, now_.schedule, 0);
-            if (holds && before != State::hold) now_.hold.begin();
+            if (in.uses_q && reference() == 0)
+                now_.target.choose_side(settings(), now_.schedule, 0);
+            if (holds && before != State::hold) now_.hold.begin(in.u, reference());
         }
+        return holds ? hold(in, chart) : seek(in, optimum, chart);
+    }
 
-        T target = 0;
-        T p_limit = infinity<T>;
-        if (holds) {
-            const T size = now_.hold.power(setup_, in, now_.target, now_.ramp.p_ref());
-            const bool in_dip = in.u.believable && !in.u.good;
-            target = now_.target.held_target(s, now_.schedule, setup_.outline(),
-                                             in_dip ? nullptr : &chart, size);
-            now_.ramp.pause(s, in.dt);
-            now_.ramp.ramp(target, s.rate_limit, in.dt);
-            p_limit = now_.hold.p_limit(setup_, in, target);
-        } else {
-            Circle<T> current = setup_.current_limit(in.u.filtered);
-            target = now_.target.target(s, now_.schedule, current, chart, p_star);
-            const T sought = in.uses_q ? now_.target.toward_schedule(s, now_.schedule, chart,
-                                                                     target, now_.reserve.ceiling())
-                                       : target;
-            now_.ramp.track(s, sought, now_.target.cap(s, now_.schedule), in.dt);
-            // The ramp down in a lasting dip is long, and must not take the current from Q.
-            if (in.u_believed < s.u_dip) {
-                p_limit =
-                    at_least(absolute(target), setup_.p_of(now_.hold.last_i_d(), in.u_believed));
-            }
-        }
-        return {p_limit, absolute(target - now_.ramp.p_ref()) <= target_band * setup_.i_max()};
+    /// With good inputs, the target is P*, or what the reserve leaves over it.
+    VSC_DETAIL_SHARED Action seek(const Measurements& in, const detail::Optimum<T>& optimum,
+                                  const Capability& chart) {
+        using namespace detail;
+        const Settings<T>& s = settings();
+        const Schedule<T>& schedule = now_.schedule;
+        const T last_resort = now_.target.target(s, schedule, setup_.current_limit(optimum.u_s),
+                                                 chart, power_to_seek(setup_, optimum));
+        const T target = in.uses_q ? now_.target.toward_schedule(s, schedule, chart, last_resort,
+                                                                 now_.reserve.ceiling())
+                                   : last_resort;
+        now_.ramp.track(s, target, now_.target.cap(s, schedule), in.dt);
+
+        // The ramp down in a deep sag is long, and must not take the current from Q.
+        const bool is_deep = in.u_believed < at_least(s.u_dip, lowest_normal<T>);
+        const T as_before = setup_.p_of(now_.hold.last_i_d(), in.u_believed);
+        return {is_deep ? at_least(absolute(target), as_before) : infinity<T>, is_at(last_resort)};
+    }
+
+    /// With a bad input, the target is the power that it had.
+    VSC_DETAIL_SHARED Action hold(const Measurements& in, const Capability& chart) {
+        const T held = now_.hold.power(setup_, in, now_.target, reference());
+        const T size = now_.target.within_rows(setup_.outline(), held);
+        const bool in_dip = in.u.believable && !in.u.good;
+        const T last_resort =
+            now_.target.held_target(settings(), now_.schedule, in_dip ? nullptr : &chart, size);
+        const T most = detail::at_most(size, now_.reserve.ceiling());
+        const T target = in.uses_q ? now_.target.toward_schedule(settings(), now_.schedule, chart,
+                                                                 last_resort, most)
+                                   : last_resort;
+        now_.ramp.pause(settings(), in.dt);
+        now_.ramp.ramp(target, settings().rate_limit, in.dt);
+        return {now_.hold.p_limit(setup_, in, target), is_at(last_resort)};
     }
 
     /// Stage 6 while latched: what the `order` leaves over the measured `q`.
     VSC_DETAIL_INLINE void watch_room(const Measurements& in, Action action, T q,
                                       detail::CurrentOrder<T> order) {
         using namespace detail;
-        const bool has_q_left = in.uses_q && order.q.q_max - q > settings().q_reserve / 2;
+        const bool has_q_left =
+            in.uses_q && !now_.reserve.is_out_of_q(settings(), q, order.q.q_max);
         now_.alarm.update(settings(), in.u, action.gave_all && !has_q_left, in.dt);
-        if (in.uses_q && now_.state != State::hold) {
+        if (in.uses_q && in.u.good) {
             const T delivered = absolute(setup_.p_of(order.i_d, in.u_believed));
-            now_.reserve.update(setup_, q, order.q.q_max, delivered, absolute(now_.schedule.p()),
-                                in.dt);
+            now_.reserve.update(setup_, in, q, order.q.q_max, delivered,
+                                absolute(now_.schedule.p()));
         }
     }
 
     /// The first latched cycle. It returns whether it had to cut a reference far over the rating.
     VSC_DETAIL_SHARED bool enter(const Measurements& in) {
         using namespace detail;
-        T p = now_.ramp.p_ref();
+        T p = reference();
         now_.target.choose_side(settings(), now_.schedule, p);
         now_.ramp.restart();
         const bool overloaded = absolute(p) > setup_.overload;

@@ -26,6 +26,11 @@ namespace detail {
 template <class T>
 inline constexpr T highest_power = 10;
 
+template <class T, class U>
+constexpr Parameters<T> converted(const Parameters<U>& d) {
+    return {T(d.r_c), T(d.x_c), T(d.r_tf), T(d.x_tf), T(d.b_f), T(d.i_max), T(d.u_max), T(d.tap)};
+}
+
 /// The first field out of range. The ranges keep every later step finite in float.
 template <class T>
 constexpr Error check(const Parameters<T>& d) {

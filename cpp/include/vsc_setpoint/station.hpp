@@ -22,14 +22,12 @@ class Station {
 public:
     /// Check `error()` afterwards: a bad station yields only `invalid` and NaN.
     constexpr explicit Station(const Parameters<T>& data)
-        : geometry_(detail::construct(data)), i_max_(data.i_max), tap_(data.tap) {}
+        : geometry_(detail::construct(data)), data_(data) {}
 
     /// A float station whose constants were worked out in double.
     template <class U, class = std::enable_if_t<(sizeof(U) > sizeof(T))>>
     constexpr explicit Station(const Station<U>& exact)
-        : geometry_(detail::narrow(exact.geometry_)),
-          i_max_(T(exact.i_max_)),
-          tap_(T(exact.tap_)) {}
+        : geometry_(detail::narrow(exact.geometry_)), data_(detail::converted<T>(exact.data_)) {}
 
     [[nodiscard]] constexpr Error error() const { return geometry_.error; }
 
@@ -61,7 +59,7 @@ private:
     friend struct detail::Access;
 
     detail::Geometry<T> geometry_;
-    T i_max_, tap_;
+    Parameters<T> data_;
 };
 
 /// The constants, for the vector loops and the controller. Not public.
@@ -79,12 +77,16 @@ struct detail::Access {
         station.geometry_ = refused<T>(error);
     }
     template <class T>
+    static constexpr const Parameters<T>& parameters(const Station<T>& station) {
+        return station.data_;
+    }
+    template <class T>
     static constexpr T i_max(const Station<T>& station) {
-        return station.i_max_;
+        return station.data_.i_max;
     }
     template <class T>
     static constexpr T tap(const Station<T>& station) {
-        return station.tap_;
+        return station.data_.tap;
     }
 };
 

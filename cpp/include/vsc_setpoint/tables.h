@@ -92,7 +92,13 @@
     X(delta_jump,       "delta_jump must be positive and at most pi radians (180 degrees), or infinite for never") \
     X(delta_settle,     "delta_settle must be positive and at most 1e9 seconds") \
     X(swing_period,     "swing_period must be from 0 to 1e9 seconds") \
-    X(q_reserve,        "q_reserve must be from 1e-6 to 1 times i_max in per unit, or infinite to ignore the measured Q")
+    X(q_reserve,        "q_reserve must be from 1e-6 to 1 times i_max in per unit, or infinite to ignore the measured Q") \
+    X(image_length,     "the image is cut short, or too long") \
+    X(image_damaged,    "the image is damaged: its CRC does not match") \
+    X(image_format,     "the image is of a format that this version does not read") \
+    X(image_precision,  "the image is of the other precision, float or double") \
+    X(image_station,    "the image is from another station, or one with another tap or chart") \
+    X(image_settings,   "the image is from a controller with other settings")
 
 /* clang-format on */
 

@@ -38,9 +38,10 @@
 
 #include "chart.hpp"          // Chart, ChartRow
 #include "circle.hpp"         // Point, Circle, Limits, QRange
-#include "command.hpp"        // Command, State, Fault, Status, Cause
+#include "command.hpp"        // Inputs, Command, State, Fault, bit_of, Status, Cause
 #include "controller.hpp"     // Controller
 #include "error.hpp"          // Error, message
+#include "image.hpp"          // Image
 #include "intersection.hpp"   // intersection, Crossings, TransitionAngles
 #include "parameters.hpp"     // Parameters
 #include "phasors.hpp"        // Phasor, delta_from_phasors

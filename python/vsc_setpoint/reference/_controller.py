@@ -9,13 +9,14 @@ from .._types import Regime
 from ..controller import Cause, Command, Fault, Settings, State, Status
 from ..station import HIGHEST_POWER, Station
 from . import _rule
+from ._hold import PrefaultMemory
 from ._limiters import Capability, RampLimiter, clamp, without_chart
+from ._optimum import power_to_seek
 from ._supervision import (
     HIGHEST_NORMAL,
+    LOWEST_NORMAL,
     Angle,
     AngleSupervision,
-    OperatingPoint,
-    PrefaultMemory,
     Voltage,
     VoltageSupervision,
 )
@@ -48,10 +49,7 @@ class Controller:
         self._ramp_limiter = RampLimiter()
         self._alarm = ExhaustionAlarm()
         self._tune(controller.Controller(station, **settings))
-        u_dip = self._s.u_dip
-        self._memory = PrefaultMemory(
-            1 if u_dip <= 1 <= self._voltage_supervision.highest else u_dip
-        )
+        self._memory = PrefaultMemory()
         self._schedule: float | None = None  # the last good one
         self._state: State | None = None  # of the last command
         self._i_d: float | None = None  # the size of the last command's
@@ -88,7 +86,6 @@ class Controller:
         if self._checked.settings["mode"] != self._s.mode:
             self._ramp_limiter.restart()
         self._tune(self._checked)
-        self._memory.limit(self._voltage_supervision.highest)
 
     def resume(self, p_ref: float) -> None:
         """Latches, and goes on from `p_ref`: for a restart while the scheme was acting."""
@@ -132,9 +129,6 @@ class Controller:
         on_fallback = self._latch.is_set and now.angle.fallback_due
         angle = s.fallback_delta if on_fallback else now.angle.delta
         p_star, _, regime = _rule.setpoint(st, now.u.filtered, angle)
-        p_to_seek = p_star
-        if regime == Regime.INFEASIBLE:  # the circles win over a chart that misses them
-            p_to_seek = _rule.setpoint(self._circles, now.u.filtered, angle).p
         capability = Capability(self._circles, st.chart, now.u_believed)
 
         # 4. Adjust the setpoint.
@@ -142,22 +136,27 @@ class Controller:
             self._ramp_limiter.p_ref = self._schedule or 0.0
         most_i_d, gave_all = math.inf, False
         if self._latch.is_set:
-            self._state, most_i_d, gave_all = self._act(now, p_to_seek, capability)
+            self._state, most_i_d, gave_all = self._act(now, angle, capability)
         else:
             self._state = self._follow_schedule(now)
 
         # 5. Coordinate Q, with priority for the active current.
         p_ref = self._ramp_limiter.p_ref
+        in_dip, is_short = (
+            now.fault == Fault.DIP,
+            abs(p_ref) * st.tap > (1 - s.margin) * st.i_max * u_s,
+        )
+        prefault = self._memory.ride_through(s, now.u, in_dip, is_short, p_ref, now.dt) * st.tap
+        most_i_d = min(most_i_d, prefault)
         wanted = clamp(p_ref * st.tap / now.u_held, -most_i_d, most_i_d)
         i_d, q_min, q_max = capability.limit_current(wanted * now.u_believed / st.tap)
         self._i_d = abs(i_d)
-        if now.u.good:
-            self._memory.record(OperatingPoint(u_s, abs(p_ref), abs(i_d)), now.dt)
+        self._memory.record(now.u, abs(p_ref), abs(i_d), now.dt)
         if self._latch.is_set:
             has_q_left = now.q is not None and q_max - now.q > s.q_reserve / 2
             self._alarm.update(s, now.u, gave_all and not has_q_left, now.dt)
-            if now.q is not None and self._state != State.HOLD:
-                self._keep_reserve(now.q, q_max, abs(i_d) * now.u_believed / st.tap, now.dt)
+            if now.q is not None and now.u.good:
+                self._keep_reserve(now, now.q, q_max, abs(i_d) * u_s / st.tap)
         return Command(p_ref, i_d, q_min, q_max, p_star, regime, self._state, now.fault)
 
     def _tune(self, checked: controller.Controller) -> None:
@@ -181,15 +180,10 @@ class Controller:
             self._schedule = p_schedule
         u = self._voltage_supervision.update(s, u_s, dt, blocked)
         angle = self._angle_supervision.update(s, delta, u, dt)
-        u_held, low = u_s, u.believable or 0 <= u_s < s.u_dip
-        if not u.good:
-            self._memory.recall(dt)
-            # A reading that fails after it has sunk through a lasting dip, or has risen over the
-            # normal band, was false on its way there.
-            u_held = self._memory.point.u_s
-            drifted = (low and u_held < s.u_dip) or u_held > HIGHEST_NORMAL
-            if blocked or (drifted and not u.believable):
-                u_held = self._memory.u_normal
+        low = u.believable or 0 <= u_s < s.u_dip
+        u_held = (
+            u_s if u.good else min(self._memory.u_remembered, self._voltage_supervision.highest)
+        )
         q_good, reserve = abs(q) <= HIGHEST_POWER * self._station.i_max, s.q_reserve < math.inf
         self._measures_q = reserve and (self._measures_q or not math.isnan(q))
         bad = {
@@ -219,7 +213,7 @@ class Controller:
         return State.DEGRADED if now.fault else State.IDLE
 
     def _act(
-        self, now: Measurements, p_star: float, capability: Capability
+        self, now: Measurements, angle: float, capability: Capability
     ) -> tuple[State, float, bool]:
         """The state, the most that the active current may be, and whether P has arrived."""
         s, limiter = self._s, self._ramp_limiter
@@ -230,9 +224,12 @@ class Controller:
         if self._state not in LATCHED or not self._side:  # with no side yet, it enters anew
             was_overloaded = self._enter(now)
             if was_overloaded or state == State.HOLD:
-                return state, self._held_i_d, False
+                return state, self._held_current(now, limiter.p_ref), False
         elif state == State.HOLD and self._state != State.HOLD:
-            self._held_p, self._held_i_d = self._memory.point.p, self._memory.point.i_d * SLACK
+            _, p, i_d = (
+                (0, abs(limiter.p_ref), self._i_d or 0) if now.u.good else self._memory.point
+            )
+            self._held_p, self._held_i_d = p, i_d * SLACK
         if limiter.p_ref:
             self._side = -1 if limiter.p_ref < 0 else 1
         elif now.q is not None:  # it may be latched for good, and must follow a reversal
@@ -240,21 +237,26 @@ class Controller:
 
         most_i_d = math.inf
         if state == State.HOLD:
-            target = self._held_target(now, capability)
+            size, chart = self._held_size(now), self._station.chart
+            if chart is not None:
+                size = min(size, -chart.p[0] if self._side < 0 else chart.p[-1])
+            last_resort = self._held_target(now, size, capability)
+            target = self._toward_schedule(now, last_resort, min(size, self._most_p), capability)
             limiter.pause(s, now.dt)
             limiter.ramp(target, s.rate_limit, now.dt)
-            most_i_d = self._held_i_d
-            # A reading that rose before it failed has cut the current for no cause. It may have
-            # raised P too, so the current comes back only as far as the normal band's top needs.
-            if not now.u.believable and self._memory.point.u_s > HIGHEST_NORMAL:
-                most_i_d = max(most_i_d, abs(target) * self._station.tap / HIGHEST_NORMAL)
+            most_i_d = self._held_current(now, target)
         else:
-            target = self._target(now, p_star, capability)
-            sought = target if now.q is None else self._toward_schedule(target, capability)
-            limiter.track(s, sought, self._cap(self._side), now.dt)
-            if now.u_believed < s.u_dip and self._i_d is not None:
+            p_star = power_to_seek(self._station, self._circles, now.u.filtered, angle)
+            last_resort = self._target(now, p_star, capability)
+            target = self._toward_schedule(now, last_resort, self._most_p, capability)
+            limiter.track(s, target, self._cap(self._side), now.dt)
+            if now.u_believed < max(s.u_dip, LOWEST_NORMAL) and self._i_d is not None:
                 most_i_d = max(abs(target) * self._station.tap / now.u_believed, self._i_d)
-        return state, most_i_d, abs(target - limiter.p_ref) <= TARGET_BAND * self._station.i_max
+        return (
+            state,
+            most_i_d,
+            abs(last_resort - limiter.p_ref) <= TARGET_BAND * self._station.i_max,
+        )
 
     def _choose_side(self) -> None:
         p, self._side = self._ramp_limiter.p_ref, 0
@@ -299,40 +301,50 @@ class Controller:
         allowed = capability.nearest(p, (side * least, side * most), (0, side * most))
         return p if allowed is None else allowed
 
-    def _toward_schedule(self, target: float, capability: Capability) -> float:
+    def _toward_schedule(
+        self, now: Measurements, target: float, most: float, capability: Capability
+    ) -> float:
+        """`target`, moved toward the schedule as far as the reserve allows, which is to `most`."""
         side = self._side
-        size = min(self._most_p, side * (self._schedule or 0), self._ceiling(side))
-        if self._schedule is None or size <= side * target:
+        bound = -self._s.p_min if side < 0 else self._s.p_max  # across zero, it is only a floor
+        size = min(most, side * (self._schedule or 0), bound if bound > 0 else math.inf)
+        if now.q is None or self._schedule is None or size <= side * target:
             return target
         if not capability.intervals:
             return side * size
         allowed = capability.nearest(side * size, (target, side * size))
         return target if allowed is None else allowed
 
-    def _keep_reserve(self, q: float, q_max: float, p: float, dt: float) -> None:
+    def _keep_reserve(self, now: Measurements, q: float, q_max: float, p: float) -> None:
         """After a command for a power of the size `p`, which leaves Q up to `q_max`."""
         s, rating = self._s, self._station.i_max
-        shortfall = q + s.q_reserve - q_max
+        shortfall = -s.q_reserve if now.u.measured > HIGHEST_NORMAL else q + s.q_reserve - q_max
         rate = min(s.rate_limit, rating) * abs(shortfall) / s.q_reserve
         if shortfall > 0:
             needed = shortfall * max(abs(q_max), s.q_reserve) / rating  # dP = -Q dQ / P
-            self._most_p = max(min(self._most_p, p) - rate * dt, p - needed)
+            least = p - needed if q_max - q > s.q_reserve / 2 else -math.inf
+            self._most_p = max(min(self._most_p, p) - rate * now.dt, least)
         elif self._most_p < abs(self._schedule or 0):
-            self._most_p = max(self._most_p, p) + min(rate, RECOVERY_RATE * rating) * dt
+            self._most_p = max(self._most_p, p) + min(rate, RECOVERY_RATE * rating) * now.dt
         else:
             self._most_p = math.inf
 
-    def _held_target(self, now: Measurements, capability: Capability) -> float:
-        st, side, size = self._station, self._side, abs(self._ramp_limiter.p_ref)
-        if not now.u.good and self._memory.recalled:
-            size = min(self._held_p, self._memory.point.p)
-        elif now.u.good and not now.angle.good:
-            u_s = now.u.filtered
-            self._held_i_d = min(self._held_i_d, self._at_margin(u_s, side) * st.tap / u_s * SLACK)
-            size = min(self._held_p, self._held_i_d * u_s / st.tap)
-        if st.chart is not None:
-            size = min(size, -st.chart.p[0] if side < 0 else st.chart.p[-1])
-        p = side * max(min(size, self._ceiling(side)), 0)
+    def _held_size(self, now: Measurements) -> float:
+        if not now.u.good:
+            return min(self._held_p, self._memory.point.p)
+        if now.angle.good:
+            return abs(self._ramp_limiter.p_ref)
+        u_s, tap = now.u.filtered, self._station.tap
+        self._held_i_d = min(self._held_i_d, self._at_margin(u_s, self._side) * tap / u_s * SLACK)
+        return min(self._held_p, self._held_i_d * u_s / tap)
+
+    def _held_current(self, now: Measurements, p: float) -> float:
+        """Over the normal band the circles cut the current, so it is that of the band's top."""
+        was_high = not now.u.good and self._memory.point.u_s > HIGHEST_NORMAL
+        return max(self._held_i_d, abs(p) * self._station.tap / HIGHEST_NORMAL if was_high else 0)
+
+    def _held_target(self, now: Measurements, size: float, capability: Capability) -> float:
+        p = self._side * max(min(size, self._ceiling(self._side)), 0)
         in_dip = now.u.believable and not now.u.good
         allowed = None if in_dip else capability.nearest(p, (0, p))
         return p if allowed is None else allowed

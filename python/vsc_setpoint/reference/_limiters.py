@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from .._types import Circle
+from .._types import Circle, Limits
 from ..chart import Chart
 from ..station import Station
 from . import _chart, _rule
@@ -66,7 +66,7 @@ def without_chart(station: Station) -> Station:
     return station if station.chart is None else dataclasses.replace(station, chart=None)
 
 
-def _chord(circle: Circle[float], *powers: float) -> tuple[float, float]:
+def chord(circle: Circle[float], *powers: float) -> tuple[float, float]:
     """The Q that is inside the circle at each of the powers."""
     half = math.sqrt(max(circle.r**2 - max(abs(p - circle.p0) for p in powers) ** 2, 0))
     return circle.q0 - half, circle.q0 + half
@@ -83,14 +83,14 @@ class Capability:
 
     @np.errstate(invalid="ignore")
     def _allowed_by(self, chart: Chart) -> list[tuple[float, float]]:
-        """For each pair of rows, the interval of P in which the chart meets both discs."""
-        intervals = []
+        """For each pair of rows, the interval of P in which the chart meets the current disc."""
+        intervals, disc = [], self._limits.current
         for rows in itertools.pairwise(zip(chart.p, chart.q_min, chart.q_max, strict=True)):
             piece = Chart(*zip(*rows, strict=True))
-            powers = [float(end.real) for end in _chart.edge_ends(piece, self._limits)]
-            # Where a disc ends the interval, it is left to `limit_current` to cut it.
-            for (p, q, _), row in zip((self._left, self._right), piece.p, strict=True):
-                if _chart.holds(piece, np.complex128(complex(p, q))):
+            powers = [float(end.real) for end in _chart.edge_ends(piece, Limits(disc, disc))]
+            # Where the disc ends the interval, it is left to `limit_current` to cut it.
+            for p, row in zip((disc.p0 - disc.r, disc.p0 + disc.r), piece.p, strict=True):
+                if _chart.holds(piece, np.complex128(complex(p, disc.q0))):
                     powers += [p, row]
             if powers := [p for p in powers if not math.isnan(p)]:
                 intervals.append((min(powers), max(powers)))
@@ -118,10 +118,8 @@ class Capability:
         i_d = clamp(p * st.tap / u_s, -st.i_max, st.i_max)
 
         current, voltage = self._limits
-        ranges = [_chord(voltage, p, i_d * u_s / st.tap)]
+        q_min, q_max = (clamp(q, *chord(voltage, p, i_d * u_s / st.tap)) for q in chord(current, p))
         if self._chart is not None and allowed is not None:
-            ranges += [_chart.q_range(self._chart, clamp(p, self._chart.p[0], self._chart.p[-1]))]
-        q_min, q_max = _chord(current, p)
-        for limit in ranges:
-            q_min, q_max = clamp(q_min, *limit), clamp(q_max, *limit)
+            rated = _chart.q_range(self._chart, clamp(p, self._chart.p[0], self._chart.p[-1]))
+            q_min, q_max = (clamp(q, q_min, q_max) for q in rated)
         return i_d, float(q_min), float(q_max)

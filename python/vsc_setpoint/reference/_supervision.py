@@ -1,4 +1,4 @@
-"""The controller's first step: which measurements it may act on, and what to hold otherwise."""
+"""The controller's first step: which measurements it may act on."""
 
 import math
 from types import SimpleNamespace
@@ -13,9 +13,6 @@ HIGHEST_WITH_BLOWN_FUSE = 0.8  # per unit: U_s then reads two thirds of the volt
 FUSE_DROP_OFF = 0.85  # per unit: once under that, U_s must come back to this
 LONGER_AFTER_A_TURN = 30  # times delta_settle, since a turn pauses when the frequency is nominal
 STEADY_BAND = 0.02  # per unit: U_s is steady while it is this near to its filtered value
-MEMORY_INTERVAL = 0.1  # seconds: longer than a measured voltage takes to fall
-LONGEST_OUTAGE = 1  # seconds: after it the memory is out of date
-LEAST_CHANGE = 0.01  # per unit: less is noise or drift, and no fall
 LOWEST_NORMAL, HIGHEST_NORMAL = 0.9, 1.15  # per unit
 
 
@@ -140,62 +137,3 @@ class AngleSupervision:
         if frozen := reaches(self._unchanged, s.delta_stale):
             self._filter.reset()
         return frozen
-
-
-class OperatingPoint(NamedTuple):
-    u_s: float
-    p: float = 0  # the size of p_ref
-    i_d: float = 0  # and that of i_d_ref
-    renewed: bool = False  # whether `recall` has given it a second term
-
-
-class PrefaultMemory:
-    """Keeps an operating point from before a fall of U_s, to hold once U_s is found bad."""
-
-    def __init__(self, u_s: float) -> None:
-        self.point = OperatingPoint(u_s)  # the last with a good U_s, or the one recalled
-        self.u_normal = u_s  # the last that was in the normal band, and not part of a fall
-        self.recalled = False
-        self._history: list[OperatingPoint] = []  # an older and a newer one
-        self._age = 0.0  # of the newer
-        self._outage: float | None = None  # how long U_s has been bad
-
-    def limit(self, u_highest: float) -> None:
-        points = self.point, *self._history
-        self.point, *self._history = (x._replace(u_s=min(x.u_s, u_highest)) for x in points)
-        self.u_normal = min(self.u_normal, u_highest)
-
-    def start_from(self, p: float) -> None:
-        self.point, *self._history = (x._replace(p=p) for x in (self.point, *self._history))
-
-    def reset(self) -> None:
-        self._history, self.recalled = [], False
-
-    def record(self, now: OperatingPoint, dt: float) -> None:
-        self._age += dt
-        if not self._history:
-            self._history, self._age = [now, now], 0
-        elif reaches(self._age, MEMORY_INTERVAL):
-            older, newer = self._history
-            if newer.u_s - now.u_s > LEAST_CHANGE / MEMORY_INTERVAL * self._age:  # a fall goes on
-                newer = newer._replace(u_s=max(newer.u_s, older.u_s))
-            self._history, self._age = [newer, now], 0
-        if LOWEST_NORMAL <= self._history[0].u_s <= HIGHEST_NORMAL:
-            self.u_normal = self._history[0].u_s
-        self.point, self.recalled, self._outage = now, False, None
-
-    def recall(self, dt: float) -> None:
-        """Goes back if U_s had been falling, or rising away from 1 per unit."""
-        if self._history and self._outage is None:
-            older, u_s = self._history[0], self.point.u_s
-            highest = max(self._history, key=lambda point: point.u_s)
-            fell = highest.u_s - u_s > LEAST_CHANGE
-            rose = u_s - older.u_s > LEAST_CHANGE and abs(u_s - 1) > abs(older.u_s - 1)
-            self.recalled = fell or rose
-            if self.recalled:
-                self.point = highest if fell else older
-                if not self.point.renewed:  # for a second fault, as on reclosing
-                    self._history, self._age = [self.point._replace(renewed=True)] * 2, 0
-        self._outage = (self._outage or 0) + dt
-        if reaches(self._outage, LONGEST_OUTAGE):
-            self._history = []

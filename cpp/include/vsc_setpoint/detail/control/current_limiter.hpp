@@ -19,7 +19,7 @@ public:
     VSC_DETAIL_INLINE CurrentLimiter(const Setup<T>& setup, T u_s)
         : u_s_(u_s),
           overlap_(setup.current_limit(u_s), setup.voltage_limit(u_s)),
-          chart_(setup.outline(), overlap_, u_s) {}
+          chart_(setup.outline(), u_s) {}
 
     [[nodiscard]] VSC_DETAIL_INLINE const ChartCapability<T>& chart() const { return chart_; }
 

@@ -33,6 +33,9 @@ struct DynamicState {
         ramp.restart();
         alarm.reset();
     }
+
+    VSC_DETAIL_STATE(state, faults, schedule, voltage, angle, latch, hold, target, reserve, ramp,
+                     alarm)
 };
 
 }  // namespace vsc::detail

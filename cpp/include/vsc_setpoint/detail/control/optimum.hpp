@@ -1,24 +1,83 @@
-// The paper's steps 2 and 3: P*, and the power that the controller seeks for it.
+// The paper's steps 2 and 3: P*, and the power that the controller seeks in its place.
+//
+// P* jumps from one end of a chart's edge to the other as delta passes the edge's normal. Lowering
+// P raises delta, so the grid draws a controller that seeks P* to that very angle, where it would
+// hunt. It seeks a power that is continuous in delta and in U_s instead, and that is P* away from
+// the jumps.
 #pragma once
 
+#include "../rule/capability.hpp"
 #include "setup.hpp"
 
 namespace vsc::detail {
 
+/// A jump of P* is spread over this angle to each side, which is 5 degrees.
+template <class T>
+inline constexpr T half_ramp = pi<T> / 36;
+
 template <class T>
 struct Optimum {
-    T p_star;
-    Regime regime;
-    T p_to_seek;  ///< `p_star`, or that of the circles alone where the chart misses them
+    T u_s, delta;
+    Point<T> w;         ///< (sin delta, cos delta)
+    Solution<T> paper;  ///< of the circles alone
+    Solution<T> best;   ///< within the chart too
 };
 
 template <class T>
-VSC_DETAIL_INLINE Optimum<T> optimum_at(const Setup<T>& setup, T u_s, T delta) {
+VSC_DETAIL_SHARED Optimum<T> optimum_at(const Setup<T>& setup, T u_s, T delta) {
     const Geometry<T>& g = setup.geometry();
     Point<T> w = direction<T>(reduced<T>(delta));
     Solution<T> paper = checked(g, u_s, delta, to_frame(w, g.axis));
-    Solution<T> best = within_any_chart(setup.outline(), u_s, w, paper);
-    return {best.p, decode(best.regime), is_number(best.p) ? best.p : paper.p};
+    return {u_s, delta, w, paper, within_any_chart(setup.outline(), u_s, w, paper)};
+}
+
+/// On a convex chart each jump runs along one upper edge. Near that edge's normal, the part of P*
+/// that lies along it fades into that of the paper's optimum, which does not jump.
+template <class T>
+VSC_DETAIL_INLINE T ramped_along_edges(const Outline<T>& chart, const Optimum<T>& at) {
+    T p = at.best.p;
+    for (std::size_t k = 0; k < chart.edges(); ++k) {
+        const Point<T> d = chart.upper[k].direction;
+        const T past_normal = at.w.p * d.p + at.w.q * d.q;  // the sine of that angle
+        const T share = positive(1 - absolute(past_normal) * (1 / half_ramp<T>));
+        const T from = chart.rows[k].p, to = chart.rows[k + 1].p;
+        p += share * (between(at.paper.p, from, to) - between(at.best.p, from, to));
+    }
+    return p;
+}
+
+/// On any other chart P* also jumps across notches, at angles that move with U_s. So this is its
+/// mean over the angles around delta. The best score divided by cos delta has the slope P* against
+/// tan delta, so the scores at the two ends give the mean.
+template <class T>
+VSC_DETAIL_SHARED T mean_around(const Setup<T>& setup, const Optimum<T>& at) {
+    const T middle = between(wrap(at.delta), -pi<T> / 2, pi<T> / 2);
+    const Optimum<T> a = optimum_at(setup, at.u_s, middle - half_ramp<T>);
+    const Optimum<T> b = optimum_at(setup, at.u_s, middle + half_ramp<T>);
+    const auto mean = [&](const Solution<T>& at_a, const Solution<T>& at_b) {
+        const T score_a = at_a.p * a.w.p + at_a.q * a.w.q;
+        const T score_b = at_b.p * b.w.p + at_b.q * b.w.q;
+        return (score_b * a.w.q - score_a * b.w.q) / (b.w.p * a.w.q - a.w.p * b.w.q);
+    };
+    // The circles need no mean, so its bias is taken back as far as the chart does not bind.
+    const T rated = mean(a.best, b.best), circles = mean(a.paper, b.paper);
+    const T bias = circles - at.paper.p;
+    return rated - times_sign(positive(absolute(bias) - absolute(rated - circles)), bias);
+}
+
+/// Where the chart misses the circles, or the voltage
+/// circle forces Q under it, this is the paper's P: no power is given up to stay in the chart.
+template <class T>
+VSC_DETAIL_INLINE T power_to_seek(const Setup<T>& setup, const Optimum<T>& at) {
+    const Outline<T>& chart = setup.outline();
+    if (chart.rows.empty() || !is_number(at.best.p)) return at.paper.p;
+    const T p = between(at.paper.p, chart.p_min(), chart.p_max());
+    const Circle<T> voltage = setup.voltage_limit(at.u_s);
+    const T q_most = voltage.q0 + sqrt(positive(squared_height(voltage, p)));
+    if (q_most < height_at(chart, chart.lower, p)) return at.paper.p;
+    if (chart.is_convex) return ramped_along_edges(chart, at);
+    const T mean = mean_around(setup, at);
+    return is_number(mean) ? mean : at.best.p;  // rounding can lose a chart that barely touches
 }
 
 }  // namespace vsc::detail

@@ -41,6 +41,8 @@ public:
         paused_.run(dt);
     }
 
+    VSC_DETAIL_STATE(p_ref_, step_timer_, paused_, last_target_, step_left_, starting_)
+
 private:
     /// How far the mode `pi` or `steps` moves in this cycle, up to `most`.
     VSC_DETAIL_INLINE T mode_change(const Settings<T>& s, T target, T most, T dt) {

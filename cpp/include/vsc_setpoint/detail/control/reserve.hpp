@@ -6,7 +6,7 @@
 // and so slowly that P cannot follow a swing of Q.
 #pragma once
 
-#include "setup.hpp"
+#include "supervision.hpp"
 
 namespace vsc::detail {
 
@@ -24,33 +24,42 @@ public:
         return is_measured_ && !setup.is_per_unit(q);
     }
 
+    /// Whether the station has all but used up the Q that a command leaves it.
+    [[nodiscard]] VSC_DETAIL_INLINE static bool is_out_of_q(const Settings<T>& s, T q, T q_max) {
+        return q_max - q <= s.q_reserve / 2;
+    }
+
     [[nodiscard]] VSC_DETAIL_INLINE T ceiling() const { return ceiling_.value(); }
 
     /// The scheme latches at the power `p`.
     VSC_DETAIL_INLINE void start_from(T p) { ceiling_.set(absolute(p)); }
 
     /// After a command for a power of the size `delivered`, which leaves Q up to `q_max`.
-    VSC_DETAIL_INLINE void update(const Setup<T>& setup, T q, T q_max, T delivered, T scheduled,
-                                  T dt) {
+    VSC_DETAIL_INLINE void update(const Setup<T>& setup, const Measurements<T>& in, T q, T q_max,
+                                  T delivered, T scheduled) {
         const Settings<T>& s = setup.settings;
         const T rating = setup.i_max();
-        const T shortfall = q + s.q_reserve - q_max;
+        // In an overvoltage the range of Q closes too, but less P would not help.
+        const T shortfall =
+            in.u.measured > highest_normal<T> ? -s.q_reserve : q + s.q_reserve - q_max;
         // With no room at all it moves at the rate limit, and it slows down as the room opens.
         const T rate = at_most(s.rate_limit, rating) * (absolute(shortfall) / s.q_reserve);
         if (shortfall > 0) {
+            if (ceiling() > delivered) ceiling_.set(delivered);
+            ceiling_.add(-rate * in.dt);
             // Along the current circle dP = -Q dQ / P. Going no further ahead of P than that, the
             // ceiling neither overshoots on a long cycle nor winds up in a mode that lags.
-            const T needed = shortfall * at_least(absolute(q_max), s.q_reserve) / rating;
-            if (ceiling() > delivered) ceiling_.set(delivered);
-            ceiling_.add(-rate * dt);
-            if (ceiling() < delivered - needed) ceiling_.set(delivered - needed);
+            const T least = delivered - shortfall * at_least(absolute(q_max), s.q_reserve) / rating;
+            if (ceiling() < least && !is_out_of_q(s, q, q_max)) ceiling_.set(least);
         } else if (ceiling() < scheduled) {
             if (ceiling() < delivered) ceiling_.set(delivered);
-            ceiling_.add(at_most(rate, recovery_rate * rating) * dt);
+            ceiling_.add(at_most(rate, recovery_rate * rating) * in.dt);
         } else {
             ceiling_.set(largest<T>);  // nothing is given up, so a rising schedule need not wait
         }
     }
+
+    VSC_DETAIL_STATE(ceiling_, is_measured_)
 
 private:
     static constexpr T recovery_rate = T(0.002);  // of the rating, in a second

@@ -76,6 +76,8 @@ public:
         return {u_s, u_s, believable, false};
     }
 
+    VSC_DETAIL_STATE(dip_timer_, filter_, may_be_a_fuse_)
+
 private:
     PickUpTimer<T> dip_timer_;
     LowPassFilter<T> filter_;
@@ -119,6 +121,8 @@ public:
         }
         return !suspect_;
     }
+
+    VSC_DETAIL_STATE(trend_, settled_, suspect_, has_turned_)
 
 private:
     static constexpr T longer_after_a_turn = 30;
@@ -173,6 +177,8 @@ public:
         if (fallback_due) filter_.reset();
         return {measured, false, fallback_due};
     }
+
+    VSC_DETAIL_STATE(last_delta_, lost_, unchanged_, jump_detector_, filter_)
 
 private:
     VSC_DETAIL_SHARED bool is_frozen(const Settings<T>& s, T delta, T dt) {

@@ -26,6 +26,8 @@ public:
         return side * p_ < 0 ? 0 : side * p_ + s.p_above_schedule;
     }
 
+    VSC_DETAIL_STATE(p_, known_)
+
 private:
     T p_ = 0;
     bool known_ = false;
@@ -75,23 +77,27 @@ public:
                                                       const Schedule<T>& schedule,
                                                       const ChartCapability<T>& chart, T target,
                                                       T most) const {
-        const T size = at_most(at_most(most, side_ * schedule.p()), ceiling(s, schedule, side_));
+        const T bound = side_ < 0 ? -s.p_min : s.p_max;
+        if (bound > 0) most = at_most(most, bound);  // one across zero is only a floor under P*
+        const T size = at_most(most, side_ * schedule.p());
         if (!schedule.is_known() || size <= side_ * target) return target;
         if (chart.empty()) return side_ * size;
         const T allowed = chart.nearest(side_ * size, on_side(side_, side_ * target, size));
         return is_number(allowed) ? allowed : target;
     }
 
+    /// A `size` of P on the flow's side, cut to the end of the chart.
+    [[nodiscard]] VSC_DETAIL_INLINE T within_rows(const Outline<T>& outline, T size) const {
+        if (outline.rows.empty()) return size;
+        return at_most(size, side_ < 0 ? -outline.p_min() : outline.p_max());
+    }
+
     /// The target in a hold: a P of this `size` on the flow's side. With no measurement to judge
     /// by, the bounds, the cap and the chart may only make it smaller. `chart` is null in a dip,
     /// when the powers that are allowed say nothing of the time after it.
     [[nodiscard]] VSC_DETAIL_INLINE T held_target(const Settings<T>& s, const Schedule<T>& schedule,
-                                                  const Outline<T>& outline,
                                                   const ChartCapability<T>* chart, T size) const {
         size = at_most(size, ceiling(s, schedule, side_));
-        if (!outline.rows.empty()) {
-            size = at_most(size, side_ < 0 ? -outline.p_min() : outline.p_max());
-        }
         if (!(size > 0)) return 0;
         const T p = side_ * size;
         const T allowed = chart != nullptr ? chart->nearest(p, on_side(side_, 0, size)) : p;
@@ -108,6 +114,8 @@ public:
                                                 const Circle<T>& current) const {
         return positive(at_margin(s, current, side_));
     }
+
+    VSC_DETAIL_STATE(side_)
 
 private:
     VSC_DETAIL_INLINE static T side_of(T p) { return p < 0 ? -1 : 1; }

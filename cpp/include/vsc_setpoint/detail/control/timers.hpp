@@ -35,6 +35,8 @@ public:
         return *this;
     }
 
+    VSC_DETAIL_STATE(elapsed_)
+
 private:
     Accumulator<T> elapsed_;
 };
@@ -75,6 +77,8 @@ public:
         unknown_.run(dt);
     }
 
+    VSC_DETAIL_STATE(count_, absent_, unknown_, held_)
+
 private:
     Timer<T> count_, absent_, unknown_;
     bool held_ = false;  // at the last sample
@@ -108,6 +112,8 @@ public:
         outage_.reset();
         return output();
     }
+
+    VSC_DETAIL_STATE(output_, outage_, started_)
 
 private:
     Accumulator<T> output_;

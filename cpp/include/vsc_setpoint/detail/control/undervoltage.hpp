@@ -42,6 +42,8 @@ public:
         return under_.reached(s.trigger_delay);
     }
 
+    VSC_DETAIL_STATE(surplus_, under_, in_surplus_, picked_up_)
+
 private:
     T surplus_ = 0;  // per unit times seconds
     Timer<T> under_, in_surplus_;
@@ -87,6 +89,8 @@ public:
         }
     }
 
+    VSC_DETAIL_STATE(timer_, swing_element_, cause_)
+
 private:
     /// With the swing element it needs no filter, which would draw a short circuit out into a sag.
     VSC_DETAIL_INLINE bool has_sagged(const Settings<T>& s, const Voltage<T>& u, T dt) {
@@ -131,6 +135,8 @@ public:
         }
         raised_ = raised_ && timer_.counting();
     }
+
+    VSC_DETAIL_STATE(timer_, raised_)
 
 private:
     /// Where `u_trigger` is off, or so high that it arms the scheme for good.

@@ -11,6 +11,18 @@
 #define VSC_DETAIL_SHARED VSC_DETAIL_INLINE
 #endif
 
+// Lists all the members of a block of the controller, in their order in an image. Images are stored
+// data, so a change of any such list needs a new format: see control/image_format.hpp.
+#define VSC_DETAIL_STATE(...)                                        \
+    template <class Visitor>                                         \
+    VSC_DETAIL_INLINE void visit(Visitor& visitor) {                 \
+        visitor(__VA_ARGS__);                                        \
+    }                                                                \
+    template <class Visitor>                                         \
+    VSC_DETAIL_INLINE constexpr void visit(Visitor& visitor) const { \
+        visitor(__VA_ARGS__);                                        \
+    }
+
 namespace vsc::detail {
 
 /// Keeps what each sum rounds away (Kahan's method). A plain float stops counting milliseconds
@@ -48,6 +60,8 @@ public:
             add(left < 0 ? -most : most);
         }
     }
+
+    VSC_DETAIL_STATE(value_, carry_)
 
 private:
     T value_ = 0, carry_ = 0;

@@ -1,10 +1,13 @@
-// The active powers at which a PQ chart and both discs have some Q in common.
+// The active powers at which a PQ chart and the current disc have some Q in common.
 //
-// Between two rows the chart is convex, so it leaves one interval of P there. The discs' overlap
-// must reach under the upper edge and over the lower one. Each of these conditions holds out to the
-// overlap's extreme point, if that point meets it, and otherwise to where the edge's line leaves
-// the overlap. A chart that is not convex may leave gaps between its intervals. A convex one
-// leaves a single interval, and each of its ends takes one edge.
+// The voltage disc has no say here. Where it forces Q out of the chart, as in an overvoltage,
+// giving up P would not bring the voltage down, and the command would jump once no P was left to
+// give.
+//
+// Between two rows the chart is convex, so it leaves one interval of P there. The disc must reach
+// under the upper edge and over the lower one. Each of these conditions holds out to the disc's
+// tip, if that meets it, and otherwise to where the edge's line leaves the disc. A convex chart is
+// inside the lines of all its edges, so it leaves a single interval. Any other may leave gaps.
 #pragma once
 
 #include "../../chart_rule.hpp"
@@ -15,31 +18,20 @@ namespace vsc::detail {
 template <class T>
 class ChartCapability {
 public:
-    /// An interval that only a disc ends is not cut there: `Overlap::nearest` does that, as for a
+    /// An interval that only the disc ends is not cut there: `Overlap::nearest` does that, as for a
     /// station with no chart.
-    VSC_DETAIL_INLINE ChartCapability(const Outline<T>& chart, const Overlap<T>& overlap, T u_s) {
+    VSC_DETAIL_INLINE ChartCapability(const Outline<T>& chart, T u_s) {
         if (chart.rows.empty()) return;
-        if (chart.is_box) {
-            const T from = box_end(chart.rows[0], overlap, overlap.left, -1);
-            const T to = box_end(chart.rows[0], overlap, overlap.right, 1);
-            add({at_least(from, chart.p_min()), at_most(to, chart.p_max())}, overlap);
-            return;
-        }
-        const Limits<T> discs = padded_discs(chart, u_s, edge_padding<T>);
-        if (chart.is_convex) {
-            const T from = convex_end(chart, discs, overlap.left, -1);
-            const T to = convex_end(chart, discs, overlap.right, 1);
-            add({at_least(from, chart.p_min()), at_most(to, chart.p_max())}, overlap);
-            return;
-        }
+        const Circle<T> disc = padded(chart.discs.current, u_s, edge_padding<T>);
+        Span<T> p{chart.p_min(), chart.p_max()};
         for (std::size_t k = 0; k < chart.edges(); ++k) {
-            Span<T> p{chart.rows[k].p, chart.rows[k + 1].p};
-            p = inside_edge(p, chart.upper[k], 1, overlap, discs);
-            add(inside_edge(p, chart.lower[k], -1, overlap, discs), overlap);
+            if (!chart.is_convex) p = {chart.rows[k].p, chart.rows[k + 1].p};
+            p = inside_edge(inside_edge(p, chart.upper[k], 1, disc), chart.lower[k], -1, disc);
+            if (!chart.is_convex || k + 1 == chart.edges()) add(p, disc);
         }
     }
 
-    /// True with no chart, and with one that misses the overlap.
+    /// True with no chart, and with one that misses the disc.
     [[nodiscard]] VSC_DETAIL_INLINE bool empty() const { return count_ == 0; }
 
     /// The allowed power in `range` that is nearest to `p`, or NaN if there is none.
@@ -62,7 +54,6 @@ public:
 
 private:
     static constexpr Span<T> nothing{infinity<T>, -infinity<T>};
-    static constexpr Span<T> whole_line{-largest<T>, largest<T>};
 
     VSC_DETAIL_INLINE static T nearest_in(Span<T> interval, T p, Span<T> range) {
         const T from = at_least(interval.from, range.from);
@@ -70,72 +61,32 @@ private:
         return from <= to ? between(p, from, to) : nan<T>;
     }
 
-    VSC_DETAIL_INLINE void add(Span<T> p, const Overlap<T>& overlap) {
-        if (p.from <= p.to && p.from <= overlap.right.p && overlap.left.p <= p.to)
+    VSC_DETAIL_INLINE void add(Span<T> p, const Circle<T>& disc) {
+        if (p.from <= p.to && p.from <= disc.p0 + disc.r && disc.p0 - disc.r <= p.to)
             intervals_[count_++] = p;
     }
 
-    /// The part of `p` where the overlap reaches inside an edge. `outward` is 1 for an upper edge.
-    VSC_DETAIL_SHARED static Span<T> inside_edge(Span<T> p, const Edge<T>& edge, T outward,
-                                                 const Overlap<T>& overlap,
-                                                 const Limits<T>& discs) {
-        const auto is_outside = [&](Point<T> x) {
-            return outward * (x.q * edge.direction.p - x.p * edge.direction.q - edge.offset) > 0;
-        };
-        const bool cuts_left = is_outside(overlap.left);
-        const bool cuts_right = is_outside(overlap.right);
-        if (!cuts_left && !cuts_right) return p;
-        const Span<T> chord = clipped(Edge<T>{edge.direction, edge.offset, whole_line}, discs);
-        if (chord.from > chord.to) return nothing;
-        if (cuts_left) p.from = at_least(p.from, point_on(edge, chord.from).p);
-        if (cuts_right) p.to = at_most(p.to, point_on(edge, chord.to).p);
+    /// The part of `p` where the disc reaches inside an edge. `outward` is 1 for an upper edge.
+    VSC_DETAIL_INLINE static Span<T> inside_edge(Span<T> p, const Edge<T>& edge, T outward,
+                                                 const Circle<T>& disc) {
+        const Point<T> d = edge.direction;
+        const T gap = disc.q0 * d.p - disc.p0 * d.q - edge.offset;  // from the line to the centre
+        const T beyond = outward * gap, tilt = outward * disc.r * d.q;
+        if (beyond + absolute(tilt) <= 0) return p;  // both tips are inside
+        if (beyond > disc.r) return nothing;
+        const T middle = disc.p0 + gap * d.q;
+        const T half = sqrt(positive((disc.r - gap) * (disc.r + gap))) * d.p;
+        if (beyond + tilt > 0) p.from = at_least(p.from, middle - half);
+        if (beyond - tilt > 0) p.to = at_most(p.to, middle + half);
         return p;
-    }
-
-    /// The end of a convex chart's one interval on one `side`, where the overlap has this `extreme`
-    /// point. It is NaN if there is no interval.
-    VSC_DETAIL_SHARED static T convex_end(const Outline<T>& chart, const Limits<T>& discs,
-                                          Point<T> extreme, T side) {
-        const ChartRow<T>& end = chart.rows[side < 0 ? 0 : chart.edges()];
-        const bool reaches_end = side * (extreme.p - end.p) >= 0;
-        const T p = reaches_end ? end.p : extreme.p;
-        const Span<T> rated = reaches_end ? Span<T>{end.q_min, end.q_max} : chart_range(chart, p);
-        const Span<T> q = reaches_end ? chord_at(p, discs) : Span<T>{extreme.q, extreme.q};
-        const bool is_over = q.from > rated.to;
-        if (!is_over && rated.from <= q.to) return end.p;
-        const T outward = is_over ? 1 : -1;
-        const Edge<T>& edge =
-            bisect(chart, is_over ? chart.upper : chart.lower,
-                   [&](const Edge<T>& next) { return region_ahead(next, outward, discs, p); });
-        const Span<T> span = clipped(edge, holding_corners(chart, discs));
-        return span.from <= span.to ? point_on(edge, side < 0 ? span.from : span.to).p : nan<T>;
-    }
-
-    VSC_DETAIL_INLINE static Span<T> chord_at(T p, const Limits<T>& discs) {
-        const T height_i = sqrt(positive(squared_height(discs.current, p)));
-        const T height_v = sqrt(positive(squared_height(discs.voltage, p)));
-        return {at_least(discs.current.q0 - height_i, discs.voltage.q0 - height_v),
-                at_most(discs.current.q0 + height_i, discs.voltage.q0 + height_v)};
-    }
-
-    /// The same for a box, in a fraction of the time: only the top or the bottom can cut off the
-    /// extreme point. A line that misses a disc gives an empty interval.
-    VSC_DETAIL_INLINE static T box_end(const ChartRow<T>& box, const Overlap<T>& overlap,
-                                       Point<T> extreme, T side) {
-        const T q = between(extreme.q, box.q_min, box.q_max);
-        if (q == extreme.q) return side * infinity<T>;
-        const auto reach = [&](const Circle<T>& c) {
-            const T square = (c.r - (q - c.q0)) * (c.r + (q - c.q0));
-            return side * c.p0 + times_sign(sqrt(absolute(square)), square);
-        };
-        return side * at_most(reach(overlap.current), reach(overlap.voltage));
     }
 
     Span<T> intervals_[Chart<T>::most_rows - 1];  // the first `count_` are set
     std::size_t count_ = 0;
 };
 
-/// What a chart leaves of the range `q` that the discs give at an allowed `p`.
+/// What a chart leaves of the range `q` that the discs give at `p`. Where it leaves nothing, the
+/// result is the Q of that range which is nearest to the chart.
 template <class T>
 VSC_DETAIL_INLINE QRange<T> within_chart(const Outline<T>& chart, const Overlap<T>& circles, T p,
                                          QRange<T> q) {

@@ -66,11 +66,4 @@ VSC_DETAIL_INLINE T optimum_ahead(const Edge<T>& edge, T outward, const Limits<T
     return if_le(disc.excess, T(0), if_inside, ahead_of_outsider(edge, outward, disc, p));
 }
 
-/// The same for the feasible point whose P is nearest to `p`, which the discs alone allow.
-template <class T>
-VSC_DETAIL_INLINE T region_ahead(const Edge<T>& edge, T outward, const Limits<T>& discs, T p) {
-    const SeenDisc<T> disc = excluding(discs, edge.start);
-    return disc.excess <= 0 ? p - edge.start.p : ahead_of_outsider(edge, outward, disc, p);
-}
-
 }  // namespace vsc::detail

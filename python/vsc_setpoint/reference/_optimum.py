@@ -1,0 +1,38 @@
+"""The power that the controller seeks: P*, made continuous in delta and in U_s."""
+
+import math
+
+import numpy as np
+
+from ..station import Station
+from . import _chart, _rule
+from ._limiters import chord, clamp
+
+HALF_RAMP = math.radians(5)  # a jump of P* is spread over this angle to each side
+
+
+def power_to_seek(station: Station, circles: Station, u_s: float, delta: float) -> float:
+    """`circles` is the station without its chart."""
+    chart = station.chart
+    best, paper = (float(_rule.setpoint(st, u_s, delta).p) for st in (station, circles))
+    if chart is None or math.isnan(best):
+        return paper
+    p = clamp(paper, chart.p[0], chart.p[-1])
+    if chord(_rule.limits(circles, u_s).voltage, p)[1] < _chart.q_range(chart, p)[0]:
+        return paper  # the voltage circle forces Q out of the chart
+    delta = clamp(math.remainder(delta, math.tau), -math.pi / 2, math.pi / 2)
+    upper, lower = (np.arctan2(-np.diff(q), np.diff(chart.p)) for q in (chart.q_max, chart.q_min))
+    if min(*np.diff(upper), *-np.diff(lower), 0) > -1e-15:  # convex, and `upper` are its normals
+        shares = np.maximum(1 - abs(np.sin(delta - upper)) / HALF_RAMP, 0)
+        ends = chart.p[:-1], chart.p[1:]
+        return float(best + shares @ (np.clip(paper, *ends) - np.clip(best, *ends)))
+
+    def mean(st: Station) -> float:
+        """Of P* against tan delta, along which P* is the slope of P tan delta + Q."""
+        a, b = np.clip([delta - HALF_RAMP, delta + HALF_RAMP], -math.pi / 2, math.pi / 2)
+        p, q, _ = _rule.setpoint(st, u_s, [a, b])
+        scores = p * np.sin([a, b]) + q * np.cos([a, b])
+        return float((scores[1] * math.cos(a) - scores[0] * math.cos(b)) / math.sin(b - a))
+
+    rated, bias = mean(station), mean(circles) - paper
+    return rated - math.copysign(max(abs(bias) - abs(rated - mean(circles)), 0), bias)
