@@ -1,6 +1,7 @@
 """The controller's promises: over plausible disturbances, and in a loop with the radial system."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -43,6 +44,23 @@ def test_a_million_plausible_cycles_in_each_precision(tmp_path):
 @pytest.mark.slow
 def test_ties_between_times_fall_alike_in_both_precisions(tmp_path):
     assert "largest difference" in run(compiled("controller_ties", tmp_path))
+
+
+@pytest.mark.native
+@pytest.mark.slow
+def test_on_a_weak_grid_it_settles_and_ends_no_worse_than_a_plain_converter(tmp_path):
+    """Every 11th site of the bench. The manual states the two limits that are left out here."""
+    lines = run(compiled("closed_loop", tmp_path), "11").splitlines()
+    failures = [line for line in lines if re.match(r"[\w ]+:", line)]
+    limits = r"notch, .* use 2|hunts?: .* overvoltage .* SCR (1.5|2), .* dt 0.1,"
+    assert [line for line in failures if not re.search(limits, line)] == []
+    assert sum(int(line.split("|")[2]) for line in lines[-4:]) > 700
+
+
+@pytest.mark.native
+@pytest.mark.slow
+def test_a_voted_voltage_keeps_the_schedule_when_one_channel_fails(tmp_path):
+    assert run(compiled("voted_loop", tmp_path)).count("P within") == 2
 
 
 class Failing(vs.Controller):
