@@ -41,31 +41,7 @@ def clipper(station, T):
 
 
 def box(station, T):
-    """A box is convex, so only an edge that the paper's optimum lies beyond can hold the answer."""
-    rule, clip, chart = tuned_rule(station, T), clipper(station, T), station.chart
-    p_min, p_max, q_min, q_max = map(T, [chart.p[0], chart.p[-1], chart.q_min[0], chart.q_max[0]])
-    zero, one, worst = T(0), T(1), T(-1e9)
-
-    @fast
-    def loop(u_s, delta, p, q, regime):
-        for k in range(u_s.size):
-            u = u_s[k]
-            p_0, q_0, code, s, c = rule(u, delta[k])
-            p_1, q_1 = min(max(p_0, p_min), p_max), min(max(q_0, q_min), q_max)
-            left, right = clip(u, one, zero, q_1, p_min, p_max)
-            bottom, top = clip(u, zero, one, -p_1, q_min, q_max)
-            level = right * s + q_1 * c if left <= right else worst
-            upright = p_1 * s + top * c if bottom <= top else worst
-            inside = (p_0 == p_1) & (q_0 == q_1)
-            p[k] = p_1 if inside | (upright > level) else right
-            q[k] = q_1 if inside | (upright <= level) else top
-            regime[k] = code if inside else CHART
-
-    return loop
-
-
-def box_by_one_line(station, T):
-    """The kernel's shortcut for arrays, without its checks: only the preferred edge is clipped.
+    """Only the edge that the paper's optimum lies beyond is clipped.
 
     It is wrong where the discs miss that edge, which the benchmark's box never lets happen.
     """
@@ -92,6 +68,72 @@ def box_by_one_line(station, T):
             p[k] = p_1 if inside | upright else end
             q[k] = end if upright else q_1
             regime[k] = code if inside else CHART
+
+    return loop
+
+
+def voltages_that_hold(circle, p, q):
+    """The U_s between which (p, q) lies in a disc that is `circle` at U_s = 1."""
+    p0, q0, r = circle
+    # |S - x S_0|² <= x r² with x = U_s², which is a x² - b x + c <= 0.
+    a, b, c = p0 * p0 + q0 * q0, 2 * (p * p0 + q * q0) + r * r, p * p + q * q
+    if b <= 0 or b * b < 4 * a * c:
+        return math.inf, 0.0
+    far = b + math.sqrt(b * b - 4 * a * c)
+    return math.sqrt(2 * c / far), math.sqrt(far / (2 * a)) if a else 1e9
+
+
+def convex(station, T):
+    """A convex chart, by one edge. It gives no regime, and ignores the lower edges."""
+    rule, circles, zero = tuned_rule(station, T), station.limits(1.0), T(0)
+    (p_i, q_i, r_i), (p_v, q_v, r_v) = (map(T, circle) for circle in circles)
+    ps, qs = np.array(station.chart.p), np.array(station.chart.q_max)
+    slopes = np.diff(qs) / np.diff(ps)
+    held = [[voltages_that_hold(c, *corner) for c in circles] for corner in zip(ps, qs)]
+    edges = len(slopes)
+    start, end, slope, height, square_to, u_low, u_high, scale = (
+        tuple(map(T, x))
+        for x in (
+            ps[:-1], ps[1:], slopes, qs[:-1] - slopes * ps[:-1], np.arctan(-slopes),
+            [min(max(i[0], v[0]), 1e9) for i, v in held], [min(i[1], v[1]) for i, v in held],
+            1 / (1 + slopes**2),
+        )
+    )  # fmt: skip
+
+    @fast
+    def loop(u_s, delta, p, q):
+        for k in range(u_s.size):
+            u, x = u_s[k], delta[k]
+            w = u * u
+            p_a, q_a, _, _, _ = rule(u, x)
+
+            # The score is concave in P, so each corner says on which side of it the answer lies.
+            left, right, m, h, angle, g = (
+                start[0],
+                end[0],
+                slope[0],
+                height[0],
+                square_to[0],
+                scale[0],
+            )
+            for j in range(1, edges):
+                in_discs = (u >= u_low[j]) & (u <= u_high[j])
+                beyond = (x >= square_to[j]) if in_discs else (p_a > start[j])
+                left, right = (start[j] if beyond else left), (end[j] if beyond else right)
+                m, h = (slope[j] if beyond else m), (height[j] if beyond else h)
+                angle, g = (square_to[j] if beyond else angle), (scale[j] if beyond else g)
+
+            # The line of that edge, clipped to both discs.
+            gap_i, gap_v = m * p_i * w + h - q_i * w, m * p_v * w + h - q_v * w
+            half_i = math.sqrt(max(g * (w * r_i * r_i - g * gap_i * gap_i), zero))
+            half_v = math.sqrt(max(g * (w * r_v * r_v - g * gap_v * gap_v), zero))
+            mid_i, mid_v = p_i * w - g * m * gap_i, p_v * w - g * m * gap_v
+            low, high = max(mid_i - half_i, mid_v - half_v), min(mid_i + half_i, mid_v + half_v)
+            best = p_a if q_a <= m * p_a + h else (high if x >= angle else low)
+            best = min(max(best, left), right)
+            top_i = q_i * w + math.sqrt(max(w * r_i * r_i - (best - p_i * w) ** 2, zero))
+            top_v = q_v * w + math.sqrt(max(w * r_v * r_v - (best - p_v * w) ** 2, zero))
+            p[k], q[k] = best, min(m * best + h, min(top_i, top_v))
 
     return loop
 

@@ -15,17 +15,20 @@ from numpy.testing import assert_allclose, assert_array_equal
 import vsc_setpoint as vs
 from benchmarks import chart_peers, peers
 from benchmarks.timing import MMC, arrays
-from tests.support.stations import EIGHT_ROWS
+from tests.support.stations import CONVEX_ROWS, EIGHT_ROWS
 from tests.support.tools import ROOT, run
 
 SIZE = 16_384
 PATH = vs.backend()
 NAMES = {np.float64: f"{PATH}, double", np.float32: f"{PATH}, float"}
-BOX = vs.Chart([-0.95, 0.95], -0.3, 0.3)
 CHARTS = {
-    "box": (BOX, chart_peers.box),
-    "box by one line": (BOX, chart_peers.box_by_one_line),
-    "8 rows": (EIGHT_ROWS, chart_peers.table),
+    "the walk-through's 6 rows": (
+        vs.load_station(ROOT / "docs/examples/station.toml").chart,
+        chart_peers.convex,
+    ),
+    "8 convex rows": (CONVEX_ROWS, chart_peers.convex),
+    "box": (vs.Chart([-0.95, 0.95], -0.3, 0.3), chart_peers.box),
+    "8 other rows": (EIGHT_ROWS, chart_peers.table),
 }
 DOUBLE, FLOAT = (pytest.param(x, id=f"{PATH}-{x.__name__}") for x in NAMES)
 both = pytest.mark.parametrize("dtype", [DOUBLE, FLOAT])
@@ -93,8 +96,11 @@ def test_a_station_with_losses(race, report, dtype):
 def test_chart(race, report, chart, dtype):
     rows, loop = CHARTS[chart]
     station, data = dataclasses.replace(MMC, chart=rows), arrays(SIZE, dtype)
-    calls = {"tuned": peer(loop(station, dtype), station, *data), "kernel": kernel(station, *data)}
-    ns = race(calls, SIZE)
+    u_s, delta, out = data
+    tuned = peer(
+        loop(station, dtype), station, u_s, delta, out[:2] if loop is chart_peers.convex else out
+    )
+    ns = race({"tuned": tuned, "kernel": kernel(station, *data)}, SIZE)
     report(f"{NAMES[dtype]}, chart, {chart}: tuned Numba / setpoint, ns", *ns.values())
 
 

@@ -12,17 +12,21 @@ namespace {
 template <class T>
 struct Codes {
     using V = Pack<T, 2>;
-    __m256i bytes;
+    using Bytes = typename RegisterOf<char, V::size>::type;
+    Bytes bytes;
 
-    VSC_DETAIL_INLINE Codes(T code)
-        : bytes(_mm256_set1_epi8(char(code))) {}  // NOLINT(*-explicit-*)
+    VSC_DETAIL_INLINE Codes(T code) : bytes(char(code) - Bytes{}) {}  // NOLINT(*-explicit-*)
     VSC_DETAIL_INLINE void store_codes(std::uint8_t* to) const { std::memcpy(to, &bytes, V::size); }
 
     VSC_DETAIL_INLINE friend Codes if_le(V a, V b, Codes yes, Codes no) {
         const auto low = at_most(a.r[0], b.r[0]), high = at_most(a.r[1], b.r[1]);
-        const __mmask32 mask =
-            sizeof(T) == 8 ? _mm512_kunpackb(high, low) : _mm512_kunpackw(high, low);
-        no.bytes = _mm256_mask_blend_epi8(mask, no.bytes, yes.bytes);
+        if constexpr (sizeof(T) == 8) {
+            no.bytes = Bytes(_mm_mask_blend_epi8(_mm512_kunpackb(high, low), __m128i(no.bytes),
+                                                 __m128i(yes.bytes)));
+        } else {
+            no.bytes = Bytes(_mm256_mask_blend_epi8(_mm512_kunpackw(high, low), __m256i(no.bytes),
+                                                    __m256i(yes.bytes)));
+        }
         return no;
     }
 };

@@ -19,6 +19,13 @@
 #include <arm_neon.h>
 #endif
 
+// As VSC_DETAIL_INLINE, for a lambda.
+#if defined(__OPTIMIZE__) && !defined(__SANITIZE_ADDRESS__)
+#define VSC_LAMBDA __attribute__((always_inline))
+#else
+#define VSC_LAMBDA
+#endif
+
 // Unnamed, so that the linker cannot swap code built for AVX2 into the baseline.
 namespace {
 
@@ -48,6 +55,20 @@ VSC_DETAIL_INLINE R minus_product(R c, R a, R b) {
 template <class R>
 VSC_DETAIL_INLINE R pick(R a, R b, R yes, R no) {
     return a <= b ? yes : no;
+}
+
+template <class R>
+VSC_DETAIL_INLINE R pick_by_sign(R x, R yes, R no) {
+    using Bits = decltype(R{} < R{});
+    const Bits mask = Bits(x) >> (8 * sizeof x[0] - 1);
+    return R((Bits(yes) & mask) | (Bits(no) & ~mask));
+}
+
+template <class T, class R>
+VSC_DETAIL_INLINE R entries(const T* table, R index) {
+    const auto bits = decltype(R{} < R{})(index);
+    for (std::size_t i = 0; i < sizeof index / sizeof(T); ++i) index[i] = table[bits[i] & 15];
+    return index;
 }
 
 template <class R>
@@ -107,11 +128,35 @@ VSC_DETAIL_INLINE __m512 pick(__m512 a, __m512 b, __m512 yes, __m512 no) {
 VSC_DETAIL_INLINE __m512d pick(__m512d a, __m512d b, __m512d yes, __m512d no) {
     return _mm512_mask_blend_pd(at_most(a, b), no, yes);
 }
+VSC_DETAIL_INLINE __m512 pick_by_sign(__m512 x, __m512 yes, __m512 no) {
+    return _mm512_mask_blend_ps(_mm512_movepi32_mask(__m512i(x)), no, yes);
+}
+VSC_DETAIL_INLINE __m512d pick_by_sign(__m512d x, __m512d yes, __m512d no) {
+    return _mm512_mask_blend_pd(_mm512_movepi64_mask(__m512i(x)), no, yes);
+}
+VSC_DETAIL_INLINE __m512 entries(const float* table, __m512 index) {
+    return _mm512_permutexvar_ps(__m512i(index), _mm512_loadu_ps(table));
+}
+VSC_DETAIL_INLINE __m512d entries(const double* table, __m512d index) {
+    return _mm512_permutexvar_pd(__m512i(index), _mm512_loadu_pd(table));
+}
 VSC_DETAIL_INLINE bool any_sign(__m512 x) { return _mm512_movepi32_mask(__m512i(x)) != 0; }
 VSC_DETAIL_INLINE bool any_sign(__m512d x) { return _mm512_movepi64_mask(__m512i(x)) != 0; }
 #elif defined(__AVX2__)
 VSC_X86(__m256, _mm256, ps)
 VSC_X86(__m256d, _mm256, pd)
+VSC_DETAIL_INLINE __m256 pick_by_sign(__m256 x, __m256 yes, __m256 no) {
+    return _mm256_blendv_ps(no, yes, x);
+}
+VSC_DETAIL_INLINE __m256d pick_by_sign(__m256d x, __m256d yes, __m256d no) {
+    return _mm256_blendv_pd(no, yes, x);
+}
+VSC_DETAIL_INLINE __m256 entries(const float* table, __m256 index) {
+    return _mm256_permutevar8x32_ps(_mm256_loadu_ps(table), __m256i(index));
+}
+VSC_DETAIL_INLINE __m256d entries(const double* table, __m256d index) {
+    return __m256d(_mm256_permutevar8x32_ps(__m256(_mm256_loadu_pd(table)), __m256i(index)));
+}
 VSC_DETAIL_INLINE bool any_sign(__m256 x) { return _mm256_movemask_ps(x) != 0; }
 VSC_DETAIL_INLINE bool any_sign(__m256d x) { return _mm256_movemask_pd(x) != 0; }
 #endif
@@ -274,6 +319,34 @@ struct Pack {
     }
     VSC_DETAIL_INLINE friend Pack if_le(Pack a, Pack b, Pack yes, Pack no) {
         VSC_EACH(pick(a.r[i], b.r[i], yes.r[i], no.r[i]));
+    }
+    VSC_DETAIL_INLINE friend Pack operator|(Pack a, Pack b) {
+        VSC_EACH(Register(Bits(a.r[i]) | Bits(b.r[i])));
+    }
+    VSC_DETAIL_INLINE friend Pack operator&(Pack a, Pack b) {
+        VSC_EACH(Register(Bits(a.r[i]) & Bits(b.r[i])));
+    }
+    VSC_DETAIL_INLINE friend Pack operator^(Pack a, Pack b) {
+        VSC_EACH(Register(Bits(a.r[i]) ^ Bits(b.r[i])));
+    }
+
+    /// A number that rises with `k`, and whose last bits tell `entry_of` to take that entry.
+    static constexpr T index(std::size_t k) {
+        // AVX2 moves a double as two words, each of which has its own index.
+        if (bytes == 32 && sizeof(T) == 8)
+            return T(1 + double(2 * k + 1) * 0x1p-20 + double(2 * k) * 0x1p-52);
+        return 1 + T(k) * vsc::detail::epsilon<T>;
+    }
+    static constexpr std::size_t table_size = bytes > 16 ? lanes : 16;
+
+    /// For each `index`, that entry of `table_size` in all. Past those, it starts over.
+    [[nodiscard]] VSC_DETAIL_INLINE Pack entry_of(const T* table) const {
+        VSC_EACH(entries(table, r[i]));
+    }
+
+    /// By the sign bit.
+    VSC_DETAIL_INLINE friend Pack if_negative(Pack x, Pack yes, Pack no) {
+        VSC_EACH(pick_by_sign(x.r[i], yes.r[i], no.r[i]));
     }
 #undef VSC_EACH
 };

@@ -47,7 +47,7 @@ VSC_DETAIL_INLINE Choice<V, R> piecewise_rule(const Pair<V>& pair, FramePoint<V>
     const R both_bind = code<T>(Regime::intersection);
     const Choice<V, R> past_delta_i{i_along, pair.r_i * w.across, i_binds};
     const Choice<V, R> before_delta_i{minimum(crossing.along, v_along),
-                                      minimum(v_across, crossing.across),
+                                      minimum(crossing.across, v_across),
                                       if_le(crossing.across, v_across, both_bind, v_binds)};
     return if_le_each(crossing.along, i_along, past_delta_i, before_delta_i);
 }

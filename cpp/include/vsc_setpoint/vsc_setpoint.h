@@ -168,12 +168,12 @@ typedef struct {
 
 /* Storage whose content is private. */
 typedef union {
-    unsigned char bytes[176 * sizeof(float)];
+    unsigned char bytes[192 * sizeof(float)];
     float alignment;
 } vsc_station_f;
 
 typedef union {
-    unsigned char bytes[352 * sizeof(float)];
+    unsigned char bytes[368 * sizeof(float)];
     float alignment;
 } vsc_controller_f;
 

@@ -92,12 +92,12 @@ typedef struct {
 
 /* Storage whose content is private. */
 typedef union {
-    unsigned char bytes[176 * sizeof(double)];
+    unsigned char bytes[192 * sizeof(double)];
     double alignment;
 } vsc_station_d;
 
 typedef union {
-    unsigned char bytes[352 * sizeof(double)];
+    unsigned char bytes[368 * sizeof(double)];
     double alignment;
 } vsc_controller_d;
 

@@ -27,6 +27,7 @@ template <class T>
 struct Outline {
     Chart<T> rows;
     Edge<T> lower[Chart<T>::most_rows - 1]{}, upper[Chart<T>::most_rows - 1]{};
+    Span<T> u_s_holding[Chart<T>::most_rows]{};  // for the vector loops: see `voltages_holding`
     Limits<T> discs{};  // at U_s = 1, with the current disc again in place of no voltage limit
     T rounding = 0;     // the most by which it can move a point of an edge
     T tie = 0;          // scores that differ by less than this count as equal
@@ -69,6 +70,27 @@ constexpr bool turn_inward(const Edge<T>* edges, std::size_t count, T outward) {
     return true;
 }
 
+/// The U_s at which `point` lies in both `discs`, or misses them by no more than any padding and
+/// the chart's `rounding`. With x = U_s², each disc holds it where |S_0|² x² - (2 S·S_0 + r²) x +
+/// |S|² <= 0.
+template <class T>
+constexpr Span<T> voltages_holding(Point<T> point, const Limits<T>& discs, T rounding) {
+    constexpr T doubt = 64 * epsilon<T>;
+    const T c = (point.p * point.p + point.q * point.q) * (1 - doubt) -
+                rounding * rounding / (4 * epsilon<T>);
+    Span<T> x{0, 4 * highest_u_s<T> * highest_u_s<T>};
+    for (const Circle<T>& disc : {discs.current, discs.voltage}) {
+        const T a = (disc.p0 * disc.p0 + disc.q0 * disc.q0) * (1 - doubt);
+        const T b = point.p * disc.p0 + point.q * disc.q0 + disc.r * disc.r * (1 + doubt) / 2;
+        if (c > 0 && !(b > 0 && b * b >= a * c)) return {1, 0};
+        const T root = square_root(b * b - a * c);
+        if (c > 0 && c > x.from * (b + root)) x.from = c / (b + root);
+        if (b > 0 && b + root < x.to * a) x.to = (b + root) / a;
+        if (b <= 0 && -c < x.to * (root - b)) x.to = -c / (root - b);
+    }
+    return {square_root(x.from), square_root(x.to)};
+}
+
 /// Of a chart that has passed its check, for a station with these circles at U_s = 1.
 template <class T>
 constexpr Outline<T> outline_of(const Chart<T>& rows, const Limits<T>& circles) {
@@ -100,6 +122,10 @@ constexpr Outline<T> outline_of(const Chart<T>& rows, const Limits<T>& circles) 
     chart.discs = {current, circles.voltage.r == infinity<T> ? current : circles.voltage};
     chart.rounding = 4 * epsilon<T> * extent;
     chart.tie = 4 * epsilon<T> * (extent < 2 * current.r ? extent : 2 * current.r);
+    for (std::size_t k = 0; chart.is_convex && k < rows.size(); ++k) {
+        chart.u_s_holding[k] =
+            voltages_holding<T>({rows[k].p, rows[k].q_max}, chart.discs, chart.rounding);
+    }
     return chart;
 }
 
