@@ -173,3 +173,16 @@ vsc_status C(vsc_controller_resume)(C(vsc_controller) * controller, T p_ref) {
     if (controller == nullptr) return vsc_error_null_pointer;
     return vsc_status(stored<T>(controller).resume(p_ref));
 }
+
+vsc_status C(vsc_controller_save)(const C(vsc_controller) * controller, C(vsc_image) * image) {
+    static_assert(sizeof *image == vsc::Image<T>::size, "correct the size in vsc_setpoint.h");
+    if (controller == nullptr || image == nullptr) return vsc_error_null_pointer;
+    *image = vsc::detail::bit_cast<C(vsc_image)>(stored<T>(controller).save());
+    return vsc_status(stored<T>(controller).error());
+}
+
+vsc_status C(vsc_controller_restore)(C(vsc_controller) * controller, const void* image,
+                                     size_t size) {
+    if (controller == nullptr) return vsc_error_null_pointer;
+    return vsc_status(stored<T>(controller).restore(static_cast<const std::uint8_t*>(image), size));
+}

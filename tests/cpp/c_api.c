@@ -32,6 +32,8 @@ int main(void) {
     control_room_d();
     measured_q_f();
     measured_q_d();
+    lanes_f();
+    lanes_d();
     refusals_f();
     refusals_d();
     EXPECT(strstr(vsc_message(vsc_error_tap), "tap") && strstr(vsc_message(-1), "unknown"));

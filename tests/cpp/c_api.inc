@@ -157,6 +157,29 @@ static void C(measured_q)(void) {
     EXPECT(C(vsc_controller_faults)(NULL) == 0);
 }
 
+static void C(lanes)(void) {
+    C(vsc_station) station;
+    C(vsc_settings) settings;
+    C(vsc_controller) active, standby;
+    C(vsc_image) image, own;
+    EXPECT(C(vsc_station_init)(&station, &C(mmc)) == VSC_OK);
+    EXPECT(C(vsc_settings_init)(&settings, &station) == VSC_OK);
+    EXPECT(C(vsc_controller_init)(&active, &station, &settings) == VSC_OK);
+    standby = active;
+    EXPECT(NEAR(C(vsc_controller_step)(&active, 1, (T)0.6, 1, 1, 1, 0).p_ref, 0.9));
+    EXPECT(C(vsc_controller_save)(&active, &image) == VSC_OK);
+
+    EXPECT(C(vsc_controller_restore)(&standby, &image, sizeof image - 1) == vsc_error_image_length);
+    EXPECT(C(vsc_controller_restore)(&standby, NULL, sizeof image) == vsc_error_null_pointer);
+    EXPECT(C(vsc_controller_restore)(NULL, &image, sizeof image) == vsc_error_null_pointer);
+    EXPECT(C(vsc_controller_save)(&active, NULL) == vsc_error_null_pointer);
+    EXPECT(C(vsc_controller_restore)(&standby, &image, sizeof image) == VSC_OK);
+    EXPECT(C(vsc_controller_save)(&standby, &own) == VSC_OK && !memcmp(&own, &image, sizeof own));
+    EXPECT(NEAR(C(vsc_controller_step)(&standby, 1, (T)0.6, 1, 1, 0, 0).p_ref, 0.8));
+    image.bytes[20] ^= 1;
+    EXPECT(C(vsc_controller_restore)(&standby, &image, sizeof image) == vsc_error_image_damaged);
+}
+
 static void C(refusals)(void) {
     static C(vsc_station) station; /* all zero bytes */
     static C(vsc_controller) controller;

@@ -65,7 +65,8 @@ def test_the_walkthrough_in_an_empty_folder(tmp_path, monkeypatch):
     need("make", "arm-none-eabi-g++", "qemu-system-arm", packages=BOARD_PACKAGES)
     monkeypatch.chdir(tmp_path)
     variables = ""  # which a user's shell keeps from one block to the next
-    for language, code, shown in BLOCKS[WALKTHROUGH]:
+    lanes = TEXT[WALKTHROUGH.with_name("firmware.md")].split("\n## Two lanes")[1].split("\n## ")[0]
+    for language, code, shown in BLOCKS[WALKTHROUGH] + manual.blocks(lanes):
         if language == "cpp":
             Path(re.match(r"// (\S+)", code)[1]).write_text(code)
         elif language == "sh":
@@ -82,7 +83,7 @@ def test_the_walkthrough_in_an_empty_folder(tmp_path, monkeypatch):
         pytest.param(block.language, block.code, id=f"{page.stem}-{block.language}")
         for page in PAGES
         for block in BLOCKS[page]
-        if block.language in ("c", "cpp") and not block.code.startswith("// board.cpp")
+        if block.language in ("c", "cpp") and "board.hpp" not in block.code
     ],
 )
 def test_c_and_cpp_compile(language, code, cli):

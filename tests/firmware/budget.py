@@ -51,6 +51,8 @@ CALLS = {
     "`vote`, 2 readings": Call("vote", remotes=2),
     "`vote`, 3 readings": Call("vote", remotes=3),
     "`retune`": Call("retune", "8 rows"),
+    "`save`, 8 rows": Call("save", "8 rows"),
+    "`restore`, 8 rows": Call("restore", "8 rows"),
 }
 OTHER_BUILDS = {
     "Cortex-M4F, float, `-Os`": (M4, "-Os"),
@@ -76,9 +78,8 @@ class Probe:
         """Of a controller only the station is known, so they hold in any state and any settings."""
         if call not in self._bounds:
             station, controller = self._memory(STATIONS[call.station])
-            start = OBJECT + (
-                controller.index(station) if call.function in ("step", "cycle") else 0
-            )
+            in_controller = call.function in ("step", "cycle", "save", "restore")
+            start = OBJECT + (controller.index(station) if in_controller else 0)
             arguments = {
                 "phasors": [REMOTES, call.remotes, POWERS * call.powers],
                 "vote": [REMOTES, call.remotes],

@@ -9,6 +9,7 @@
 //   memory      5                    -> the size and the bytes of the station, and the controller
 //   vote        6, count, tolerance, three readings             -> u_s
 //   retune      7, as for the settings                          -> the error
+//   image       8                    -> the error of restoring it, and each of its bytes
 
 #include <cstddef>
 
@@ -44,6 +45,15 @@ extern "C" {
                                  const vsc::RatedStation<Real>& station,
                                  const vsc::Settings<Real>& settings) {
     return controller.retune(station, settings);
+}
+
+[[gnu::noipa]] void save(vsc::Image<Real>& image, const vsc::Controller<Real>& controller) {
+    image = controller.save();
+}
+
+[[gnu::noipa]] vsc::Error restore(const vsc::Image<Real>& image,
+                                  vsc::Controller<Real>& controller) {
+    return controller.restore(image);
 }
 
 [[gnu::noipa]] vsc::Command<Real> step(vsc::Controller<Real>& controller, Real u_s, Real delta,
@@ -160,6 +170,11 @@ int run() {
             out.write(vote(x + 2, static_cast<std::size_t>(x[0]), x[1]));
         } else if (kind == 7) {
             out.write(retune(controller, station, read_settings(in, station)));
+        } else if (kind == 8) {
+            vsc::Image<Real> image{};
+            save(image, controller);
+            out.write(restore(image, controller));
+            for (const auto byte : image.bytes) out.write(byte);
         } else {
             return 0;
         }

@@ -226,7 +226,26 @@ def test_a_tap_step_keeps_to_the_bound_of_retune(probe):
     assert error == 0
     assert_allclose(command, controller.step(0.9, 1, 0.9, 1), rtol=0, atol=1e-4)
     [count] = probe.image.counts("retune")
-    assert count <= probe.bounds(CALLS["`retune`"]).most <= 4000
+    assert count <= probe.bounds(CALLS["`retune`"]).most <= 2500
+
+
+def test_save_and_restore_keep_to_their_bounds(probe):
+    [case] = recordings(3, 1, 20, STATIONS["8 rows"].chart)
+    assert probe.image.ask([*replay(*case), 8], trace=True)[8 * 20] == 0  # it was not refused
+    for name in "save", "restore":
+        [count], bounds = probe.image.counts(name), probe.bounds(Call(name, "8 rows"))
+        assert bounds.fewest <= count <= bounds.most
+
+
+def test_without_fused_arithmetic_a_board_saves_the_same_bytes_as_the_host(probes):
+    def agreement(optimise):
+        for controller, columns in recordings(4, 12, 400, STATIONS["8 rows"].chart):
+            replies = probes(M7, optimise).image.ask([*replay(controller, columns), 8])
+            controller.run(*columns[:4], trigger=columns[4], reset=columns[5])
+            yield list(replies[8 * 400 + 1 :]) == list(controller.save())
+
+    assert all(agreement("-O2 -ffp-contract=off"))
+    assert not all(agreement("-O2"))
 
 
 @pytest.mark.parametrize(("board", "optimise"), [*IMAGES, (M4, "-O0")])

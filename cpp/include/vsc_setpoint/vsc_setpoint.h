@@ -166,6 +166,12 @@ typedef struct {
     int fault;          /* VSC_FAULT_* */
 } vsc_command_f;
 
+/* A controller's state, for a standby lane. It has no padding and a fixed byte order, so it may be
+ * sent, stored, and compared with memcmp. */
+typedef struct {
+    unsigned char bytes[33 + 73 * sizeof(float)];
+} vsc_image_f;
+
 /* Storage whose content is private. */
 typedef union {
     unsigned char bytes[192 * sizeof(float)];
@@ -249,6 +255,13 @@ vsc_status vsc_controller_retune_f(vsc_controller_f* controller, const vsc_stati
 /* Latches, and goes on from p_ref: for a restart while the scheme was acting. Unless the result is
  * VSC_OK, nothing has changed. */
 vsc_status vsc_controller_resume_f(vsc_controller_f* controller, float p_ref);
+
+/* Writes all that the controller has learnt since it started. */
+vsc_status vsc_controller_save_f(const vsc_controller_f* controller, vsc_image_f* image);
+
+/* Goes on exactly as the controller that saved these `size` bytes, which must have had the same
+ * station and settings. Unless the result is VSC_OK, nothing has changed. */
+vsc_status vsc_controller_restore_f(vsc_controller_f* controller, const void* image, size_t size);
 
 /* ---- In double ------------------------------------------------------------------------------ */
 

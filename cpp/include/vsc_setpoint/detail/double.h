@@ -90,6 +90,12 @@ typedef struct {
     int fault;          /* VSC_FAULT_* */
 } vsc_command_d;
 
+/* A controller's state, for a standby lane. It has no padding and a fixed byte order, so it may be
+ * sent, stored, and compared with memcmp. */
+typedef struct {
+    unsigned char bytes[33 + 73 * sizeof(double)];
+} vsc_image_d;
+
 /* Storage whose content is private. */
 typedef union {
     unsigned char bytes[192 * sizeof(double)];
@@ -173,3 +179,10 @@ vsc_status vsc_controller_retune_d(vsc_controller_d* controller, const vsc_stati
 /* Latches, and goes on from p_ref: for a restart while the scheme was acting. Unless the result is
  * VSC_OK, nothing has changed. */
 vsc_status vsc_controller_resume_d(vsc_controller_d* controller, double p_ref);
+
+/* Writes all that the controller has learnt since it started. */
+vsc_status vsc_controller_save_d(const vsc_controller_d* controller, vsc_image_d* image);
+
+/* Goes on exactly as the controller that saved these `size` bytes, which must have had the same
+ * station and settings. Unless the result is VSC_OK, nothing has changed. */
+vsc_status vsc_controller_restore_d(vsc_controller_d* controller, const void* image, size_t size);
