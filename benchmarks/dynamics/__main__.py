@@ -1,7 +1,7 @@
-"""The controller in closed loop with ANDES: the figures of docs/evidence/dynamics.md."""
+"""The controller in closed loop with ANDES: the figures of docs/guides/dynamics.md."""
 
 import argparse
-import math
+import itertools
 from functools import partial
 from pathlib import Path
 
@@ -10,19 +10,27 @@ from benchmarks.dynamics import scenarios
 from benchmarks.dynamics.plot import write_plot
 from benchmarks.dynamics.scenarios import RECEIVING, SENDING, Runs, defaults, frozen, recommended
 
+longer_filter = partial(recommended, delta_filter=30)
 PROFILES = {"recommended": recommended, "defaults": defaults}
 DELAYS = 0.0, 0.1, 0.3, 0.5  # seconds
 CEILINGS = 2.1, 2.2, 2.4  # per unit of field voltage, which starts at 1.85 to 2.03
 RELAY_HZ = 59.5
+SLOPING = vs.Chart(p=[-0.9, 0.3, 0.9], q_min=-0.3, q_max=[0.65, 0.65, 0.15])  # its normal is at 40°
 
 
 def ring_downs() -> Runs:
-    runs = {
-        "P frozen": scenarios.ring_down(frozen, 0),
-        "delta_fixed": scenarios.ring_down(partial(recommended, delta_fixed=math.radians(50)), 0),
-    }
-    for name, profile in PROFILES.items():
-        runs |= {f"{name}, {delay} s late": scenarios.ring_down(profile, delay) for delay in DELAYS}
+    on_edge = scenarios.out_of_q(SLOPING, delta_deg=42)
+    rows = [
+        ("Q to spare", scenarios.in_control(0.9, room=0.3), {"recommended": recommended}),
+        ("on the reserve", scenarios.in_control(0.8, room=0.05), {"recommended": recommended}),
+        ("out of Q", scenarios.out_of_q(), PROFILES),
+        ("on an edge", on_edge, {"recommended": recommended, "longer filter": longer_filter}),
+    ]
+    runs = {}
+    for title, start, profiles in rows:
+        runs[f"{title}, P frozen"] = scenarios.ring_down(frozen, start)
+        for (name, profile), delay in itertools.product(profiles.items(), DELAYS):
+            runs[f"{title}, {name}, {delay} s late"] = scenarios.ring_down(profile, start, delay)
     for name, trace in runs.items():
         hz, damping = scenarios.inter_area_mode(trace)
         print(f"ring-down, {name}: damping {damping:.2f}% at {hz:.3f} Hz")

@@ -27,10 +27,9 @@ def draw(axes: Axes, runs: Runs, key: str, x: str, y: str) -> None:
 def write_plot(path: Path, rings: Runs, ramps: Runs, losses: Runs) -> None:
     figure = Figure((9, 6.5), layout="constrained")
     (ring, loss), (receiving, sending) = figure.subplots(2, 2)
-    draw(
-        ring, rings | {"P frozen, 0.3 s late": rings["P frozen"]}, "{}, 0.3 s late", "time", "swing"
-    )
-    ring.set(title="Ring-down, with δ 0.3 s late", xlabel="Time (s)")
+    for key in "out of Q, {}", "out of Q, {}, 0.3 s late":
+        draw(ring, rings, key, "time", "swing")
+    ring.set(title="Ring-down, out of Q and with δ 0.3 s late", xlabel="Time (s)")
     ring.set(ylabel="Speed between the areas (Hz)")
     draw(loss, losses, "{}", "time", "frequency")
     loss.set(title="Loss of 400 MW of infeed", xlabel="Time (s)", ylabel="Frequency (Hz)")

@@ -1,10 +1,11 @@
 """Four disturbances in Kundur's two-area system, on the loop of `docs/examples/andes_loop.py`."""
 
 import cmath
+import dataclasses
 import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,20 +28,15 @@ SAMPLE = np.dtype(
 Trace = NDArray[np.void]
 Runs = dict[str, Trace]
 Profile = Callable[..., vs.Controller]
-"""Makes the controller from the settings that a scenario needs."""
+"""Makes the controller from the station, and the settings that a scenario needs."""
+
+recommended: Profile = vs.Controller.recommended
+defaults: Profile = vs.Controller
 
 
-def recommended(**settings: Any) -> vs.Controller:
-    return vs.Controller.recommended(STATION, **settings)
-
-
-def defaults(**settings: Any) -> vs.Controller:
-    return vs.Controller(STATION, **settings)
-
-
-def frozen(**_: Any) -> vs.Controller:
+def frozen(station: vs.Station, **_: Any) -> vs.Controller:
     """Never triggers, so that P stays on the schedule."""
-    return vs.Controller(STATION, u_trigger=None)
+    return vs.Controller(station, u_trigger=None)
 
 
 def solve(system: Any) -> float:
@@ -76,7 +72,7 @@ def record(
 def on_schedule(converter: Converter, profile: Profile, **options: Any) -> Iterable[Any]:
     """The station holds the voltage of the power flow, and triggers 0.02 under it."""
     u_ref = solve(converter.system)
-    controller = profile(u_trigger=u_ref - 0.02)
+    controller = profile(STATION, u_trigger=u_ref - 0.02)
     return closed_loop(converter, controller, [REMOTE], u_ref, SCHEDULE, **options)
 
 
@@ -87,22 +83,44 @@ def undisturbed() -> complex:
     return cmath.rect(solve(system), cmath.phase(phasor(system, REMOTE) / phasor(system, BUS)))
 
 
-def ring_down(profile: Profile, delay: float, seconds: float = 10.0) -> Trace:
-    """The station is latched at P* for a δ of 50°, and out of Q. 50 MW of load come for 0.2 s."""
+class Start(NamedTuple):
+    """A steady state of the latched station."""
+
+    p: float
+    q: float
+    u_ref: float
+    station: vs.Station = STATION
+    delta: float = math.radians(50)
+
+
+def out_of_q(chart: vs.Chart | None = None, delta_deg: float = 50) -> Start:
+    """Its voltage control is saturated, so P is where the controller settles with no Q."""
+    station, delta = dataclasses.replace(STATION, chart=chart), math.radians(delta_deg)
+    commands = recommended(station).run(abs(undisturbed()), [delta] * 999, SCHEDULE, 0.02)
+    return Start(commands.p_ref[-1], commands.q_max[-1], 1.0, station, delta)
+
+
+def in_control(p: float, room: float) -> Start:
+    """It holds its voltage, with `room` for more Q."""
+    u_s = abs(undisturbed())
+    return Start(p, STATION.q_range(u_s, p).q_max - room, u_s)
+
+
+def ring_down(profile: Profile, start: Start, delay: float = 0, seconds: float = 10) -> Trace:
+    """50 MW of load come for 0.2 s."""
     u_s, delta = cmath.polar(undisturbed())
-    p, q, _ = STATION.setpoint(u_s, math.radians(50))
-    system, converter = two_areas(p, q)
+    system, converter = two_areas(start.p, start.q)
     solve(system)
-    controller, schedule = profile(delta_offset=math.radians(50) - delta), p
+    controller, schedule = profile(start.station, delta_offset=start.delta - delta), start.p
     if profile is not frozen:
-        controller.resume(p)
+        controller.resume(start.p)
         schedule = SCHEDULE
 
     def goes_on(time: float, _: float) -> bool:
         system.PQ.Ipeq.v[LOAD] += {0.2: 50, 0.4: -50}.get(time, 0) / BASE_MVA / u_s
         return time < seconds
 
-    loop = closed_loop(converter, controller, [REMOTE], 1.0, schedule, delay=delay)
+    loop = closed_loop(converter, controller, [REMOTE], start.u_ref, schedule, delay=delay)
     return record(converter, loop, goes_on)
 
 

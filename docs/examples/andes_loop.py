@@ -27,6 +27,10 @@ class Converter:
         load = system.add("PQ", bus=bus, Vn=kv, p0=p * self.scale, q0=q * self.scale, vmin=0.5)
         self.zip = system.add("ZIP", pq=load, kpp=0, kpi=100, kpz=0, kqp=0, kqi=100, kqz=0)
 
+    def measured_q(self, u_s):
+        """What its reactive current delivers at this voltage."""
+        return self.system.ZIP.qi0.v[self.system.ZIP.idx2uid(self.zip)] * u_s / self.scale
+
     def follow(self, command, tap, u_s, u_ref, dt):
         """Takes the commanded active current, and controls the voltage within the range of Q."""
         k = self.system.ZIP.idx2uid(self.zip)
@@ -56,7 +60,8 @@ def closed_loop(converter, controller, remote, u_ref, schedule, *, dt=0.02, dela
         time, local = float(system.dae.t), phasor(system, converter.bus)
         u_s, delta = abs(local), vs.delta_from_phasors(local, [phasor(system, k) for k in remote])
         in_transit.append(delta)
-        command = controller.step(u_s, in_transit[0], schedule, dt, block=bool(block and block()))
+        q, blocked = converter.measured_q(u_s), bool(block and block())
+        command = controller.step(u_s, in_transit[0], schedule, dt, q=q, block=blocked)
         converter.follow(command, controller.station.tap, u_s, u_ref, dt)
         yield time, u_s, delta, command
         system.TDS.config.tf = round(time + dt, 9)

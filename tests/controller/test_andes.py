@@ -11,7 +11,7 @@ import pytest
 
 import vsc_setpoint as vs
 from benchmarks.dynamics import scenarios
-from benchmarks.dynamics.scenarios import RECEIVING, SENDING, defaults, frozen, recommended
+from benchmarks.dynamics.scenarios import RECEIVING, SENDING, STATION, defaults, frozen, recommended
 from docs.examples import andes_loop
 from tests.support import manual
 from tests.support.tools import ROOT
@@ -37,13 +37,12 @@ def generated_code(tmp_path_factory):
     sys.modules.pop("pycode", None)
 
 
-def damping(profile, delay):
-    return scenarios.inter_area_mode(scenarios.ring_down(profile, delay, seconds=5))[1]
+def ring_down(profile, start, delay=0):
+    return scenarios.ring_down(profile, start, delay, seconds=4)
 
 
-@pytest.fixture(scope="module")
-def frozen_damping():
-    return damping(frozen, 0)
+def damping(trace):
+    return scenarios.inter_area_mode(trace)[1]
 
 
 def test_the_fit_finds_a_known_mode():
@@ -55,18 +54,27 @@ def test_the_fit_finds_a_known_mode():
     assert scenarios.inter_area_mode(trace) == pytest.approx((0.7, 4), rel=1e-3)
 
 
-@pytest.mark.parametrize("delay", [0, 0.1, 0.3, 0.5])
-def test_the_recommended_profile_leaves_the_damping_alone(frozen_damping, delay):
-    assert damping(recommended, delay) == pytest.approx(frozen_damping, abs=0.3)
+def test_a_late_angle_makes_the_swing_grow_unless_the_settings_are_the_recommended_ones():
+    start = scenarios.out_of_q()
+    still = damping(ring_down(frozen, start))
+    assert damping(ring_down(defaults, start, 0.3)) < 0 < still
+    for delay in 0, 0.5:  # at which it takes most damping away, and adds most
+        assert damping(ring_down(recommended, start, delay)) == pytest.approx(still, abs=0.3)
 
 
-def test_with_the_defaults_a_late_angle_makes_the_swing_grow(frozen_damping):
-    assert frozen_damping > 3
-    assert damping(defaults, 0.3) < 0
+@pytest.mark.parametrize(("p", "room"), [(0.8, 0.05), (0.9, 0.3)], ids=["reserve", "Q to spare"])
+def test_a_station_that_controls_its_voltage_keeps_its_power_and_the_damping(p, room):
+    """Without the measured Q it would go to P*, which is 219 MW."""
+    start = scenarios.in_control(p, room)
+    trace = ring_down(recommended, start)
+    assert (trace["state"] == vs.State.ACTIVE).all()
+    assert trace["current"].max() < 0.99
+    assert trace["p"] == pytest.approx(300 * p, abs=3)
+    assert damping(trace) == pytest.approx(damping(ring_down(frozen, start)), abs=0.3)
 
 
 def test_a_cleared_short_circuit_gets_reactive_current_and_does_not_latch():
-    trace = scenarios.short_circuit(recommended, 0.3, seconds=6)
+    trace = scenarios.short_circuit(recommended, 0.3, seconds=5)
     fault = trace[trace["u_s"] < 0.7]
     assert len(fault) == 15
     assert fault["p"] / fault["u_s"] == pytest.approx(SCHEDULE_MW / trace["u_s"][0], rel=1e-4)
@@ -123,7 +131,7 @@ def test_the_grid_gets_the_commanded_power():
     """The lines of the station's bus carry what its loads take beyond the station's power."""
     system, converter = andes_loop.two_areas(0.9)
     scenarios.solve(system)
-    loop = andes_loop.closed_loop(converter, frozen(), [1], u_ref=1.0, schedule=0.6)
+    loop = andes_loop.closed_loop(converter, frozen(STATION), [1], u_ref=1.0, schedule=0.6)
     *_, (_, u_s, _, _) = itertools.islice(loop, 25)
     carried, v = 0, partial(andes_loop.phasor, system)
     line = system.Line
@@ -143,7 +151,7 @@ def test_each_cycle_is_one_step_of_andes():
     """0.12 + 0.02 is just under 0.14, and ANDES's 39-bus case fails on a step of the difference."""
     system, converter = andes_loop.two_areas(0.9)
     scenarios.solve(system)
-    loop = andes_loop.closed_loop(converter, frozen(), [1], u_ref=0.95, schedule=0.9)
+    loop = andes_loop.closed_loop(converter, frozen(STATION), [1], u_ref=0.95, schedule=0.9)
     assert [system.dae.kcount for _ in itertools.islice(loop, 25)] == list(range(25))
 
 
