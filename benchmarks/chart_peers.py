@@ -104,8 +104,8 @@ def convex(station, T):
     def loop(u_s, delta, p, q):
         for k in range(u_s.size):
             u, x = u_s[k], delta[k]
-            w = u * u
             p_a, q_a, _, _, _ = rule(u, x)
+            w = u * u
 
             # The score is concave in P, so each corner says on which side of it the answer lies.
             left, right, m, h, angle, g = (

@@ -26,6 +26,7 @@ struct ChartPasses {
                                            const LikelySide<T>& __restrict likely,
                                            const Paper paper, const Columns<T> c) {
         settle(chart, paper, c, [&likely](const Paper& from, std::size_t i, auto codes) VSC_LAMBDA {
+            fetch_next(from.in, i);
             return likely.template solve<lossless, decltype(codes)>(
                 V::load(from.in[0] + i), V::load(from.out[2] + i), point(from, 0, i));
         });
@@ -38,6 +39,7 @@ struct ChartPasses {
         const std::size_t first = likely.first(ordinary);
         Pick<V> edges[block / V::size];
         for (std::size_t i = 0; i < c.size; i += V::size) {
+            fetch_next(paper.in, i);
             edges[i / V::size] = likely.template pick<lossless>(
                 first, V::load(paper.in[0] + i), point(paper, 2, i), V::load(paper.out[0] + i));
         }
@@ -49,6 +51,12 @@ struct ChartPasses {
     }
 
 private:
+    /// Two columns of the next block. Only the paper's pass would otherwise keep the memory busy.
+    VSC_DETAIL_INLINE static void fetch_next(const T* const* columns, std::size_t i) {
+        prefetch<V>(columns[0] + i, block * sizeof(T));
+        prefetch<V>(columns[1] + i, block * sizeof(T));
+    }
+
     VSC_DETAIL_INLINE static Point<V> point(const Paper& paper, std::size_t column, std::size_t i) {
         return {V::load(paper.out[column] + i), V::load(paper.out[column + 1] + i)};
     }
@@ -66,6 +74,7 @@ private:
         for (std::size_t i = 0; i < c.size; i += V::size) {
             for (; i < c.size;
                  i += V::size) {  // with no call in it, its constants stay in registers
+                fetch_next(c.out, i);
                 auto [best, proof] = likely(paper, i, R(T(0)));
                 if (__builtin_expect(proof.any_negative(), 0)) break;
                 amend(c, i, best);

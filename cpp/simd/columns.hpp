@@ -49,13 +49,13 @@ VSC_DETAIL_INLINE void store_first(const Columns<T>& c, std::size_t i, Solution<
     c.regime[i] = std::uint8_t(decode(best.regime.first()));
 }
 
-/// The loops are too long for the processor to look ahead by itself.
+/// Into the second cache, so that the first keeps the block at hand.
 template <class V, class T>
 VSC_DETAIL_INLINE void prefetch(const T* now, std::size_t bytes_ahead) {
     for (std::size_t line = 0; line < sizeof(V); line += 64) {
         // As an integer, since the address may lie past the array.
         const std::uintptr_t address = reinterpret_cast<std::uintptr_t>(now) + bytes_ahead + line;
-        __builtin_prefetch(reinterpret_cast<const void*>(address));  // NOLINT(*-int-to-ptr)
+        __builtin_prefetch(reinterpret_cast<const void*>(address), 0, 2);  // NOLINT(*-int-to-ptr)
     }
 }
 
