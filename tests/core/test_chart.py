@@ -121,12 +121,15 @@ def test_the_reactive_range_is_what_the_circuit_and_the_chart_allow(api):
             ([0, 0.3, 0.7], 0, [0.5, 0.5, 0.1]), 1, 45, (0.7, 0.1), id="square to a slope"
         ),
         pytest.param(([-0.7, -0.3], 0, [0.1, 0.5]), 1, -45, (-0.3, 0.5), id="square to a rise"),
+        pytest.param(([0, 0.2, 0.5, 0.6], 0, [0.7, 0.5, 0.2, 0]), 1, 45, (0.5, 0.2), id="rows in line"),
+        pytest.param(([-1, 0, 1], -3, [-0.4, -1.4, -3]), 1, 10, (-0.8, -0.6), id="a corner under the disc"),
+        pytest.param(([-1, 0, 1], [0.4, 1.4, 3], 3), 1, 10, (-0.6, 0.8), id="a corner over the disc"),
         pytest.param(([-0.9, 0.9], -0.3, 0.3), 0, 40, (0, 0), id="no voltage"),
         pytest.param(([0.2, 0.9], -0.3, 0.3), 0, 40, (np.nan, np.nan), id="no voltage, no point"),
     ],
 )
 @each_precision
-def test_plane_geometry(api, dtype, chart, u_s, degrees, want, request):
+def test_plane_geometry(api, backend, dtype, chart, u_s, degrees, want, request):
     got = api.setpoint(rated(*chart), dtype([u_s]), dtype([np.radians(degrees)]))
     # A chord's length is the square root of its depth, so a tangent keeps half the digits.
     power = 0.5 if "outside" in request.node.name else 1

@@ -61,16 +61,19 @@ void compare(std::size_t size, T r_tf, T tolerance) {
     }
 }
 
-/// Beside a neighbour that no shortcut covers, a point must get the bits that it gets alone.
+/// Beside any neighbour, and so by every way through a block, a point must get the bits that it gets
+/// alone.
 template <class T>
 vsc::Setpoint<T> in_an_array(const vsc::RatedStation<T>& station, T u_s, T delta) {
     const vsc::simd::Loops<T>& loops = vsc::simd::backend();
-    const T voltages[] = {u_s, T(0.3)}, angles[] = {delta, 5};
     T p[3], q[3];
     std::uint8_t regime[3];
-    loops.setpoint(station, {{voltages, angles}, {p, q}, regime, 2});
-    loops.setpoint(station, {{voltages, angles}, {p + 2, q + 2}, regime + 2, 1});
-    EXPECT(regime[0] == regime[2] && (std::isnan(p[0]) || (p[0] == p[2] && q[0] == q[2])));
+    loops.setpoint(station, {{&u_s, &delta}, {p + 2, q + 2}, regime + 2, 1});
+    for (const T neighbour : {T(1), T(-2), T(5)}) {
+        const T voltages[] = {u_s, T(0.3)}, angles[] = {delta, neighbour};
+        loops.setpoint(station, {{voltages, angles}, {p, q}, regime, 2});
+        EXPECT(regime[0] == regime[2] && (std::isnan(p[0]) || (p[0] == p[2] && q[0] == q[2])));
+    }
     // Unlike the scalar core, the loops keep a subnormal delta, and so can give a subnormal P.
     return {std::fpclassify(p[0]) == FP_SUBNORMAL ? 0 : p[0], q[0], vsc::Regime(regime[0])};
 }

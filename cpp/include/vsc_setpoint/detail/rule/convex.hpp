@@ -11,7 +11,7 @@
 //
 // Outward is up for an upper corner, and down for a lower one. In the first case the chart and the
 // disc share no point at the corner's P, and in the last the edges do not bind there. No test needs
-// a square root, and `bisect` asks three corners at most.
+// a square root.
 #pragma once
 
 #include "outline.hpp"

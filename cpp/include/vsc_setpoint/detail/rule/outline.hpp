@@ -197,11 +197,21 @@ VSC_DETAIL_INLINE Point<V> point_on(const Edge<T>& edge, V t) {
 template <class T, class Ahead>
 VSC_DETAIL_INLINE const Edge<T>& bisect(const Outline<T>& chart, const Edge<T>* edges,
                                         Ahead ahead) {
+#if defined(VSC_DETAIL_SSE2) || defined(__aarch64__)
+    // These processors ask all corners at once in less time than three in turn.
+    T last = 0, number = 0;
+    for (std::size_t k = 1; k < chart.edges(); ++k) {
+        number += 1;
+        last = if_le(T(0), ahead(edges[k]), number, last);
+    }
+    return edges[static_cast<int>(last)];
+#else
     for (std::size_t count = chart.edges(); count > 1; count -= count / 2) {
         const Edge<T>* middle = edges + count / 2;
         edges = element_if_le(T(0), ahead(*middle), middle, edges);
     }
     return *edges;
+#endif
 }
 
 template <class T>
