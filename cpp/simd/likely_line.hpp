@@ -139,7 +139,7 @@ public:
             const T turn = level_ascent<T> * (1 + edge.slope * edge.slope);
             add(edge, edge.slope + minimum(turn, 1 + absolute(edge.slope) / 2));
         }
-        add({{0, -1}, last.p, {-last.q_max, -last.q_min}}, -infinity<T>);
+        add({{0, -1}, last.p, {-last.q_max, -last.q_min}, 0, {last.p, last.q_max}}, -infinity<T>);
     }
 
     /// The first edge that can hold an answer, for any delta or for one that is `ordinary`.
@@ -155,9 +155,9 @@ public:
         V index = V::index(0), ascent = T(1), apart = T(0);
         std::size_t k = first;  // the corner after edge k is that of row k
         do {
-            const Span<T> held = chart_.u_s_holding[k];
-            const V toward_paper = paper_p - chart_.rows[k].p;
-            const V next = w.p + cosine * slope_[++k];
+            const Span<T> held = chart_.u_s_holding[k++];
+            const V toward_paper = paper_p + minus_start_[k];
+            const V next = w.p + cosine * slope_[k];
             const V ahead = if_negative((u_s - held.from) | (V(held.to) - u_s), toward_paper, next);
             index = if_negative(ahead, index, V(indices<V>[k - first]));
             ascent = if_negative(ahead, ascent, next);
@@ -220,6 +220,7 @@ private:
     VSC_DETAIL_INLINE void add(const Edge<T>& edge, T slope) {
         p_[count_] = edge.direction.p, q_[count_] = edge.direction.q, offset_[count_] = edge.offset;
         from_[count_] = edge.span.from, to_[count_] = edge.span.to, slope_[count_] = slope;
+        minus_start_[count_] = 0 - edge.start.p;  // added to either zero, +0 gives the same sign
         ++count_;
     }
 
@@ -241,7 +242,7 @@ private:
 
     using Table = T[most_edges + Pack<T, 1>::lanes];  // a register may be loaded from any edge on
     Table p_{}, q_{}, offset_{}, from_{}, to_{};
-    T slope_[most_edges]{};
+    T slope_[most_edges]{}, minus_start_[most_edges]{};
     std::size_t count_ = 0, first_ordinary_ = 0;
 };
 

@@ -121,9 +121,15 @@ def test_the_reactive_range_is_what_the_circuit_and_the_chart_allow(api):
             ([0, 0.3, 0.7], 0, [0.5, 0.5, 0.1]), 1, 45, (0.7, 0.1), id="square to a slope"
         ),
         pytest.param(([-0.7, -0.3], 0, [0.1, 0.5]), 1, -45, (-0.3, 0.5), id="square to a rise"),
-        pytest.param(([0, 0.2, 0.5, 0.6], 0, [0.7, 0.5, 0.2, 0]), 1, 45, (0.5, 0.2), id="rows in line"),
-        pytest.param(([-1, 0, 1], -3, [-0.4, -1.4, -3]), 1, 10, (-0.8, -0.6), id="a corner under the disc"),
-        pytest.param(([-1, 0, 1], [0.4, 1.4, 3], 3), 1, 10, (-0.6, 0.8), id="a corner over the disc"),
+        pytest.param(
+            ([0, 0.2, 0.5, 0.6], 0, [0.7, 0.5, 0.2, 0]), 1, 45, (0.5, 0.2), id="rows in line"
+        ),
+        pytest.param(
+            ([-1, 0, 1], -3, [-0.4, -1.4, -3]), 1, 10, (-0.8, -0.6), id="a corner under the disc"
+        ),
+        pytest.param(
+            ([-1, 0, 1], [0.4, 1.4, 3], 3), 1, 10, (-0.6, 0.8), id="a corner over the disc"
+        ),
         pytest.param(([-0.9, 0.9], -0.3, 0.3), 0, 40, (0, 0), id="no voltage"),
         pytest.param(([0.2, 0.9], -0.3, 0.3), 0, 40, (np.nan, np.nan), id="no voltage, no point"),
     ],

@@ -7,16 +7,21 @@
 #include <vsc_setpoint/chart.hpp>
 
 #include "circuit.hpp"
+#include "convex_rows.hpp"
 #include "random.hpp"
 
-/// None, a box, or a table. It need not be convex, nor hold P = 0 or Q = 0.
+/// None, a convex chart, a box, or any table. It need not hold P = 0 or Q = 0.
 template <class T>
 vsc::Chart<T> draw_chart(Random& random, double rating) {
     const auto draw = [&](double low, double high) {
         return T(rating * random.uniform(low, high));
     };
     if (random.chance(0.4)) return {};
-    if (random.chance(0.3)) {
+    if (random.chance(0.4)) {
+        const auto rows = convex_rows<T>(random, random.uniform(-1.2, 0.4), 4, rating);
+        return {rows.data(), rows.size()};
+    }
+    if (random.chance(0.25)) {
         const bool usual = random.chance(0.5);
         const T q_min = usual ? draw(-0.6, -0.1) : draw(-0.9, 0.7);
         const T q_max = usual ? draw(0.1, 0.6) : q_min + draw(0, 0.5);

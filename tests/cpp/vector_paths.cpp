@@ -61,8 +61,8 @@ void compare(std::size_t size, T r_tf, T tolerance) {
     }
 }
 
-/// Beside any neighbour, and so by every way through a block, a point must get the bits that it gets
-/// alone.
+/// Beside any neighbour, and so by every way through a block, a point must get the bits that it
+/// gets alone.
 template <class T>
 vsc::Setpoint<T> in_an_array(const vsc::RatedStation<T>& station, T u_s, T delta) {
     const vsc::simd::Loops<T>& loops = vsc::simd::backend();
