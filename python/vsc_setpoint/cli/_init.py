@@ -18,7 +18,7 @@ def _entry(name: str, unit: str, meaning: str, value: float) -> tuple[str, str]:
     """A setting as `key = value`, with angles in degrees, and its comment."""
     if unit == "rad":
         name, value, unit = f"{name}_deg", math.degrees(value), "degrees"
-    return f"{name} = {value:g}", f"# {meaning}" + f" ({unit})" * (unit != "1")
+    return f"{name} = {value:g}", f"# {meaning}" if unit == "1" else f"# {meaning} ({unit})"
 
 
 def template() -> str:

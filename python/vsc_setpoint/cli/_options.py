@@ -34,7 +34,7 @@ def add_station(parser: argparse.ArgumentParser, default: str | None = None) -> 
         required=default is None,
         default=default,
         help=f"{', '.join(PRESETS)}, a TOML station file or a .m case"
-        + f" (default {default})" * bool(default),
+        + (f" (default {default})" if default else ""),
     )
     parser.add_argument("--converter", type=int, metavar="N", help="the row of a .m case, from 1")
     parser.add_argument(

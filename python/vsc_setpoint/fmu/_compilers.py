@@ -77,7 +77,7 @@ class Compiler(NamedTuple):
         binary = binaries / self.platform / (identifier + system.suffix)
         binary.parent.mkdir(parents=True)
         flags = [*_FLAGS.split(), *system.flags, "-DFMI2_OVERRIDE_FUNCTION_PREFIX"]
-        flags += ["-msse2", "-mfpmath=sse"] * (target.processor == "x86")
+        flags += ["-msse2", "-mfpmath=sse"] if target.processor == "x86" else []
         _run(self.words, *flags, f"-I{fmi_headers}", str(source), "-o", str(binary))
         if not binary.exists():
             raise OSError(f"{self.words[0]} could not build the FMU: no binary")

@@ -65,7 +65,7 @@ def _columns(table: Table) -> list[str]:
 
 def _rows(script: Script, *, candidates: bool) -> list[_Row]:
     for name in "convdc", "dcconv":  # the second is pglib-opf-hvdc's
-        if (table := script.table(name + "_ne" * candidates)) and table.rows:
+        if (table := script.table(f"{name}_ne" if candidates else name)) and table.rows:
             names = _columns(table)
             rows = [_Row(line, {}, candidates) for line, _ in table.rows]
             for row, (_, cells) in zip(rows, table.rows, strict=True):
@@ -88,7 +88,8 @@ def _share(row: _Row) -> float:
 def _describe(count: int, row: _Row) -> str:
     side = "AC" if row.has("busac_i") else "DC"
     facts = [f"{side} bus {quoted(x)[1:-1]}" for x in row.cells.get(f"bus{side.lower()}_i", [])[:1]]
-    facts += [f"Imax {row.get('Imax'):g}"] + ["LCC"] * row.is_lcc + ["candidate"] * row.candidate
+    facts += [f"Imax {row.get('Imax'):g}"] + (["LCC"] if row.is_lcc else [])
+    facts += ["candidate"] if row.candidate else []
     facts += {0: ["out of service"], 0.5: ["one pole out"]}.get(_share(row), [])
     return f"{count} ({', '.join(facts)})"
 
@@ -108,7 +109,7 @@ def _choose(script: Script, converter: int | None) -> tuple[int, _Row]:
     converter = 1 if converter is None and len(rows) == 1 else converter  # a lone candidate
     if converter is None or not 1 <= converter <= len(rows):
         listed = [_describe(*item) for item in enumerate(rows[:_MOST_LISTED], 1)]
-        listed += [f"and so on to {len(rows)}"] * (len(rows) > _MOST_LISTED)
+        listed += [f"and so on to {len(rows)}"] if len(rows) > _MOST_LISTED else []
         how = option("converter", value="N")
         raise FileError(f"choose a converter with {how}: {', '.join(listed)}")
     return converter, rows[converter - 1]
@@ -247,8 +248,8 @@ def station(text: str, converter: int | None, chart: bool) -> Station:
     unused = list(filter(row.has, ["Vmmin"] if chart else ["Vmmin", *_POWER_LIMITS]))
     unused += [] if z_c or z_tf else ["Vmmax (with no series impedance, only the current counts)"]
     notes += [f"limits not applied: {', '.join(unused)}"] if unused else []
-    notes += ["it is a candidate for expansion (convdc_ne), not yet built"] * row.candidate
-    notes += ["it is out of service in the case"] * (share == 0)
+    notes += ["it is a candidate for expansion (convdc_ne), not yet built"] if row.candidate else []
+    notes += ["it is out of service in the case"] if share == 0 else []
     if notes:
         warn(f"converter {converter}: {'; '.join(notes)}")
     return result

@@ -61,7 +61,7 @@ def chart(content: object, station: Station) -> Chart:
             raise FileError(f"{key} lists {values.size} rows, and {p_key} {p.size}")
     q_min, q_max = (np.broadcast_to(values, p.shape) for _, values in limits)
     if (falling := np.diff(p) <= 0).any():
-        step = " (for a step in Q, let it rise slightly)" * bool(np.diff(p).min() == 0)
+        step = " (for a step in Q, let it rise slightly)" if np.diff(p).min() == 0 else ""
         raise FileError(
             f"{p_key} must rise from row to row, and row {falling.argmax() + 2} does not{step}"
         )

@@ -29,7 +29,7 @@ def _grouped(text: pl.Series, mark: str, repeat: str = "+") -> pl.Series:
 def _no_number(cells: Cells, where: pl.Series) -> FileError:
     cause = f"is not a number: {if_a_dropout()}"
     header = f"; if the row is part of the header, give {option('header_rows')}"
-    return cells.fault(where, cause + header * bool(where[0] and cells.lines[0] < 20))
+    return cells.fault(where, cause + header if where[0] and cells.lines[0] < 20 else cause)
 
 
 def _typed(cells: Cells) -> pl.Series:

@@ -108,7 +108,7 @@ def _from_archive(archive: zipfile.ZipFile, stack: contextlib.ExitStack) -> File
         held = ", ".join(quoted(entry.filename) for entry in entries[:5]) or "none"
         raise FileError(
             "an archive must be an .xlsx workbook, or hold one recording or one COMTRADE pair, "
-            f"and this holds {held}{', ...' * (len(entries) > 5)}: unpack it, or save it as CSV"
+            f"and this holds {held}{', ...' if entries[5:] else ''}: unpack it, or save it as CSV"
         )
 
     def member(suffix: str) -> File | None:
