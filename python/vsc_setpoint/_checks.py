@@ -4,6 +4,7 @@ import contextlib
 import difflib
 import importlib
 import itertools
+import math
 import numbers
 import sys
 import warnings
@@ -40,6 +41,12 @@ def real_number(name: str, value: object) -> float:
         return float(value)
     except OverflowError:
         raise ValueError(f"{name} is too large for a float") from None
+
+
+def positive(name: str, value: object) -> float:
+    if not 0 < (number := real_number(name, value)) < math.inf:
+        raise ValueError(f"{name} must be positive and finite, not {number:g}")
+    return number
 
 
 def _without_unit(name: str, value: Any) -> Any:

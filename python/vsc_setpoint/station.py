@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import call
-from ._checks import real_number, warn, warn_out_of_range
+from ._checks import positive, real_number, warn, warn_out_of_range
 from ._types import (
     Circle,
     Codes,
@@ -86,10 +86,7 @@ class Station(_core.Kernel):
         for name in ("b_f", "i_max", "u_max", "tap"):
             object.__setattr__(self, name, real_number(name, getattr(self, name)))
         if self.base_mva is not None:
-            base = real_number("base_mva", self.base_mva)
-            if not 0 < base < math.inf:
-                raise ValueError(f"base_mva must be positive and finite, or None, not {base}")
-            object.__setattr__(self, "base_mva", base)
+            object.__setattr__(self, "base_mva", positive("base_mva", self.base_mva))
         if not isinstance(self.chart, Chart | None):
             raise TypeError(f"chart must be a Chart or None, not {self.chart!r}")
         super().__init__(self._circuit, rows_of(self.chart))
@@ -139,9 +136,7 @@ class Station(_core.Kernel):
         cls, x_d: float, e_max: float, i_max: float = 1.0, base_mva: float | None = None
     ) -> Self:
         """A round-rotor generator, whose over-excitation limit `e_max` is the voltage circle."""
-        x_d, e_max = real_number("x_d", x_d), real_number("e_max", e_max)
-        if not 0 < x_d < math.inf:
-            raise ValueError(f"x_d must be positive and finite, not {x_d}")
+        x_d, e_max = positive("x_d", x_d), real_number("e_max", e_max)
         try:
             return cls(complex(0, x_d), i_max=i_max, u_max=e_max, base_mva=base_mva)
         except ValueError as error:  # the core's words, with this function's names

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._checks import warn
+from ..._checks import positive, warn
 from ..._shared.spelling import option
 from ..._shared.text import FileError, quoted
 from ...chart import Chart
@@ -118,9 +118,7 @@ def _choose(script: Script, converter: int | None) -> tuple[int, _Row]:
 def _base(script: Script) -> float:
     for name in "baseMVAac", "baseMVA":
         if (base := script.scalar(name)) is not None:
-            if not 0 < base < math.inf:
-                raise FileError(f"{name} must be positive and finite, not {base:g}")
-            return base
+            return positive(name, base)
     raise FileError("the case has no baseMVA or baseMVAac")
 
 
