@@ -8,8 +8,6 @@ import re
 from collections.abc import Iterator
 from typing import IO, Any, TypeAlias
 
-import numpy as np
-
 from .._checks import warn
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -87,7 +85,7 @@ def blocks(file: IO[bytes], of_rows: bool = False) -> Iterator[tuple[int, str]]:
             if of_rows and not text.endswith("\n"):
                 _mention_cut(before + text)
             yield line, text if text.endswith("\n") else text + "\n"
-            line, before = line + count_lines(text.encode()), text
+            line, before = line + text.count("\n"), text
 
 
 def _mention_cut(text: str) -> None:
@@ -95,11 +93,6 @@ def _mention_cut(text: str) -> None:
     *above, last = (line.strip(PADDING) for line in text.rsplit("\n", 11)[-11:])
     if len(above) == 10 and 0 < len(last) < min(map(len, above)):
         warn(f"the last line, {quoted(last)}, is short and has no line end: it may be cut off")
-
-
-def count_lines(data: bytes) -> int:
-    """Several times faster than `bytes.count`, which tells on a day of data."""
-    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
 
 
 def _check(text: str, line: int) -> None:

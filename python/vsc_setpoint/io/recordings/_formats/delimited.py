@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ...._shared.text import PADDING, FileError, blocks, count_lines
+from ...._shared.text import PADDING, FileError, blocks
 from .._columns.titles import Column
 from .._options import Options
 from .files import File
@@ -31,7 +31,7 @@ def _regular(text: str, header: Header, plain: Collection[Column]) -> pl.DataFra
         rows = pl.read_csv(data, separator=header.delimiter, schema=schema)
     except pl.exceptions.PolarsError:
         return _regular(text, header, ()) if plain else None
-    simple = rows[str(width)].null_count() == rows.height == count_lines(data) - 1
+    simple = rows[str(width)].null_count() == rows.height == text.count("\n")
     return rows.drop(str(width)) if simple else None
 
 
