@@ -1,11 +1,9 @@
 """The output of a replay. No text of the input is in it, so none can become a formula."""
 
 import contextlib
-import functools
-import itertools
 import shutil
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from enum import IntEnum
 from pathlib import Path
@@ -26,20 +24,9 @@ Writer: TypeAlias = Callable[[Recording, Commands, bool], None]  # and whether t
 _CODES: dict[str, type[IntEnum]] = {"regime": Regime, "state": State, "fault": Fault}
 
 
-@functools.cache
-def _phrases(names: str) -> pl.Series:
-    codes = itertools.product(*(_CODES[name] for name in names.split(",")))
-    phrases = [",".join(code.name.lower() for code in each) for each in codes]
-    return pl.Series(phrases, dtype=pl.Enum(phrases))
-
-
-def _words(command: Commands, names: str) -> pl.Series:
-    """Of one field, or of several with commas between, which CSV takes faster as one column."""
-    place = np.zeros(len(command.state), np.uint32)
-    for name in names.split(","):
-        place *= len(_CODES[name])
-        place += getattr(command, name).view(np.uint8)
-    return _phrases(names)[place]
+def _words(codes: type[IntEnum], column: Any) -> pl.Series:
+    names = [code.name.lower() for code in codes]
+    return pl.Series(names, dtype=pl.Enum(names)).gather(column)
 
 
 def flags(rows: Recording) -> dict[str, Any]:
@@ -61,7 +48,7 @@ def _rounded(x: Any) -> pl.Series:
     return pl.Series(x, nan_to_null=True)
 
 
-def _frame(rows: Recording, command: Commands, utc: bool, words: Iterable[str]) -> pl.DataFrame:
+def _frame(rows: Recording, command: Commands, utc: bool) -> pl.DataFrame:
     if rows.time.dtype.kind == "M":
         time = pl.Series(rows.time).dt.replace_time_zone("UTC" if utc else None)
     else:
@@ -69,20 +56,20 @@ def _frame(rows: Recording, command: Commands, utc: bool, words: Iterable[str]) 
     numbers = {"u_s": rows.u_s, "delta_deg": np.degrees(rows.delta), "p_schedule": rows.p_schedule}
     numbers |= {x: getattr(command, x) for x in ("p_star", "p_ref", "i_d_ref", "q_min", "q_max")}
     columns = {"time": time} | {name: _rounded(x) for name, x in numbers.items()}
-    columns |= {names: _words(command, names) for names in words}
+    columns |= {name: _words(codes, getattr(command, name)) for name, codes in _CODES.items()}
     columns |= {name: pl.Series(x.view(np.int8)) for name, x in flags(rows).items()}
     return pl.DataFrame(columns if rows.q is None else columns | {"q": _rounded(rows.q)})
 
 
 @contextlib.contextmanager
-def _behind(save: Callable[[pl.DataFrame, int], object], words: Iterable[str]) -> Iterator[Writer]:
+def _behind(save: Callable[[pl.DataFrame, int], object]) -> Iterator[Writer]:
     """Saves each chunk, with its number, while the next is read."""
     with ThreadPoolExecutor(1) as thread:
         saved, count = thread.submit(int), 0
 
         def write(rows: Recording, command: Commands, utc: bool) -> None:
             nonlocal saved, count
-            frame = _frame(rows, command, utc, words)
+            frame = _frame(rows, command, utc)
             saved.result()
             saved, count = thread.submit(save, frame, count), count + 1  # type: ignore[arg-type]
 
@@ -121,7 +108,7 @@ def to_csv(file: IO[bytes]) -> contextlib.AbstractContextManager[Writer]:
                 quote_style="never",
             )
 
-    return _behind(save, [",".join(_CODES)])
+    return _behind(save)
 
 
 @contextlib.contextmanager
@@ -135,7 +122,7 @@ def to_parquet(file: IO[bytes]) -> Iterator[Writer]:
             with _writing():
                 frame.write_parquet(parts[-1], compression="uncompressed", statistics=False)
 
-        with _behind(save, _CODES) as write:
+        with _behind(save) as write:
             yield write
         with _writing():  # early versions of polars stream only into a path
             pl.scan_parquet(parts, glob=False).sink_parquet(whole := Path(folder, "whole"))
