@@ -16,12 +16,6 @@ _OTHER = {".": ",", ",": "."}
 _GROUPED = r"^[+-]?[1-9]\d{{0,2}}({0}\d{{3}}){1}({2}\d*)?$"
 
 
-def _cast(text: pl.Series) -> pl.Series | None:
-    """None unless every cell is a number or empty."""
-    numbers = text.cast(pl.Float64, strict=False)
-    return numbers if numbers.null_count() == text.null_count() else None
-
-
 def _grouped(text: pl.Series, mark: str, repeat: str = "+") -> pl.Series:
     return text.str.contains(_GROUPED.format(re.escape(mark), repeat, re.escape(_OTHER[mark])))
 
@@ -98,7 +92,7 @@ class Numbers:
                 raise _no_number(cells, stray)
             text = text.str.replace_all(mark, "", literal=True)
         text = text.str.replace(",", ".", literal=True)
-        if (numbers := _cast(text)) is not None:
+        if (numbers := text.cast(pl.Float64, strict=False)).null_count() == text.null_count():
             return numbers
 
         text = text.str.replace("\u2212", "-", literal=True)

@@ -171,9 +171,7 @@ def _microseconds(seconds: Floats) -> Any:
 def _typed(data: pl.Series) -> Any:
     if data.dtype == pl.Duration:
         return data.to_numpy() / np.timedelta64(1, "s")
-    if getattr(data.dtype, "time_zone", None):
-        data = data.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
-    return data.cast(pl.Datetime("us")).to_numpy()
+    return data.cast(pl.Datetime("us")).to_numpy()  # in UTC, if it had a zone
 
 
 def _refuse_days(time: Floats, cells: Cells) -> None:
