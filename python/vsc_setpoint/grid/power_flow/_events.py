@@ -7,7 +7,7 @@ import numpy as np
 from .._results import Stop
 from ..cases._network import Array
 from ._loading import Point
-from ._newton import DAMPED, NEWTON, PowerFlow, Switching
+from ._newton import DAMPED, NEWTON, PowerFlow
 from ._reactive_limits import AT_Q_MAX, AT_Q_MIN, PV
 from ._station_control import Control
 
@@ -16,7 +16,7 @@ _DROPS = 0.01, 0.003, 0.03, 0.001  # per unit: how far the weakest bus is taken 
 _TURN = 0.1  # radians: likewise for an angle
 _HIGH_U_S = 1.03  # per unit: full P leaves a quarter of the rating for Q there
 _LIFTS = 3
-_SAME_BUS_TYPES = NEWTON._replace(switching=Switching.NEVER)
+_SAME_BUS_TYPES = NEWTON._replace(switch_under=0)
 
 
 def _tangent(flow: PowerFlow, control: Control, point: Point) -> Array:

@@ -5,7 +5,6 @@ its θ and its U. The station's θ is zero, so the supply takes its column: a di
 """
 
 import copy
-import enum
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -22,26 +21,18 @@ _FAST = 0.05  # after one that leaves less, near the solution, the same factors 
 _DIFFERENCE = 1e-8  # the step of the differences of the station's control: far under its droop
 
 
-class Switching(enum.Enum):
-    """When the reactive limits are checked."""
-
-    EACH_ITERATION = enum.auto()
-    WHEN_NEARLY_SOLVED = enum.auto()
-    NEVER = enum.auto()
-
-
 class Method(NamedTuple):
     """The options of Newton's method. The defaults suit a guess that is near the solution."""
 
     iterations: int = 12
     setbacks: int = 1
     largest_step: float = np.inf  # of a voltage, per unit
-    switching: Switching = Switching.EACH_ITERATION
+    switch_under: float = np.inf  # the mismatch from which the reactive limits are checked
     tolerance: float = 1e-6  # of the mismatch, per unit
 
 
 NEWTON = Method()
-DAMPED = Method(60, 4, 0.1, Switching.WHEN_NEARLY_SOLVED)  # for a guess that may be far off
+DAMPED = Method(60, 4, 0.1, _NEARLY_SOLVED)  # for a guess that may be far off
 
 
 class Meter:
@@ -129,8 +120,7 @@ class PowerFlow:
             mismatch = self._mismatch(point, surplus)
             worst = float(abs(mismatch).max())
 
-            due = worst < _NEARLY_SOLVED and method.switching != Switching.NEVER
-            due |= iteration > 0 and method.switching == Switching.EACH_ITERATION
+            due = worst < method.switch_under and (iteration > 0 or worst < _NEARLY_SOLVED)
             if changed := due and self._switched(point, control, surplus.imag, delta):
                 if history.repeats(np.append(changed.bus_type, changed.station_type), point.u):
                     return None
