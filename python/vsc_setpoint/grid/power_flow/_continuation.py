@@ -3,6 +3,7 @@
 The load is the parameter, since only the upper half of the PV curve is wanted.
 """
 
+import dataclasses
 import functools
 import itertools
 import math
@@ -92,7 +93,7 @@ def first_point(flow: PowerFlow, control: Control, base: Point, added: float) ->
     while done < 1 and step > _SMALLEST_SHARE:
         share = min(done + step, 1)
         guess = point._replace(added=base.added + share * (added - base.added))
-        found = flow.solve(guess, control.in_part(share), DAMPED)
+        found = flow.solve(guess, dataclasses.replace(control, share=share), DAMPED)
         # In a weak grid, too long a step may land on the lower half of the PV curve.
         if found and (share < 1 or found.u.min() >= flow.loading.floor):
             point, done = found, share

@@ -9,6 +9,7 @@ P at `from_bus`. Angles count from the station's bus.
 """
 
 import dataclasses
+import functools
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -61,7 +62,7 @@ class Loading:
     floor: float
     branch_out: int | None = None
 
-    @property
+    @functools.cached_property
     def scheduled(self) -> Array:
         return np.asarray(self.network.p_gen + self.network.fixed - self.network.load)
 

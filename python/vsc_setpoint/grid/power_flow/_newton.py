@@ -62,8 +62,8 @@ class PowerFlow:
     """The power flow of one case, in which `meter` gives the station its δ."""
 
     def __init__(self, loading: Loading, meter: Meter = NO_METER) -> None:
-        self.meter = meter
-        self._load_case(loading)
+        self.loading, self.meter = loading, meter
+        self.y = loading.network.admittance(loading.branch_out)
         entries = self.y.tocoo()
         self._row, self._column = entries.row, entries.col
         self._diagonal = np.flatnonzero(self._row == self._column)
@@ -72,15 +72,11 @@ class PowerFlow:
         self._splu = scipy("sparse.linalg").splu
         _keep_work_space()
 
-    def _load_case(self, loading: Loading) -> None:
-        self.loading = loading
-        self.y = loading.network.admittance(loading.branch_out)
-        self._scheduled = loading.scheduled
-
     def after(self, outage: Outage) -> Self:
         """The power flow of an outage. It shares the Jacobian's sparsity with this one."""
         flow = copy.copy(self)
-        flow._load_case(self.loading.after(outage))
+        flow.loading = self.loading.after(outage)
+        flow.y = flow.loading.network.admittance(flow.loading.branch_out)
         return flow
 
     def injected(self, point: Point) -> Array:
@@ -93,7 +89,7 @@ class PowerFlow:
     def surplus(self, point: Point, injected: Array) -> Array:
         """What each bus injects beyond its schedule. At a solution, that is j Q_gen."""
         at = self.loading
-        surplus = injected - self._scheduled - point.supply * at.sharing + point.added * at.rise
+        surplus = injected - at.scheduled - point.supply * at.sharing + point.added * at.rise
         surplus[at.bus] -= point.s * at.scale
         if at.from_bus is not None:
             surplus[at.from_bus] += point.s.real * at.scale

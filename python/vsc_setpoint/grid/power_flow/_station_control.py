@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import math
 from collections.abc import Callable, Mapping
-from typing import Any, Self
+from typing import Any
 
 from ...controller import Controller
 from ...station import Station
@@ -33,11 +33,7 @@ class Control:
     station: Station
     output: Callable[[float, float], complex]
     u_ref: float = math.inf
-    share: float = 1.0
-
-    def in_part(self, share: float) -> Self:
-        """With a share of the output, for a power flow that brings the station in by steps."""
-        return dataclasses.replace(self, share=share)
+    share: float = 1.0  # of the output, for a power flow that brings the station in by steps
 
     def as_at(self, u_s: float) -> "Control":
         """With the output that it has at this voltage, whatever the voltage is."""
