@@ -26,7 +26,7 @@ _DRAWN = weakref.WeakKeyDictionary()
 
 def _literal(text: object) -> str:
     """For a legend, which would read $ as mathematics and leave out what starts with _."""
-    return " " * str(text).startswith("_") + str(text).replace("$", r"\$")
+    return (" " if str(text).startswith("_") else "") + str(text).replace("$", r"\$")
 
 
 def _entries(ax: Axes) -> list[Artist]:
@@ -144,7 +144,7 @@ def loadability(
         top = radial.peak(station, u, e, x, q_d)
         low, high = station.setpoint(u, [-np.pi / 2, np.pi / 2]).p
         p = _powers(station, max(low, 0) if top.p > 0 else low, high, 600)
-        text += ": no solution" * bool(np.isnan(top.p_d))
+        text += ": no solution" if np.isnan(top.p_d) else ""
         [curve] = ax.plot(p, radial.loadability(station, u, p, e, x, q_d).p_d, color=colour)
         _name(ax, curve, station, label, text)
         ax.plot(top.p, top.p_d, "o", color=colour, mec="black", zorder=3)
