@@ -49,6 +49,12 @@ def positive(name: str, value: object) -> float:
     return number
 
 
+def per_unit(name: str, value: object, low: float, high: float) -> float:
+    if not low <= (number := real_number(name, value)) <= high:
+        raise ValueError(f"{name} must be from {low:.3g} to {high:.3g} per unit, not {number:g}")
+    return number
+
+
 def _without_unit(name: str, value: Any) -> Any:
     """A quantity of pint, Astropy or unyt in per unit, radians or seconds; also one that xarray or
     pandas holds."""

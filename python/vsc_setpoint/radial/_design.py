@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import real_number
+from .._checks import per_unit
 from ..station import HIGHEST_U_S, Station
 
 
@@ -40,9 +40,7 @@ def _binding_with_chart(station: Station) -> float:
 def design_check(station: Station, u_s: float = 1.0) -> DesignCheck:
     """The paper's rule of thumb at `u_s`, and the exact voltage, with the filter, the resistances
     and the chart."""
-    u_s = real_number("u_s", u_s)
-    if not 0 <= u_s <= HIGHEST_U_S:
-        raise ValueError(f"u_s must be from 0 to {HIGHEST_U_S:g} per unit, not {u_s}")
+    u_s = per_unit("u_s", u_s, 0, HIGHEST_U_S)
     i, v = station.limits(1.0)
     u_binding = 0.0 if v.r <= i.r else math.inf
     if station.chart:

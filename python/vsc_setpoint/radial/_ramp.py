@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import real_number
+from .._checks import per_unit
 from .._types import Floats
 from ..controller import Controller
 from ..station import HIGHEST_POWER, Station
@@ -82,11 +82,8 @@ def ramp(
     `controller` the station stays on its schedule. The controller is copied, not changed.
     """
     line, controller = Line(e, x, q_d), copy.copy(controller)
-    p_ref = p_schedule = real_number("p_schedule", p_schedule)
-    if not abs(p_schedule) <= HIGHEST_POWER * station.i_max:
-        raise ValueError(
-            f"p_schedule must be per unit (within {HIGHEST_POWER:g} times i_max), not {p_schedule}"
-        )
+    most = HIGHEST_POWER * station.i_max
+    p_ref = p_schedule = per_unit("p_schedule", p_schedule, -most, most)
     bus, ratio = _Bus(station, line), 1.0
     rows: list[list[float]] = []
     ahead = DT * np.arange(1 if controller else 40)  # solved at once, and kept until the tap moves

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import numeric_array, plain, real_number, warn_if_mispaired
+from .._checks import numeric_array, plain, positive, real_number, warn_if_mispaired
 from ..chart import Chart
 from ..station import HIGHEST_U_S, Station
 
@@ -36,11 +36,9 @@ class Line:
     """The strong grid's voltage, the line's reactance and the reactive load."""
 
     def __init__(self, e: float, x: float, q_d: float) -> None:
-        self.e, self.x, self.q_d = real_number("e", e), real_number("x", x), real_number("q_d", q_d)
+        self.e, self.x, self.q_d = real_number("e", e), positive("x", x), real_number("q_d", q_d)
         if not 0 < self.e <= HIGHEST_U_S:
             raise ValueError(f"e must be over 0 and at most {HIGHEST_U_S:g} per unit, not {e}")
-        if not 0 < self.x < math.inf:
-            raise ValueError(f"x must be positive and finite, not {x}")
         if not math.isfinite(self.q_d):
             raise ValueError(f"q_d must be finite, not {q_d}")
 

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..._checks import real_number, warn
+from ..._checks import per_unit, real_number, warn
 from ..._shared.spelling import option
 from ...station import Station
 from ..cases import _matpower, _pandapower
@@ -98,15 +98,6 @@ def _sending_end(network: Network, from_bus: int | None, bus: int) -> int | None
     return found
 
 
-def _voltage_reference(u_ref: float | None) -> float:
-    if u_ref is None:
-        return math.inf
-    low, high = U_REF_RANGE
-    if not low <= (u := real_number("u_ref", u_ref)) <= high:
-        raise ValueError(f"{option('u_ref')} must be from {low} to {high} per unit, not {u:g}")
-    return u
-
-
 def _inside(network: Network, bus: int, area: Area, rating: float) -> Array:
     if area is None:
         load = NEAREST_SHARE * np.maximum(network.load.real, 0).sum()
@@ -164,7 +155,8 @@ class Site:
             raise ValueError(
                 f"{option('floor')} must be from 0.2 to under 1 per unit, not {floor:g}"
             )
-        self.u_ref = _voltage_reference(u_ref)  # infinite if it gives all the Q that it has
+        # It is infinite if the station gives all the Q that it has.
+        self.u_ref = math.inf if u_ref is None else per_unit(option("u_ref"), u_ref, *U_REF_RANGE)
         whole = read(case)
         for note in whole.notes:
             warn(note)
