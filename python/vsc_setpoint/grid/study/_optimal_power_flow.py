@@ -18,19 +18,17 @@ import math
 import signal
 import threading
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._checks import import_extra
+from ...chart import Chart
 from ...station import Station
 from ..cases._network import Array, scipy
 from ..power_flow._loading import Loading, Point
 from ..power_flow._newton import PowerFlow
 from ..power_flow._reactive_limits import AT_Q_MAX, AT_Q_MIN, PQ, PV
-
-if TYPE_CHECKING:
-    from ...chart import Chart
 
 _IPOPT_OPTIONS = {
     "option_file_name": "",  # or it would read an ipopt.opt in the working folder
@@ -124,7 +122,7 @@ def _circles(station: Station, u_s: Any, p: Any, q: Any) -> list[Any]:
     ]
 
 
-def _edges(chart: "Chart | None", p: Any, q: Any) -> list[tuple[float, Any]]:
+def _edges(chart: Chart | None, p: Any, q: Any) -> list[tuple[float, Any]]:
     """Each upper and lower edge: the P at its middle, and an expression that is negative inside."""
     if not chart:
         return []
@@ -181,7 +179,7 @@ class Program:
         return [found[name].full().ravel() for name in ("x", "lam_x", "lam_g")]
 
     def solve(
-        self, flow: PowerFlow, start: Point, part: "Chart | None", u_ref: float
+        self, flow: PowerFlow, start: Point, part: Chart | None, u_ref: float
     ) -> Solution | None:
         """The best point near `start` in this `part` of the chart, or None if IPOPT fails."""
         at, n = flow.loading, len(start.u)
