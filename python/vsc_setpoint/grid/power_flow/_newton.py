@@ -11,13 +11,14 @@ import numpy as np
 
 from ..cases._network import Array, scipy
 from ._loading import Loading, Outage, Point
-from ._reactive_limits import AT_Q_MIN, PQ, PV, SwitchingHistory, switched
+from ._reactive_limits import AT_Q_MIN, PQ, PV, switched
 from ._station_control import Control
 
 _PLAUSIBLE = 0.1, 3.0  # per unit: an iterate with a voltage outside has diverged
 _NEARLY_SOLVED = 1e-2  # per unit of mismatch: from here on, the generators' Q can be trusted
 _PROGRESS = 0.7  # an iteration that leaves more of the mismatch is a setback
 _FAST = 0.05  # after one that leaves less, near the solution, the same factors serve again
+_SAME_VOLTAGE = 1e-4  # per unit
 _DIFFERENCE = 1e-8  # the step of the differences of the station's control: far under its droop
 
 
@@ -102,7 +103,8 @@ class PowerFlow:
 
         The unknown in the column `held` stays that of the guess, and the load is free instead.
         """
-        at, last, setbacks, history = self.loading, np.inf, 0, SwitchingHistory()
+        at, last, setbacks = self.loading, np.inf, 0
+        switches: dict[bytes, Array] = {}  # the voltages at which it last went to these types
         factors: Any = None
         point = point._replace(bus_type=np.where(np.isnan(at.network.v_set), PQ, point.bus_type))
         for iteration in range(method.iterations):
@@ -118,8 +120,10 @@ class PowerFlow:
 
             due = worst < method.switch_under and (iteration > 0 or worst < _NEARLY_SOLVED)
             if changed := due and self._switched(point, control, surplus.imag, delta):
-                if history.repeats(np.append(changed.bus_type, changed.station_type), point.u):
-                    return None
+                types = np.append(changed.bus_type, changed.station_type).tobytes()
+                if types in switches and abs(point.u - switches[types]).max() < _SAME_VOLTAGE:
+                    return None  # past a limit, the switches often go round in a cycle
+                switches[types] = point.u
                 point, mismatch = changed, self._mismatch(changed, self.surplus(changed, injected))
             elif worst < method.tolerance:
                 return None if at.has_run_away(point) else point

@@ -9,7 +9,6 @@ from ..cases._network import Array
 # The type of a bus. At a limit, the sign is that of the limit.
 AT_Q_MIN, PV, AT_Q_MAX, PQ = -1, 0, 1, 2
 HYSTERESIS = 1e-6  # per unit: how far past a limit or its voltage a source must be to switch
-_SAME_VOLTAGE = 1e-4  # per unit
 
 
 def switched(types: Any, u: Any, q: Any, u_ref: Any, q_min: Any, q_max: Any) -> Array:
@@ -20,16 +19,3 @@ def switched(types: Any, u: Any, q: Any, u_ref: Any, q_min: Any, q_max: Any) -> 
     new[(types == AT_Q_MAX) & (u > u_ref + HYSTERESIS)] = PV
     new[(types == AT_Q_MIN) & (u < u_ref - HYSTERESIS)] = PV
     return new
-
-
-class SwitchingHistory:
-    """The switches of one power flow. Past a limit they often go round in a cycle."""
-
-    def __init__(self) -> None:
-        self._voltages: dict[bytes, Array] = {}
-
-    def repeats(self, types: Array, u: Array) -> bool:
-        """Enters a switch to these types, and says whether it was last made at these voltages."""
-        before = self._voltages.get(types.tobytes())
-        self._voltages[types.tobytes()] = u
-        return before is not None and bool(abs(u - before).max() < _SAME_VOLTAGE)
