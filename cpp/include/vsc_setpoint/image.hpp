@@ -2,7 +2,8 @@
 #pragma once
 
 #include <cstddef>
-#include <cstdint>
+
+#include "detail/math/config.hpp"
 
 namespace vsc {
 
