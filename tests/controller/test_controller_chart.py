@@ -117,7 +117,8 @@ def test_the_target_is_deliverable_wherever_the_limits_leave_such_a_power(mmc):
 
 def targets(station, u_s, delta):
     """With no filter and no rate limit, each command is the target of its own inputs."""
-    controller = vs.Controller(station, rate_limit=None, margin=0, allow_reversal=True, p_max=None)
+    free = {"rate_limit": None, "p_min": None, "p_max": None, "margin": 0}
+    controller = vs.Controller(station, allow_reversal=True, **free)
     return controller.run(u_s, delta, 0.8, 0.02, trigger=True)
 
 

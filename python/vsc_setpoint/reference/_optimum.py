@@ -24,15 +24,13 @@ def power_to_seek(station: Station, circles: Station, u_s: float, delta: float) 
     upper, lower = (np.arctan2(-np.diff(q), np.diff(chart.p)) for q in (chart.q_max, chart.q_min))
     if min(*np.diff(upper), *-np.diff(lower), 0) > -1e-15:  # convex, and `upper` are its normals
         shares = np.maximum(1 - abs(np.sin(delta - upper)) / HALF_RAMP, 0)
-        ends = chart.p[:-1], chart.p[1:]
-        return float(best + shares @ (np.clip(paper, *ends) - np.clip(best, *ends)))
+        rows = chart.p[:-1], chart.p[1:]
+        return float(best + shares @ (np.clip(paper, *rows) - np.clip(best, *rows)))
 
-    def mean(st: Station) -> float:
-        """Of P* against tan delta, along which P* is the slope of P tan delta + Q."""
-        a, b = np.clip([delta - HALF_RAMP, delta + HALF_RAMP], -math.pi / 2, math.pi / 2)
-        p, q, _ = _rule.setpoint(st, u_s, [a, b])
-        scores = p * np.sin([a, b]) + q * np.cos([a, b])
-        return float((scores[1] * math.cos(a) - scores[0] * math.cos(b)) / math.sin(b - a))
-
-    rated, bias = mean(station), mean(circles) - paper
-    return rated - math.copysign(max(abs(bias) - abs(rated - mean(circles)), 0), bias)
+    # The mean of P* against tan delta, along which P* is the slope of P tan delta + Q.
+    a, b = ends = np.clip([delta - HALF_RAMP, delta + HALF_RAMP], -math.pi / 2, math.pi / 2)
+    points = (_rule.setpoint(st, u_s, ends) for st in (station, circles))
+    rated, free = ((p * np.sin(ends) + q * np.cos(ends)) / math.sin(b - a) for p, q, _ in points)
+    mean, free_mean = (x[1] * math.cos(a) - x[0] * math.cos(b) for x in (rated, free))
+    bias = free_mean - paper  # taken back as far as the chart does not bind
+    return float(mean - math.copysign(max(abs(bias) - sum(free - rated), 0), bias))

@@ -47,9 +47,11 @@ public:
     VSC_DETAIL_INLINE T ride_through(const Setup<T>& setup, const Measurements<T>& in, T p_ref) {
         const bool in_dip = in.fault == Fault::dip;
         if (!rides_through_) {
-            if (!in_dip && !is_sudden_sag(setup, in.u, p_ref)) return infinity<T>;
-            u_prefault_ = memory_.point().u_s;
-            p_prefault_ = memory_.point().p;
+            const OperatingPoint<T>& before = memory_.point();
+            const bool fell = memory_.is_current() && before.u_s - in.u.measured > least_change<T>;
+            if (!in_dip && !(fell && is_too_low(setup, in.u, p_ref))) return infinity<T>;
+            u_prefault_ = before.u_s;
+            p_prefault_ = before.p;
         }
         since_fault_.run(in.dt);
         if (in_dip || !rides_through_) since_fault_.reset();
@@ -98,9 +100,9 @@ public:
         last_i_d_ = absolute(i_d);
         if (!in.u.good) return memory_.pause(in.dt);
         memory_.record({in.u.measured, absolute(p_ref), last_i_d_}, in.dt);
+        if (rides_through_) return;
         const T u_s = memory_.point().u_s;
-        if (!rides_through_ && within(u_s, lowest_normal<T>, highest_normal<T>))
-            u_remembered_ = u_s;
+        if (within(u_s, lowest_normal<T>, highest_normal<T>)) u_remembered_ = u_s;
     }
 
     VSC_DETAIL_STATE(memory_, u_remembered_, last_i_d_, rides_through_, u_prefault_, p_prefault_,
@@ -111,11 +113,10 @@ private:
 
     /// A fault that stays over `u_dip` counts too, if it takes U_s under the normal band, or so low
     /// that `p_ref` would take the current past the margin.
-    [[nodiscard]] VSC_DETAIL_INLINE bool is_sudden_sag(const Setup<T>& setup, const Voltage<T>& u,
-                                                       T p_ref) const {
+    [[nodiscard]] VSC_DETAIL_INLINE static bool is_too_low(const Setup<T>& setup,
+                                                           const Voltage<T>& u, T p_ref) {
         const T most = setup.p_of((1 - setup.settings.margin) * setup.i_max(), u.measured);
-        return u.good && (u.measured < lowest_normal<T> || absolute(p_ref) > most) &&
-               memory_.has_fallen_to(u.measured);
+        return u.good && (u.measured < lowest_normal<T> || absolute(p_ref) > most);
     }
 
     PrefaultMemory<T> memory_;

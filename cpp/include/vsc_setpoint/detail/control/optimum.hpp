@@ -35,15 +35,19 @@ VSC_DETAIL_SHARED Optimum<T> optimum_at(const Setup<T>& setup, T u_s, T delta) {
 /// that lies along it fades into that of the paper's optimum, which does not jump.
 template <class T>
 VSC_DETAIL_INLINE T ramped_along_edges(const Outline<T>& chart, const Optimum<T>& at) {
-    T p = at.best.p;
+    // Of the way from P* to the paper's P, the part before a row is half of this, and a constant.
+    const auto before = [&at](T row) {
+        return absolute(at.best.p - row) - absolute(at.paper.p - row);
+    };
+    T sum = 0, before_start = before(chart.p_min());
     for (std::size_t k = 0; k < chart.edges(); ++k) {
         const Point<T> d = chart.upper[k].direction;
         const T past_normal = at.w.p * d.p + at.w.q * d.q;  // the sine of that angle
-        const T share = positive(1 - absolute(past_normal) * (1 / half_ramp<T>));
-        const T from = chart.rows[k].p, to = chart.rows[k + 1].p;
-        p += share * (between(at.paper.p, from, to) - between(at.best.p, from, to));
+        const T before_end = before(chart.rows[k + 1].p);
+        sum += positive(half_ramp<T> - absolute(past_normal)) * (before_end - before_start);
+        before_start = before_end;
     }
-    return p;
+    return at.best.p + sum / (2 * half_ramp<T>);
 }
 
 /// On any other chart P* also jumps across notches, at angles that move with U_s. So this is its
@@ -54,15 +58,15 @@ VSC_DETAIL_SHARED T mean_around(const Setup<T>& setup, const Optimum<T>& at) {
     const T middle = between(wrap(at.delta), -pi<T> / 2, pi<T> / 2);
     const Optimum<T> a = optimum_at(setup, at.u_s, middle - half_ramp<T>);
     const Optimum<T> b = optimum_at(setup, at.u_s, middle + half_ramp<T>);
-    const auto mean = [&](const Solution<T>& at_a, const Solution<T>& at_b) {
-        const T score_a = at_a.p * a.w.p + at_a.q * a.w.q;
-        const T score_b = at_b.p * b.w.p + at_b.q * b.w.q;
-        return (score_b * a.w.q - score_a * b.w.q) / (b.w.p * a.w.q - a.w.p * b.w.q);
-    };
+    const auto score = [](const Solution<T>& x, Point<T> w) { return x.p * w.p + x.q * w.q; };
+    const T span = b.w.p * a.w.q - a.w.p * b.w.q;  // the sine of the angle between them
+    const T circles = (score(b.paper, b.w) * a.w.q - score(a.paper, a.w) * b.w.q) / span;
+    const T loss_a = (score(a.paper, a.w) - score(a.best, a.w)) / span;  // to the chart
+    const T loss_b = (score(b.paper, b.w) - score(b.best, b.w)) / span;
+    const T mean = circles - loss_b * a.w.q + loss_a * b.w.q;
     // The circles need no mean, so its bias is taken back as far as the chart does not bind.
-    const T rated = mean(a.best, b.best), circles = mean(a.paper, b.paper);
     const T bias = circles - at.paper.p;
-    return rated - times_sign(positive(absolute(bias) - absolute(rated - circles)), bias);
+    return mean - times_sign(positive(absolute(bias) - loss_a - loss_b), bias);
 }
 
 /// Where the chart misses the circles, or the voltage

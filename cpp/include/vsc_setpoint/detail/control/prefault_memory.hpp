@@ -11,6 +11,10 @@
 
 namespace vsc::detail {
 
+/// A smaller change of U_s is noise or drift.
+template <class T>
+inline constexpr T least_change = T(0.01);
+
 template <class T>
 struct OperatingPoint {
     T u_s = 1;
@@ -26,15 +30,13 @@ public:
     /// rising away from 1 per unit, but not if it had been recovering.
     [[nodiscard]] VSC_DETAIL_SHARED const OperatingPoint<T>& point() const {
         const OperatingPoint<T>& highest = newer_.u_s > older_.u_s ? newer_ : older_;
-        if (highest.u_s - latest_.u_s > least_change) return highest;
-        const bool rose = latest_.u_s - older_.u_s > least_change;
+        if (highest.u_s - latest_.u_s > least_change<T>) return highest;
+        const bool rose = latest_.u_s - older_.u_s > least_change<T>;
         return rose && absolute(latest_.u_s - 1) > absolute(older_.u_s - 1) ? older_ : latest_;
     }
 
-    /// Whether `u_s` is a sudden fall from there.
-    [[nodiscard]] VSC_DETAIL_INLINE bool has_fallen_to(T u_s) const {
-        return is_current_ && point().u_s - u_s > least_change;
-    }
+    /// Whether U_s has been good within `longest_outage`.
+    [[nodiscard]] VSC_DETAIL_INLINE bool is_current() const { return is_current_; }
 
     VSC_DETAIL_INLINE constexpr void reset() { is_current_ = false; }
 
@@ -62,14 +64,13 @@ public:
     VSC_DETAIL_STATE(latest_, newer_, older_, age_, is_current_)
 
 private:
-    static constexpr T interval = T(0.1);       // seconds between `older_` and `newer_`
-    static constexpr T longest_outage = 1;      // seconds; after it the two are out of date
-    static constexpr T least_change = T(0.01);  // per unit; less is noise or drift
-    static constexpr T slowest_fall = least_change / interval;  // per unit a second
+    static constexpr T interval = T(0.1);   // seconds between `older_` and `newer_`
+    static constexpr T longest_outage = 1;  // seconds; after it the two are out of date
+    static constexpr T slowest_fall = least_change<T> / interval;  // per unit a second
 
     OperatingPoint<T> latest_, newer_, older_;
-    Timer<T> age_;             // of `newer_`
-    bool is_current_ = false;  // whether U_s has been good within `longest_outage`
+    Timer<T> age_;  // of `newer_`
+    bool is_current_ = false;
 };
 
 }  // namespace vsc::detail

@@ -6,8 +6,9 @@
 //
 // Between two rows the chart is convex, so it leaves one interval of P there. The disc must reach
 // under the upper edge and over the lower one. Each of these conditions holds out to the disc's
-// tip, if that meets it, and otherwise to where the edge's line leaves the disc. A convex chart is
-// inside the lines of all its edges, so it leaves a single interval. Any other may leave gaps.
+// tip, if that meets it, and otherwise to where the edge's line leaves the disc. A chart that is
+// not convex may leave gaps. A convex one leaves a single interval, and each end of it takes one
+// edge.
 #pragma once
 
 #include "../../chart_rule.hpp"
@@ -23,11 +24,14 @@ public:
     VSC_DETAIL_INLINE ChartCapability(const Outline<T>& chart, T u_s) {
         if (chart.rows.empty()) return;
         const Circle<T> disc = padded(chart.discs.current, u_s, edge_padding<T>);
-        Span<T> p{chart.p_min(), chart.p_max()};
+        if (chart.is_convex && !chart.is_box) {
+            add({convex_end(chart, disc, -1), convex_end(chart, disc, 1)}, disc);
+            return;
+        }
         for (std::size_t k = 0; k < chart.edges(); ++k) {
-            if (!chart.is_convex) p = {chart.rows[k].p, chart.rows[k + 1].p};
-            p = inside_edge(inside_edge(p, chart.upper[k], 1, disc), chart.lower[k], -1, disc);
-            if (!chart.is_convex || k + 1 == chart.edges()) add(p, disc);
+            const Span<T> p{chart.rows[k].p, chart.rows[k + 1].p};
+            add(inside_edge(inside_edge(p, chart.upper[k], 1, disc), chart.lower[k], -1, disc),
+                disc);
         }
     }
 
@@ -36,6 +40,7 @@ public:
 
     /// The allowed power in `range` that is nearest to `p`, or NaN if there is none.
     [[nodiscard]] VSC_DETAIL_SHARED T nearest(T p, Span<T> range) const {
+        if (count_ == 1) return nearest_in(intervals_[0], p, range);
         T best = nan<T>;
         for (std::size_t k = 0; k < count_; ++k) {
             const T candidate = nearest_in(intervals_[k], p, range);
@@ -79,6 +84,34 @@ private:
         if (beyond + tilt > 0) p.from = at_least(p.from, middle - half);
         if (beyond - tilt > 0) p.to = at_most(p.to, middle + half);
         return p;
+    }
+
+    /// The end of a convex chart's interval on one `side`; NaN if there is no interval.
+    VSC_DETAIL_SHARED static T convex_end(const Outline<T>& chart, const Circle<T>& disc, T side) {
+        const T tip = disc.p0 + side * disc.r;
+        const T p = between(tip, chart.p_min(), chart.p_max());
+        // The line between the middles of its two ends runs inside the chart. So only the upper
+        // edges can bind where the tip is over that line, and only the lower ones elsewhere.
+        const ChartRow<T>&first = chart.rows[0], &last = chart.rows[chart.edges()];
+        const T over = (2 * disc.q0 - first.q_min - first.q_max) * (last.p - p) +
+                       (2 * disc.q0 - last.q_min - last.q_max) * (p - first.p);
+        const T outward = over > 0 ? 1 : -1;
+        const Edge<T>* const edges = over > 0 ? chart.upper : chart.lower;
+        const Limits<T> discs{disc, disc};
+        const Edge<T>& edge = bisect(chart, edges, [&](const Edge<T>& next) {
+            const SeenDisc<T> seen = excluding(discs, next.start);
+            return seen.excess <= 0 ? p - next.start.p : ahead_of_outsider(next, outward, seen, p);
+        });
+
+        const T height = p == tip ? 0 : sqrt(positive(squared_height(disc, p)));
+        const bool is_at_p = within(p, edge.start.p, chart.rows[std::size_t(&edge - edges) + 1].p);
+        if (is_at_p && outward * (disc.q0 - height_of(edge, p)) <= height)
+            return side < 0 ? first.p : last.p;
+        const Point<T> d = edge.direction;
+        const T gap = disc.q0 * d.p - disc.p0 * d.q - edge.offset;
+        const T r = holding_corners(chart, discs).current.r;
+        const Span<T> span = inside_disc(edge.span, disc.p0 * d.p + disc.q0 * d.q, gap, r);
+        return span.from <= span.to ? point_on(edge, side < 0 ? span.from : span.to).p : nan<T>;
     }
 
     Span<T> intervals_[Chart<T>::most_rows - 1];  // the first `count_` are set
