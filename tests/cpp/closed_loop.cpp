@@ -1,5 +1,5 @@
 // The recommended controller on a weak grid, against a plain converter with no scheme.
-// It prints each case that fails, and then the table of docs/evidence/controller.md.
+// It prints each case that fails, and then the counts for docs/reference/controller.md.
 // Usage: closed_loop [n], which tries every nth site
 
 #include <array>

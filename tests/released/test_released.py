@@ -1,11 +1,14 @@
 """Programs written against version 0.1.0, and files stored with it, give the same results."""
 
 import importlib
+import math
 import re
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 
+import vsc_setpoint as vs
 from tests.released.record import PROGRAMS, output, recorded
 from tests.support.tools import need
 
@@ -44,6 +47,15 @@ def test_program(name, tmp_path):
     changed = [f"now {a}\nwas {b}" for a, b in zip(lines, expected, strict=False) if not same(a, b)]
     assert not changed, "\n".join(changed)
     assert len(lines) == len(expected)
+
+
+def test_a_controller_image_of_format_1():
+    """Saved at U_s = 0.93 and 1.05 rad, 2 s after the angle jumped to 0.4 rad."""
+    controller = vs.Controller.recommended(vs.Station.preset("mmc"))
+    controller.restore((Path(__file__).parent / "files" / "controller-1.image").read_bytes())
+    c = controller.run(0.93, [0.4] * 1000, 0.95, 0.02)
+    assert c.p_ref[:390] == pytest.approx(0.93 * math.sin(1.05))
+    assert (c.state[389], c.state[410]) == (vs.State.HOLD, vs.State.ACTIVE)  # after delta_settle
 
 
 def test_every_name_that_version_0_2_offered():
