@@ -1,8 +1,8 @@
 """What the kernel is measured against for a station with a chart.
 
 The peers take the paper's optimum if it is inside the chart, and otherwise the best end of what
-the two discs leave of the chart's edges. Like `peers.tuned`, each is a loop f(u_s, delta, p, q,
-regime) that is compiled for one station and vectorised. They check no input, and hold only for
+the two discs leave of the chart's edges. Like `peers.tuned`, each is a loop
+that is compiled for one station and vectorised. They check no input, and hold only for
 0 <= delta <= pi/2 where a feasible point exists.
 """
 
@@ -84,12 +84,24 @@ def voltages_that_hold(circle, p, q):
 
 
 def convex(station, T):
-    """A convex chart, by one edge. It gives no regime, and ignores the lower edges."""
-    rule, circles, zero = tuned_rule(station, T), station.limits(1.0), T(0)
-    (p_i, q_i, r_i), (p_v, q_v, r_v) = (map(T, circle) for circle in circles)
+    """A convex chart, by one edge. It gives no regime, and ignores the lower edges.
+
+    It spells the rule out, since with `tuned_rule` it is a tenth slower on AVX2.
+    """
+    circles = station.limits(1.0)
+    (p_i, q_i, r_i), (p_v, q_v, r_v) = (map(T, c) for c in circles)
+    d = T(math.hypot(p_v - p_i, q_v - q_i))
+    e_p, e_q, zero = T((p_v - p_i) / d), T((q_v - q_i) / d), T(0)
+    k_1, k_0 = T(d / 2), T((r_i * r_i - r_v * r_v) / (2 * d))
+    n = 9 if T is np.float64 else 5
+    sine = tuple(T((-1) ** k / math.factorial(2 * k + 1)) for k in reversed(range(n)))
+    cosine = tuple(T((-1) ** k / math.factorial(2 * k)) for k in reversed(range(n)))
+
     ps, qs = np.array(station.chart.p), np.array(station.chart.q_max)
     slopes = np.diff(qs) / np.diff(ps)
-    held = [[voltages_that_hold(c, *corner) for c in circles] for corner in zip(ps, qs)]
+    held = [
+        [voltages_that_hold(c, *corner) for c in circles] for corner in zip(ps, qs, strict=True)
+    ]
     edges = len(slopes)
     start, end, slope, height, square_to, u_low, u_high, scale = (
         tuple(map(T, x))
@@ -104,8 +116,18 @@ def convex(station, T):
     def loop(u_s, delta, p, q):
         for k in range(u_s.size):
             u, x = u_s[k], delta[k]
-            p_a, q_a, _, _, _ = rule(u, x)
-            w = u * u
+            w, z, s, c = u * u, x * x, zero, zero
+            for j in range(n):
+                s, c = s * z + sine[j], c * z + cosine[j]
+            s *= x
+            along = k_1 * w + k_0
+            across = math.sqrt(max(w * r_i * r_i - along * along, zero))
+            toward = s * e_p + c * e_q
+            on_i, on_v = u * r_i * toward >= along, d * w + u * r_v * toward <= along
+            p_x = p_v * w + u * r_v * s if on_v else p_i * w + along * e_p - across * e_q
+            q_x = q_v * w + u * r_v * c if on_v else q_i * w + along * e_q + across * e_p
+            p_a = p_i * w + u * r_i * s if on_i else p_x
+            q_a = q_i * w + u * r_i * c if on_i else q_x
 
             # The score is concave in P, so each corner says on which side of it the answer lies.
             left, right, m, h, angle, g = (
