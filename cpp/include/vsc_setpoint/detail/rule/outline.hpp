@@ -195,8 +195,8 @@ VSC_DETAIL_INLINE Point<V> point_on(const Edge<T>& edge, V t) {
 /// start of an edge if `ahead(edge)` is not negative. The number of steps depends on the chart
 /// alone.
 template <class T, class Ahead>
-VSC_DETAIL_INLINE const Edge<T>& bisect(const Outline<T>& chart, const Edge<T>* edges,
-                                        Ahead ahead) {
+VSC_DETAIL_INLINE const Edge<T>& find_edge(const Outline<T>& chart, const Edge<T>* edges,
+                                           Ahead ahead) {
 #if defined(VSC_DETAIL_SSE2) || defined(__aarch64__)
     // These processors ask all corners at once in less time than three in turn.
     T last = 0, number = 0;
@@ -216,7 +216,7 @@ VSC_DETAIL_INLINE const Edge<T>& bisect(const Outline<T>& chart, const Edge<T>* 
 
 template <class T>
 VSC_DETAIL_INLINE const Edge<T>& edge_at(const Outline<T>& chart, const Edge<T>* edges, T p) {
-    return bisect(chart, edges, [p](const Edge<T>& edge) { return p - edge.start.p; });
+    return find_edge(chart, edges, [p](const Edge<T>& edge) { return p - edge.start.p; });
 }
 
 template <class T, class V>
