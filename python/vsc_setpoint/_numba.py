@@ -1,7 +1,9 @@
 """Numba's extension. The methods call cpp/bindings/compiled.cpp on the Python object's own core."""
 
-# Here an argument is a Numba type at one time and a value at another, which mypy cannot follow.
-# mypy: ignore-errors
+# An argument is a Numba type at one time and a value at another, and Numba itself is not annotated.
+# mypy: disable-error-code="import-untyped,no-untyped-call,untyped-decorator,call-arg"
+
+from typing import Any
 
 import numpy as np
 from llvmlite import binding, ir
@@ -12,7 +14,7 @@ from numba.np.numpy_support import as_dtype
 from . import Command, Fault, QRange, Regime, Setpoint, State, _core
 
 REAL = types.Boolean, types.Integer, types.Float, types.Omitted, int, float  # or a default value
-GLOBALS = []  # that compiled functions point to, and which must therefore stay alive
+GLOBALS: list[Any] = []  # that compiled functions point to, and which must therefore stay alive
 COMMAND = Command(0.0, 0.0, 0.0, 0.0, 0.0, Regime.INVALID, State.IDLE, Fault.NONE)
 
 
@@ -33,14 +35,14 @@ def init() -> None:
         binding.add_symbol(f"vsc_setpoint_{name}", address)
 
 
-def _model(manager, kind):
+def _model(manager: Any, kind: Any) -> Any:
     """`core` is the C++ part of `object`, and `owner` counts compiled code's references to that."""
     members = ("core", types.voidptr), ("object", types.voidptr)
     owner = "owner", types.MemInfoPointer(types.byte)
     return extending.models.StructModel(manager, kind, [*members, owner])
 
 
-def _unbox(kind, value, c):
+def _unbox(kind: Any, value: Any, c: Any) -> Any:
     native = cgutils.create_struct_proxy(kind)(c.context, c.builder)
     address = c.pyapi.call_method(value, "_address")
     with cgutils.if_likely(c.builder, cgutils.is_not_null(c.builder, address)):
@@ -50,23 +52,23 @@ def _unbox(kind, value, c):
     return extending.NativeValue(native._getvalue(), is_error=cgutils.is_null(c.builder, address))
 
 
-def _box(kind, native, c):
+def _box(kind: Any, native: Any, c: Any) -> Any:
     c.pyapi.incref(value := c.builder.extract_value(native, 1))
     c.context.nrt.decref(c.builder, kind, native)
     return value
 
 
-def _global(context, builder, kind, value):
+def _global(context: Any, builder: Any, kind: Any, value: Any) -> Any:
     GLOBALS.append(value)
     held = [context.add_dynamic_addr(builder, x, kind.name) for x in (value._address(), id(value))]
     return cgutils.pack_struct(builder, [*held, cgutils.voidptr_t(None)])
 
 
 @extending.intrinsic(prefer_literal=True)
-def _call(typing, name, core, arguments):
+def _call(typing: Any, name: Any, core: Any, arguments: Any) -> Any:
     """Calls a C++ function with a pointer to each argument. Returns what it wrote to the last."""
 
-    def generate(context, builder, signature, values):
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pointers = [builder.extract_value(values[1], 0)]
         for kind, value in zip(arguments, cgutils.unpack_tuple(builder, values[2]), strict=True):
             if isinstance(kind, types.Array):
@@ -81,13 +83,13 @@ def _call(typing, name, core, arguments):
     return arguments[-1](name, core, arguments), generate
 
 
-def _require_real(inputs):
+def _require_real(inputs: Any) -> None:
     for name, kind in inputs.items():
         if not isinstance(kind, REAL):
             raise errors.TypingError(f"{name} must be a real number, not {kind}")
 
 
-def _rule(method, **inputs):
+def _rule(method: str, **inputs: Any) -> Any:
     """A function from a station and two inputs to two powers and a regime. Arrays set the type."""
     arrays = {name: kind.dtype for name, kind in inputs.items() if isinstance(kind, types.Array)}
     _require_real(inputs | arrays)
@@ -95,10 +97,10 @@ def _rule(method, **inputs):
     real = np.float32 if common == np.float32 else np.float64
     name = f"{method}_of_{real.__name__}_{'arrays' if arrays else 'numbers'}"
 
-    def of_numbers(station, a, b):
+    def of_numbers(station: Any, a: Any, b: Any) -> Any:
         return _call(name, station, (real(a), real(b), (real(0), real(0), Regime.INVALID)))
 
-    def of_arrays(station, a, b):
+    def of_arrays(station: Any, a: Any, b: Any) -> Any:
         x, y = np.broadcast_arrays(np.asarray(a, real), np.asarray(b, real))
         results = np.empty(x.shape, real), np.empty(x.shape, real), np.empty(x.shape, np.uint8)
         _call(name, station, (np.ascontiguousarray(x), np.ascontiguousarray(y), *results, x.size))
@@ -110,25 +112,47 @@ def _rule(method, **inputs):
 
 
 @extending.overload_method(StationType, "setpoint")
-def _setpoint(self, u_s, delta):
+def _setpoint(self: Any, u_s: Any, delta: Any) -> Any:
     rule = _rule("setpoint", u_s=u_s, delta=delta)
     return lambda self, u_s, delta: Setpoint(*rule(self, u_s, delta))
 
 
 @extending.overload_method(StationType, "q_range")
-def _q_range(self, u_s, p):
+def _q_range(self: Any, u_s: Any, p: Any) -> Any:
     rule = _rule("q_range", u_s=u_s, p=p)
     return lambda self, u_s, p: QRange(*rule(self, u_s, p)[:2])
 
 
 @extending.overload_method(ControllerType, "step")
-def _step(self, u_s, delta, p_schedule, dt, _=None, q=None, trigger=0, reset=0, block=0):
+def _step(
+    self: Any,
+    u_s: Any,
+    delta: Any,
+    p_schedule: Any,
+    dt: Any,
+    _: Any = None,
+    q: Any = None,
+    trigger: Any = 0,
+    reset: Any = 0,
+    block: Any = 0,
+) -> Any:
     inputs = {name: kind for name, kind in locals().items() if name not in ("self", "_", "q")}
     _require_real(inputs if q in (None, types.none) else inputs | {"q": q})
     if _ is not None and not isinstance(_, types.Omitted):  # Numba has no keyword-only arguments
         raise errors.TypingError("step takes q, trigger, reset and block by keyword only")
 
-    def step(self, u_s, delta, p_schedule, dt, _=None, q=None, trigger=0, reset=0, block=0):
+    def step(
+        self: Any,
+        u_s: Any,
+        delta: Any,
+        p_schedule: Any,
+        dt: Any,
+        _: Any = None,
+        q: Any = None,
+        trigger: Any = 0,
+        reset: Any = 0,
+        block: Any = 0,
+    ) -> Any:
         numbers = double(u_s), double(delta), double(p_schedule), double(dt)
         rest = np.nan if q is None else double(q), double(trigger), double(reset), double(block)
         return _call("step", self, (numbers + rest, COMMAND))

@@ -125,6 +125,7 @@ def test_the_limits_of_setpoint(probe, name, instructions, code, stack):
 @on_the_m4
 def test_the_size_of_step(probe):
     assert probe.size(CALLS["`step`, box"]) <= 20 * 1024
+    assert probe.bounds(CALLS["`step`, box"]).most <= 2500
     assert probe.bounds(CALLS["`step`, box"]).stack <= 512
 
 
@@ -203,11 +204,12 @@ def test_the_controller_agrees_with_the_host(probe):
         assert_allclose(got[half], want[half], rtol=0, atol=TOLERANCE[real] ** 0.5)
 
 
-def test_no_traced_cycle_passes_the_bound(probes, record_property):
-    probe, station = probes(M4, "-O2"), STATIONS["box"]
+@pytest.mark.parametrize("shape", ["box", "8 convex rows"])
+def test_no_traced_cycle_passes_the_bound(probes, shape, record_property):
+    probe, station = probes(M4, "-O2"), STATIONS[shape]
     cases = [*dearest_cycles(station), *recordings(2, 3, 100, station.chart)]
     probe.image.ask([x for case in cases for x in replay(*case)], trace=True)
-    counts, bounds = probe.image.counts("step"), probe.bounds(CALLS["`step`, box"])
+    counts, bounds = probe.image.counts("step"), probe.bounds(CALLS[f"`step`, {shape}"])
     record_property("instructions", max(counts))
     assert len(counts) == sum(len(columns[0]) for _, columns in cases)
     assert bounds.fewest <= min(counts) < max(counts) <= bounds.most

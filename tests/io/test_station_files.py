@@ -179,8 +179,9 @@ def test_the_example_has_the_recommended_settings():
     controller = vs.load_controller(ROOT / "docs" / "examples" / "station.toml")
     recommended = vs.Controller.recommended(controller.station).settings
     # 1.0104 kA is a little over 700 MVA.
-    assert dict(controller.settings) == recommended | {"p_min": pytest.approx(0.3, abs=1e-9)}
-    assert recommended["p_min"] == pytest.approx(0.3, abs=1e-4)
+    powers = {"p_min": 0.3, "q_reserve": 0.05}
+    assert dict(controller.settings) == pytest.approx(recommended | powers, abs=1e-9)
+    assert {name: recommended[name] for name in powers} == pytest.approx(powers, abs=1e-4)
 
 
 @pytest.mark.parametrize(

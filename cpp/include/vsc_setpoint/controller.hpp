@@ -184,20 +184,21 @@ private:
         auto angle = now_.angle.update(settings(), inputs.delta, u, dt);
         const bool low = u.believable || (u_s >= 0 && u_s < settings().u_dip);
         const T u_held = u.good ? u_s : now_.hold.remembered_voltage(setup_);
+        const bool uses_q = now_.reserve.can_use(setup_, inputs.q);
 
         Fault first = Fault::none;
-        now_.faults = 0;
+        unsigned faults = 0;
         const auto note = [&](Fault fault, bool found) {  // from the last in the order to the first
             if (!found) return;
-            now_.faults = std::uint8_t(now_.faults | bit_of(fault));
+            faults |= bit_of(fault);
             first = fault;
         };
-        note(Fault::reactive_power, now_.reserve.check(setup_, inputs.q));
+        note(Fault::reactive_power, now_.reserve.is_measured(settings(), inputs.q) && !uses_q);
         note(Fault::schedule, !schedule_good);
         note(Fault::time_step, dt == 0);
         note(Fault::angle, !angle.good);
         note(low ? Fault::dip : Fault::voltage, !u.good);
-        const bool uses_q = now_.reserve.can_use(setup_, inputs.q);
+        now_.faults = std::uint8_t(faults);
         return {dt, u, angle, u_held, u.believable ? u_s : u_held, uses_q, first};
     }
 

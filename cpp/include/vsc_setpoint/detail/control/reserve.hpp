@@ -18,10 +18,10 @@ public:
         return setup.settings.q_reserve != infinity<T> && setup.is_per_unit(q);
     }
 
-    /// Whether `q` is a bad input. A station that has never given one does not measure it.
-    VSC_DETAIL_INLINE bool check(const Setup<T>& setup, T q) {
-        is_measured_ = setup.settings.q_reserve != infinity<T> && (is_measured_ || is_number(q));
-        return is_measured_ && !setup.is_per_unit(q);
+    /// Whether a reserve is set, and a `q` has been given since. Until then none is missed.
+    VSC_DETAIL_INLINE bool is_measured(const Settings<T>& s, T q) {
+        is_measured_ = s.q_reserve != infinity<T> && (is_measured_ || is_number(q));
+        return is_measured_;
     }
 
     /// Whether the station has all but used up the Q that a command leaves it.

@@ -256,10 +256,11 @@ VSC_DETAIL_INLINE Span<V> chart_range(const Outline<T>& chart, V p) {
 template <class T, class V>
 VSC_DETAIL_INLINE Span<V> loose_range(const Outline<T>& chart, V p) {
     if (chart.is_convex) {  // it widens all the way to its top and to its bottom
-        const Span<V> near{p - chart.rounding, p + chart.rounding};
+        const Span<V> around{p - chart.rounding, p + chart.rounding};
         const V low =
-            height_at(chart, chart.lower, clamp(V(chart.p_of_bottom), near.from, near.to));
-        const V high = height_at(chart, chart.upper, clamp(V(chart.p_of_top), near.from, near.to));
+            height_at(chart, chart.lower, clamp(V(chart.p_of_bottom), around.from, around.to));
+        const V high =
+            height_at(chart, chart.upper, clamp(V(chart.p_of_top), around.from, around.to));
         return {low - chart.rounding, high + chart.rounding};
     }
     Span<V> before = chart_range(chart, maximum(V(p - chart.rounding), V(chart.p_min())));
