@@ -114,13 +114,21 @@ def _rule(method: str, **inputs: Any) -> Any:
 @extending.overload_method(StationType, "setpoint")
 def _setpoint(self: Any, u_s: Any, delta: Any) -> Any:
     rule = _rule("setpoint", u_s=u_s, delta=delta)
-    return lambda self, u_s, delta: Setpoint(*rule(self, u_s, delta))
+
+    def setpoint(self: Any, u_s: Any, delta: Any) -> Any:
+        return Setpoint(*rule(self, u_s, delta))
+
+    return setpoint
 
 
 @extending.overload_method(StationType, "q_range")
 def _q_range(self: Any, u_s: Any, p: Any) -> Any:
     rule = _rule("q_range", u_s=u_s, p=p)
-    return lambda self, u_s, p: QRange(*rule(self, u_s, p)[:2])
+
+    def q_range(self: Any, u_s: Any, p: Any) -> Any:
+        return QRange(*rule(self, u_s, p)[:2])
+
+    return q_range
 
 
 @extending.overload_method(ControllerType, "step")

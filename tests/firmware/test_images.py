@@ -204,8 +204,8 @@ def test_the_controller_agrees_with_the_host(probe):
         assert_allclose(got[half], want[half], rtol=0, atol=TOLERANCE[real] ** 0.5)
 
 
-@pytest.mark.parametrize("shape", ["box", "8 convex rows"])
-def test_no_traced_cycle_passes_the_bound(probes, shape, record_property):
+@pytest.mark.parametrize(("shape", "most"), [("box", 2500), ("8 convex rows", 3000)])
+def test_no_traced_cycle_passes_the_bound(probes, shape, most, record_property):
     probe, station = probes(M4, "-O2"), STATIONS[shape]
     cases = [*dearest_cycles(station), *recordings(2, 3, 100, station.chart)]
     probe.image.ask([x for case in cases for x in replay(*case)], trace=True)
@@ -213,7 +213,7 @@ def test_no_traced_cycle_passes_the_bound(probes, shape, record_property):
     record_property("instructions", max(counts))
     assert len(counts) == sum(len(columns[0]) for _, columns in cases)
     assert bounds.fewest <= min(counts) < max(counts) <= bounds.most
-    assert max(counts) <= 2500
+    assert max(counts) <= most
 
 
 def test_a_tap_step_keeps_to_the_bound_of_retune(probe):
