@@ -166,14 +166,14 @@ private:
         const bool lossless = is_lossless(geometry(station));
         if (chart.is_box) {
             const LikelySide<T> likely(station);
-            const auto passes =
-                lossless ? Passes::template one_side<true> : Passes::template one_side<false>;
+            auto passes = Passes::template one_side<false>;
+            if (lossless) passes = Passes::template one_side<true>;
             return run([&](bool, C paper, C c) { passes(chart, likely, paper, c); });
         }
         if (chart.is_convex) {
             const LikelyEdge<T> likely(station);
-            const auto passes =
-                lossless ? Passes::template one_edge<true> : Passes::template one_edge<false>;
+            auto passes = Passes::template one_edge<false>;
+            if (lossless) passes = Passes::template one_edge<true>;
             return run(
                 [&](bool ordinary, C paper, C c) { passes(chart, likely, ordinary, paper, c); });
         }

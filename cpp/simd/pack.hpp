@@ -67,7 +67,8 @@ VSC_DETAIL_INLINE R pick_by_sign(R x, R yes, R no) {
 template <class T, class R>
 VSC_DETAIL_INLINE R entries(const T* table, R index) {
     const auto bits = decltype(R{} < R{})(index);
-    for (std::size_t i = 0; i < sizeof index / sizeof(T); ++i) index[i] = table[bits[i] & 15];
+    for (std::size_t i = 0; i < sizeof index / sizeof(T); ++i)
+        index[i] = table[std::size_t(bits[i]) % 16];
     return index;
 }
 
