@@ -25,11 +25,12 @@ struct ChartPasses {
     [[gnu::noinline]] static void one_side(const Outline<T>& chart,
                                            const LikelySide<T>& __restrict likely,
                                            const Paper paper, const Columns<T> c) {
-        settle(chart, paper, c, [&likely](const Paper& from, std::size_t i, auto codes) VSC_LAMBDA {
-            fetch_next(from.in, i);
-            return likely.template solve<lossless, decltype(codes)>(
-                V::load(from.in[0] + i), V::load(from.out[2] + i), point(from, 0, i));
-        });
+        settle(chart, paper, c,
+               [&likely](const Paper& from, std::size_t i, auto codes) VSC_DETAIL_LAMBDA {
+                   fetch_next(from.in, i);
+                   return likely.template solve<lossless, decltype(codes)>(
+                       V::load(from.in[0] + i), V::load(from.out[2] + i), point(from, 0, i));
+               });
     }
 
     template <bool lossless>
@@ -44,10 +45,11 @@ struct ChartPasses {
                 first, V::load(paper.in[0] + i), point(paper, 2, i), V::load(paper.out[0] + i));
         }
         settle(chart, paper, c,
-               [&likely, &edges, first](const Paper& from, std::size_t i, auto codes) VSC_LAMBDA {
-                   return likely.template solve<lossless, decltype(codes)>(
-                       first, edges[i / V::size], V::load(from.in[0] + i), point(from, 0, i));
-               });
+               [&likely, &edges, first](const Paper& from, std::size_t i, auto codes)
+                   VSC_DETAIL_LAMBDA {
+                       return likely.template solve<lossless, decltype(codes)>(
+                           first, edges[i / V::size], V::load(from.in[0] + i), point(from, 0, i));
+                   });
     }
 
 private:

@@ -83,10 +83,10 @@ public:
     [[nodiscard]] VSC_DETAIL_INLINE Likely<V, R> solve(V u_s, V sine, Point<V> paper) const {
         const V under_top = V(top_) - paper.q;
         const auto along = [&](V top, V side)
-                               VSC_LAMBDA { return if_negative(under_top, top, side); };
+                               VSC_DETAIL_LAMBDA { return if_negative(under_top, top, side); };
         const V p = clamp(paper.p, V(this->width_.from), V(this->width_.to));
         Span<V> span{along(this->width_.from, this->floor_), along(this->width_.to, top_)};
-        const auto clip = [&](const auto& disc) VSC_LAMBDA {
+        const auto clip = [&](const auto& disc) VSC_DETAIL_LAMBDA {
             const V square = u_s * u_s;
             const V p0 = lossless ? V(T(0)) : V(square * disc.p0), q0 = square * disc.q0;
             const V gap = along(V(top_) - q0, p - p0), centre = along(p0, q0);
@@ -166,7 +166,7 @@ public:
 
         const Line<V> line = look_up(first, index);
         const V square = u_s * u_s;
-        const auto squared_chord = [&](const auto& disc) VSC_LAMBDA -> V {
+        const auto squared_chord = [&](const auto& disc) VSC_DETAIL_LAMBDA -> V {
             V gap = line.offset - V(square * line.direction.p) * disc.q0;
             if constexpr (!lossless) gap = gap + V(square * line.direction.q) * disc.p0;
             return V(u_s * V(u_s * disc.r_squared + disc.growth)) - gap * gap;
@@ -182,7 +182,7 @@ public:
         const Point<V> d = line.direction;
         const V square = u_s * u_s;
         Span<V> span = line.span;
-        const auto clip = [&](const auto& disc, V half) VSC_LAMBDA {
+        const auto clip = [&](const auto& disc, V half) VSC_DETAIL_LAMBDA {
             V centre = V(square * d.q) * disc.q0;
             if constexpr (!lossless) centre = centre + V(square * d.p) * disc.p0;
             span = {maximum(span.from, centre - half), minimum(span.to, centre + half)};
@@ -227,14 +227,14 @@ private:
     template <class V>
     [[nodiscard]] VSC_DETAIL_INLINE Line<V> look_up(std::size_t first, V index) const {
         const auto entry = [&](const T* table, std::size_t k)
-                               VSC_LAMBDA { return index.entry_of(table + first + k); };
+                               VSC_DETAIL_LAMBDA { return index.entry_of(table + first + k); };
         V p = entry(p_, 0), q = entry(q_, 0), offset = entry(offset_, 0), from = entry(from_, 0),
           to = entry(to_, 0);
         for (std::size_t k = V::table_size; k < most_edges && first + k < count_;
              k += V::table_size) {
             const V past = index - indices<V>[k];
             const auto amend = [&](V& x, const T* table)
-                                   VSC_LAMBDA { x = if_negative(past, x, entry(table, k)); };
+                                   VSC_DETAIL_LAMBDA { x = if_negative(past, x, entry(table, k)); };
             amend(p, p_), amend(q, q_), amend(offset, offset_), amend(from, from_), amend(to, to_);
         }
         return {{p, q}, offset, {from, to}};

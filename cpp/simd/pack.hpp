@@ -19,13 +19,6 @@
 #include <arm_neon.h>
 #endif
 
-// As VSC_DETAIL_INLINE, for a lambda.
-#if defined(__OPTIMIZE__) && !defined(__SANITIZE_ADDRESS__)
-#define VSC_LAMBDA __attribute__((always_inline))
-#else
-#define VSC_LAMBDA
-#endif
-
 // Unnamed, so that the linker cannot swap code built for AVX2 into the baseline.
 namespace {
 

@@ -119,7 +119,7 @@ private:
         const Geometry<T> g = station;  // copies, which the stores cannot alias
         const Columns<T> c = columns;
         Extremes<T, kind == Inputs::ordinary> extremes;
-        const auto finish = [&](std::size_t i, Point<V> w) VSC_LAMBDA {
+        const auto finish = [&](std::size_t i, Point<V> w) VSC_DETAIL_LAMBDA {
             V u_s = V::load(c.in[0] + i), delta = V::load(c.in[1] + i);
             extremes.see(u_s, delta);
             if constexpr (keeps_heading) {

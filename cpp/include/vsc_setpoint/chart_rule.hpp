@@ -139,7 +139,7 @@ VSC_DETAIL_INLINE Solution<T> within_convex(const Outline<T>& chart, T u_s, Poin
     const T outward = if_le(allowed.from, upright.to, T(1), T(-1));
     const Edge<T>* const sides[] = {chart.lower, chart.upper};
     const Edge<T>* const edges = *element_if_le(allowed.from, upright.to, sides + 1, sides);
-    const Edge<T>& edge = find_edge(chart, edges, [&](const Edge<T>& next) {
+    const Edge<T>& edge = find_edge(chart, edges, [&](const Edge<T>& next) VSC_DETAIL_LAMBDA {
         return optimum_ahead(next, outward, discs, p, w);
     });
 

@@ -42,6 +42,13 @@
 #endif
 #endif
 
+// The same for a lambda, which -Os would otherwise call with its captures on the stack.
+#if defined(__GNUC__) && defined(__OPTIMIZE__) && !defined(__SANITIZE_ADDRESS__)
+#define VSC_DETAIL_LAMBDA __attribute__((always_inline))
+#else
+#define VSC_DETAIL_LAMBDA
+#endif
+
 #ifdef __GNUC__
 #define VSC_DETAIL_LIBC(name) __builtin_##name  // <math.h> and <string.h> are not freestanding
 #else

@@ -98,7 +98,7 @@ private:
         const T outward = over > 0 ? 1 : -1;
         const Edge<T>* const edges = over > 0 ? chart.upper : chart.lower;
         const Limits<T> discs{disc, disc};
-        const Edge<T>& edge = find_edge(chart, edges, [&](const Edge<T>& next) {
+        const Edge<T>& edge = find_edge(chart, edges, [&](const Edge<T>& next) VSC_DETAIL_LAMBDA {
             const SeenDisc<T> seen = excluding(discs, next.start);
             return seen.excess <= 0 ? p - next.start.p : ahead_of_outsider(next, outward, seen, p);
         });

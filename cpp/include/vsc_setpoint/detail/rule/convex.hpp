@@ -40,7 +40,7 @@ struct SeenDisc {
 /// A disc that `corner` lies outside of, if there is one.
 template <class T>
 VSC_DETAIL_INLINE SeenDisc<T> excluding(const Limits<T>& discs, Point<T> corner) {
-    const auto seen = [corner](const Circle<T>& disc) {
+    const auto seen = [corner](const Circle<T>& disc) VSC_DETAIL_LAMBDA {
         const T p = disc.p0 - corner.p, q = disc.q0 - corner.q;
         return SeenDisc<T>{p, q, p * p - disc.r * disc.r + q * q};
     };

@@ -216,7 +216,8 @@ VSC_DETAIL_INLINE const Edge<T>& find_edge(const Outline<T>& chart, const Edge<T
 
 template <class T>
 VSC_DETAIL_INLINE const Edge<T>& edge_at(const Outline<T>& chart, const Edge<T>* edges, T p) {
-    return find_edge(chart, edges, [p](const Edge<T>& edge) { return p - edge.start.p; });
+    return find_edge(chart, edges,
+                     [p](const Edge<T>& edge) VSC_DETAIL_LAMBDA { return p - edge.start.p; });
 }
 
 template <class T, class V>
