@@ -33,7 +33,7 @@ class Measurements(NamedTuple):
     dt: float  # zero if it was bad
     u: Voltage
     angle: Angle
-    u_held: float  # U_s if it is good, and otherwise the pre-fault voltage
+    u_held: float  # U_s if it is good, and otherwise the remembered voltage
     u_believed: float  # the same, except that it follows a short circuit down
     q: float | None  # if it is good, and a reserve is set
     fault: Fault
@@ -113,10 +113,10 @@ class Controller:
         reset: bool = False,
         block: bool = False,
     ) -> Command[float, Regime, State, Fault]:
-        """One control cycle: the paper's five steps."""
+        """One control cycle, in the stages of controller.hpp."""
         st, s = self._station, self._s
 
-        # 1. Measure, and decide whether the scheme acts.
+        # 1 and 2. Check the inputs, and decide whether the scheme acts.
         now = self._measure(u_s, delta, p_schedule, dt, math.nan if q is None else q, block)
         if block or (reset and not trigger):
             self._latch.release()
@@ -125,13 +125,11 @@ class Controller:
         else:
             self._latch.update(s, now.u, now.dt)
 
-        # 2 and 3. Update the limits, and compute P*.
+        # 3 and 4. Choose the target, and ramp to it.
         on_fallback = self._latch.is_set and now.angle.fallback_due
         angle = s.fallback_delta if on_fallback else now.angle.delta
         p_star, _, regime = _rule.setpoint(st, now.u.filtered, angle)
         capability = Capability(self._circles, st.chart, now.u_believed)
-
-        # 4. Adjust the setpoint.
         if self._state is None:
             self._ramp_limiter.p_ref = self._schedule or 0.0
         most_i_d, gave_all = math.inf, False
@@ -140,16 +138,16 @@ class Controller:
         else:
             self._state = self._follow_schedule(now)
 
-        # 5. Coordinate Q, with priority for the active current.
+        # 5. Limit the current, and give Q what is left.
         p_ref = self._ramp_limiter.p_ref
-        in_dip, is_short = (
-            now.fault == Fault.DIP,
-            abs(p_ref) * st.tap > (1 - s.margin) * st.i_max * u_s,
-        )
-        prefault = self._memory.ride_through(s, now.u, in_dip, is_short, p_ref, now.dt) * st.tap
-        most_i_d = min(most_i_d, prefault)
+        in_dip = now.fault == Fault.DIP
+        is_short = abs(p_ref) * st.tap > (1 - s.margin) * st.i_max * u_s
+        prefault = self._memory.ride_through(s, now.u, in_dip, is_short, p_ref, now.dt)
+        most_i_d = min(most_i_d, prefault * st.tap)
         wanted = clamp(p_ref * st.tap / now.u_held, -most_i_d, most_i_d)
         i_d, q_min, q_max = capability.limit_current(wanted * now.u_believed / st.tap)
+
+        # 6. Take note of the command, for the cycles to come.
         self._i_d = abs(i_d)
         self._memory.record(now.u, abs(p_ref), abs(i_d), now.dt)
         if self._latch.is_set:
@@ -181,9 +179,8 @@ class Controller:
         u = self._voltage_supervision.update(s, u_s, dt, blocked)
         angle = self._angle_supervision.update(s, delta, u, dt)
         low = u.believable or 0 <= u_s < s.u_dip
-        u_held = (
-            u_s if u.good else min(self._memory.u_remembered, self._voltage_supervision.highest)
-        )
+        remembered = min(self._memory.u_remembered, self._voltage_supervision.highest)
+        u_held, u_believed = (u_s if known else remembered for known in (u.good, u.believable))
         q_good, reserve = abs(q) <= HIGHEST_POWER * self._station.i_max, s.q_reserve < math.inf
         self._measures_q = reserve and (self._measures_q or not math.isnan(q))
         bad = {
@@ -195,10 +192,8 @@ class Controller:
             Fault.REACTIVE_POWER: self._measures_q and not q_good,
         }
         self._faults = tuple(fault for fault, found in bad.items() if found)
-        u_believed, first = u_s if u.believable else u_held, min(self._faults, default=Fault.NONE)
-        return Measurements(
-            dt, u, angle, u_held, u_believed, q if reserve and q_good else None, first
-        )
+        first, usable_q = min(self._faults, default=Fault.NONE), q if reserve and q_good else None
+        return Measurements(dt, u, angle, u_held, u_believed, usable_q, first)
 
     def _follow_schedule(self, now: Measurements) -> State:
         s, limiter = self._s, self._ramp_limiter
@@ -226,10 +221,9 @@ class Controller:
             if was_overloaded or state == State.HOLD:
                 return state, self._held_current(now, limiter.p_ref), False
         elif state == State.HOLD and self._state != State.HOLD:
-            _, p, i_d = (
-                (0, abs(limiter.p_ref), self._i_d or 0) if now.u.good else self._memory.point
-            )
-            self._held_p, self._held_i_d = p, i_d * SLACK
+            self._held_p, self._held_i_d = abs(limiter.p_ref), (self._i_d or 0) * SLACK
+            if not now.u.good:
+                self._held_p, self._held_i_d = self._memory.point.p, self._memory.point.i_d * SLACK
         if limiter.p_ref:
             self._side = -1 if limiter.p_ref < 0 else 1
         elif now.q is not None:  # it may be latched for good, and must follow a reversal
@@ -252,11 +246,8 @@ class Controller:
             limiter.track(s, target, self._cap(self._side), now.dt)
             if now.u_believed < max(s.u_dip, LOWEST_NORMAL) and self._i_d is not None:
                 most_i_d = max(abs(target) * self._station.tap / now.u_believed, self._i_d)
-        return (
-            state,
-            most_i_d,
-            abs(last_resort - limiter.p_ref) <= TARGET_BAND * self._station.i_max,
-        )
+        has_arrived = abs(last_resort - limiter.p_ref) <= TARGET_BAND * self._station.i_max
+        return state, most_i_d, has_arrived
 
     def _choose_side(self) -> None:
         p, self._side = self._ramp_limiter.p_ref, 0

@@ -204,7 +204,7 @@ struct Measurements {
     T dt;  ///< zero if it was bad
     Voltage<T> u;
     AngleReading<T> angle;
-    T u_held;      ///< U_s if it is good, and otherwise the pre-fault voltage
+    T u_held;      ///< U_s if it is good, and otherwise the remembered voltage
     T u_believed;  ///< the same, except that it follows a short circuit down
     bool uses_q;   ///< a reserve is set, and the measured Q is good
     Fault fault;
