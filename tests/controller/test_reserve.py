@@ -63,12 +63,17 @@ def test_p_comes_back_slowly_and_so_does_not_follow_a_swing(mmc):
 @pytest.mark.parametrize("lost", [{}, {"delta": math.nan}, {"u_s": math.nan}])
 def test_an_armed_station_with_q_to_spare_follows_its_schedule_even_through_zero(mmc, lost):
     controller = vs.Controller.recommended(mmc, u_trigger=1.5)
-    schedule = np.interp(TIME, [5, 15, 20, 45], [0.5, 0.995, 0.995, -0.9])
+    schedule = np.interp(TIME, [0, 15, 20, 45], [0.5, 0.995, 0.995, -0.9])
     c, status = controller.run_with_status(1, 0.1 + TIME / 1e4, schedule, 0.02, q=0)
     assert (c.state[-1], status.exhausted.any()) == (State.ACTIVE, False)
     assert_allclose(c.p_ref, schedule, atol=0.004)
     inputs = {"u_s": 1, "delta": 0.1, "p_schedule": np.full(500, -0.9), "dt": 0.02} | lost
     assert_allclose(controller.run(**inputs, q=0).p_ref, -0.9)
+
+
+def test_under_the_normal_band_it_is_out_of_q_whatever_q_reads(mmc):
+    c, status = minute(armed(mmc), 0, u_s=0.88)
+    assert (c.p_ref[-1], status.exhausted[-1]) == (pytest.approx(0.88 * math.sin(DELTA)), True)
 
 
 def test_an_overvoltage_is_no_lack_of_q(mmc):

@@ -3,20 +3,17 @@
 //
 // Its promises, for any inputs:
 //
-// 1. Whenever U_s is believable, `i_d_ref` with any Q in the range keeps the converter's current
-// and
-//    voltage within their limits. It keeps the station's chart as far as those limits allow at that
-//    P.
+// 1. Whenever U_s is believable, `i_d_ref` with any Q in the range keeps the converter's
+//    current and voltage within their limits. It keeps the station's chart as far as those limits
+//    allow at that P.
 // 2. Until it is triggered, `p_ref` is the schedule. It triggers only when it is told to, or when
-// U_s
-//    has been under `u_trigger` for `trigger_delay` in all, and never while it is blocked.
+//    U_s has been under `u_trigger` for `trigger_delay` in all, and never while it is blocked.
 // 3. From the trigger until it is back on the schedule, `p_ref` keeps the rate limit, counted from
 //    a power that the station can carry.
 // 4. While latched, `p_ref` is within its bounds and its cap or moves toward them. It changes sign
 //    only with `allow_reversal`, or to follow the schedule.
-// 5. In a hold it asks for no more power than it had just before, and for no more active current
-// than
-//    that power needed then, counting a voltage over 1.15 per unit as 1.15.
+// 5. In a hold it asks for no more power than it had just before, and for no more active
+//    current than that power needed then, counting a voltage over 1.15 per unit as 1.15.
 // 6. The command is finite, and no filter or timer carries stale state across an outage.
 //
 // They are in order of priority.
@@ -237,6 +234,7 @@ private:
 
         // A station with no side of zero yet enters anew each cycle, until a schedule gives it one.
         if (!is_latched(before) || !now_.target.has_side()) {
+            now_.reserve.start_from(before == State::releasing ? reference() : detail::largest<T>);
             const bool was_overloaded = enter(in);
             if (was_overloaded || holds) return {now_.hold.p_limit(setup_, in, reference()), false};
         } else {
@@ -288,13 +286,13 @@ private:
     VSC_DETAIL_INLINE void watch_room(const Measurements& in, Action action, T q,
                                       detail::CurrentOrder<T> order) {
         using namespace detail;
-        const bool has_q_left =
-            in.uses_q && !now_.reserve.is_out_of_q(settings(), q, order.q.q_max);
-        now_.alarm.update(settings(), in.u, action.gave_all && !has_q_left, in.dt);
+        const T room = in.uses_q ? now_.reserve.room(settings(), in.u, q, order.q.q_max) : 0;
+        now_.alarm.update(settings(), in.u,
+                          action.gave_all && now_.reserve.is_used_up(settings(), room), in.dt);
         if (in.uses_q && in.u.good) {
             const T delivered = absolute(setup_.p_of(order.i_d, in.u_believed));
-            now_.reserve.update(setup_, in, q, order.q.q_max, delivered,
-                                absolute(now_.schedule.p()));
+            now_.reserve.update(setup_, room, order.q.q_max, delivered, absolute(now_.schedule.p()),
+                                in.dt);
         }
     }
 
@@ -313,7 +311,6 @@ private:
             now_.ramp.preset(p);
         }
         now_.hold.start_from(setup_, in, p);
-        now_.reserve.start_from(p);
         return overloaded;
     }
 

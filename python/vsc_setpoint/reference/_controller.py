@@ -151,10 +151,10 @@ class Controller:
         self._i_d = abs(i_d)
         self._memory.record(now.u, abs(p_ref), abs(i_d), now.dt)
         if self._latch.is_set:
-            has_q_left = now.q is not None and q_max - now.q > s.q_reserve / 2
-            self._alarm.update(s, now.u, gave_all and not has_q_left, now.dt)
+            room = 0 if now.q is None else self._room(now.u, q_max - now.q)
+            self._alarm.update(s, now.u, gave_all and room <= s.q_reserve / 2, now.dt)
             if now.q is not None and now.u.good:
-                self._keep_reserve(now, now.q, q_max, abs(i_d) * u_s / st.tap)
+                self._keep_reserve(room, q_max, abs(i_d) * u_s / st.tap, now.dt)
         return Command(p_ref, i_d, q_min, q_max, p_star, regime, self._state, now.fault)
 
     def _tune(self, checked: controller.Controller) -> None:
@@ -217,6 +217,7 @@ class Controller:
             state = State.ACTIVE if now.angle.good else State.FALLBACK
 
         if self._state not in LATCHED or not self._side:  # with no side yet, it enters anew
+            self._most_p = abs(limiter.p_ref) if self._state == State.RELEASING else math.inf
             was_overloaded = self._enter(now)
             if was_overloaded or state == State.HOLD:
                 return state, self._held_current(now, limiter.p_ref), False
@@ -262,7 +263,7 @@ class Controller:
         if overloaded := abs(p) > 1.1 * max(st.i_max, _rule.limits(st, 1).current.r):
             i_d = st.i_max if self._i_d is None else min(self._i_d, st.i_max)
             p = self._side * min(abs(p), i_d * now.u_held / st.tap * SLACK)
-        self._ramp_limiter.p_ref, self._held_p, self._most_p = p, abs(p), abs(p)
+        self._ramp_limiter.p_ref, self._held_p = p, abs(p)
         self._held_i_d = (abs(p) * st.tap / now.u_held if self._i_d is None else self._i_d) * SLACK
         self._memory.start_from(abs(p))
         return bool(overloaded)
@@ -306,17 +307,23 @@ class Controller:
         allowed = capability.nearest(side * size, (target, side * size))
         return target if allowed is None else allowed
 
-    def _keep_reserve(self, now: Measurements, q: float, q_max: float, p: float) -> None:
+    def _room(self, u: Voltage, spare: float) -> float:
+        """Under the normal band a station is out of Q, and over it less P would not help."""
+        if u.measured > HIGHEST_NORMAL:
+            return float(2 * self._s.q_reserve)
+        return min(spare, 0) if u.filtered < LOWEST_NORMAL else spare
+
+    def _keep_reserve(self, room: float, q_max: float, p: float, dt: float) -> None:
         """After a command for a power of the size `p`, which leaves Q up to `q_max`."""
         s, rating = self._s, self._station.i_max
-        shortfall = -s.q_reserve if now.u.measured > HIGHEST_NORMAL else q + s.q_reserve - q_max
+        shortfall = s.q_reserve - room
         rate = min(s.rate_limit, rating) * abs(shortfall) / s.q_reserve
         if shortfall > 0:
             needed = shortfall * max(abs(q_max), s.q_reserve) / rating  # dP = -Q dQ / P
-            least = p - needed if q_max - q > s.q_reserve / 2 else -math.inf
-            self._most_p = max(min(self._most_p, p) - rate * now.dt, least)
+            least = p - needed if room > s.q_reserve / 2 else -math.inf
+            self._most_p = max(min(self._most_p, p) - rate * dt, least)
         elif self._most_p < abs(self._schedule or 0):
-            self._most_p = max(self._most_p, p) + min(rate, RECOVERY_RATE * rating) * now.dt
+            self._most_p = max(self._most_p, p) + min(rate, RECOVERY_RATE * rating) * dt
         else:
             self._most_p = math.inf
 

@@ -24,36 +24,42 @@ public:
         return is_measured_;
     }
 
-    /// Whether the station has all but used up the Q that a command leaves it.
-    [[nodiscard]] VSC_DETAIL_INLINE static bool is_out_of_q(const Settings<T>& s, T q, T q_max) {
-        return q_max - q <= s.q_reserve / 2;
+    /// What a command leaves over `q`, while U_s is in the normal band. Under it any voltage
+    /// control is saturated, whatever `q` reads. Over it the range of Q closes too, but less P
+    /// would not help.
+    [[nodiscard]] VSC_DETAIL_INLINE static T room(const Settings<T>& s, const Voltage<T>& u, T q,
+                                                  T q_max) {
+        if (u.measured > highest_normal<T>) return 2 * s.q_reserve;
+        return u.filtered < lowest_normal<T> ? at_most(q_max - q, T(0)) : q_max - q;
+    }
+
+    [[nodiscard]] VSC_DETAIL_INLINE static bool is_used_up(const Settings<T>& s, T room) {
+        return room <= s.q_reserve / 2;
     }
 
     [[nodiscard]] VSC_DETAIL_INLINE T ceiling() const { return ceiling_.value(); }
 
-    /// The scheme latches at the power `p`.
+    /// The scheme latches, and `p` is the most that it may go back to at once.
     VSC_DETAIL_INLINE void start_from(T p) { ceiling_.set(absolute(p)); }
 
     /// After a command for a power of the size `delivered`, which leaves Q up to `q_max`.
-    VSC_DETAIL_INLINE void update(const Setup<T>& setup, const Measurements<T>& in, T q, T q_max,
-                                  T delivered, T scheduled) {
+    VSC_DETAIL_INLINE void update(const Setup<T>& setup, T room, T q_max, T delivered, T scheduled,
+                                  T dt) {
         const Settings<T>& s = setup.settings;
         const T rating = setup.i_max();
-        // In an overvoltage the range of Q closes too, but less P would not help.
-        const T shortfall =
-            in.u.measured > highest_normal<T> ? -s.q_reserve : q + s.q_reserve - q_max;
+        const T shortfall = s.q_reserve - room;
         // With no room at all it moves at the rate limit, and it slows down as the room opens.
         const T rate = at_most(s.rate_limit, rating) * (absolute(shortfall) / s.q_reserve);
         if (shortfall > 0) {
             if (ceiling() > delivered) ceiling_.set(delivered);
-            ceiling_.add(-rate * in.dt);
+            ceiling_.add(-rate * dt);
             // Along the current circle dP = -Q dQ / P. Going no further ahead of P than that, the
             // ceiling neither overshoots on a long cycle nor winds up in a mode that lags.
             const T least = delivered - shortfall * at_least(absolute(q_max), s.q_reserve) / rating;
-            if (ceiling() < least && !is_out_of_q(s, q, q_max)) ceiling_.set(least);
+            if (ceiling() < least && !is_used_up(s, room)) ceiling_.set(least);
         } else if (ceiling() < scheduled) {
             if (ceiling() < delivered) ceiling_.set(delivered);
-            ceiling_.add(at_most(rate, recovery_rate * rating) * in.dt);
+            ceiling_.add(at_most(rate, recovery_rate * rating) * dt);
         } else {
             ceiling_.set(largest<T>);  // nothing is given up, so a rising schedule need not wait
         }
