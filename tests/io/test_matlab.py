@@ -1,6 +1,7 @@
 """MATLAB text, read as data."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -56,7 +57,8 @@ def test_a_matrix_as_people_write_it(text):
     ],
 )
 def test_what_code_changes_is_refused_at_its_line(code):
-    with pytest.raises(FileError, match=r"bus .*(not|nothing is) run") as error:
+    blamed = "bus" if re.search(r"\.bus", code) else "mpc"
+    with pytest.raises(FileError, match=f"{blamed} .*(not|nothing is) run") as error:
         Script(BUS + code).matrix("bus")
     assert error.value.line == 5 and "savecase" in str(error.value)
 
@@ -65,7 +67,7 @@ def test_scalars_and_what_is_absent_or_empty():
     script = Script("mpc.a = 1e2; b = [ -Inf ], c = 0\nmpc.d = 50/3;\ne = 1,5;\nmpc.f = [\n];")
     assert [script.scalar(x) for x in ("a", "mpc.a", "b", "c")] == [100, 100, -math.inf, 0]
     assert script.scalar("x") is script.matrix("x") is script.table("x") is None
-    assert script.matrix("f").shape == (0, 0)
+    assert script.matrix("f").size == 0
     for name in "de":
         with pytest.raises(FileError, match="plain number"):
             script.scalar(name)

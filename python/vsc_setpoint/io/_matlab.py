@@ -150,8 +150,8 @@ class Script:
         changes = [x for x in found if x.variable != found[0].variable]
         changes += [x for x in later if x.variable in wholes]
         if changes or not last.plain:
-            line, _ = self._lines[(*changes, last)[0].at]
-            raise FileError(f"{name} is changed by code, {_NOT_RUN}", line)
+            at, _, what, _ = (*changes, last)[0]
+            raise FileError(f"{what or name} is changed by code, {_NOT_RUN}", self._lines[at][0])
         return last
 
     def scalar(self, name: str) -> float | None:
@@ -191,11 +191,9 @@ class Script:
         raise FileError(f"the {name} table has no closing {closer}", first)
 
     def matrix(self, name: str) -> NDArray[np.float64] | None:
-        """A table of numbers, of shape (0, 0) if it is empty. None if the file does not set it."""
+        """A table of numbers, which may be empty. None if the file does not set it."""
         if (table := self.table(name)) is None:
             return None
-        if not table.rows:
-            return np.empty((0, 0))
         if not any("_" in "".join(row.cells) for row in table.rows):  # Python reads 1_0 as 10
             with contextlib.suppress(ValueError):
                 return np.array([row.cells for row in table.rows], np.float64)
