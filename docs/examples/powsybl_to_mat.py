@@ -1,6 +1,6 @@
 """Converts a PSS/E RAW file or a CGMES archive to a case for `vsc-setpoint study`.
 
-    python powsybl_to_mat.py grid.raw grid.mat
+    python powsybl_to_mat.py grid.raw grid.mat [power factor of the line-commutated converters]
 
 PowSyBl solves the grid and exports it as MATPOWER's tables. This script then restores what that
 export loses, and prints the number, area and zone that each bus has been given.
@@ -8,6 +8,7 @@ export loses, and prints the number, area and zone that each bus has been given.
 
 import re
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,37 @@ PD, QD, GS, BS, AREA, VM, VA, ZONE = 2, 3, 4, 5, 6, 7, 8, 10
 VG = 5
 # The start of a bus record in a RAW file: its number, name, kV, type, area and zone.
 BUS_RECORD = rb"""(?m)^\s*(\d+)[ ,]+(?:'[^']*'|"[^"]*")[ ,]+[^ ,]+[ ,]+[1-4][ ,]+(\d+)[ ,]+(\d+)"""
+# A field of a RAW record, which may be empty, and the line that ends a section of records.
+FIELD = r"""\s*('[^']*'|"[^"]*"|[^\s,/]*)\s*(?:/.*|,)?"""
+SECTION_END = r"(?m)^[ \t]*0[ \t]*(?:/.*)?$"
+
+
+def mend_loads(network, source):
+    """PowSyBl adds a RAW file's YQ to the load, but PSS/E counts it positive if capacitive."""
+    text = source.read_text("latin-1")
+    sections = re.split(SECTION_END, text.split("\n", 3)[3])
+    buses = next(k for k, x in enumerate(sections) if re.search(BUS_RECORD, x.encode()))
+    ids = {name.replace(" ", ""): name for name in network.get_loads().index}
+    for record in re.findall(r"(?m)^ *\d.*", sections[buses + 1]):
+        bus, name, *values = re.findall(FIELD, record) + [""] * 10
+        ql, iq, yq = (float(x or 0) for x in values[4:9:2])
+        if yq:
+            name = re.sub("['\" ]", "", name) or "1"
+            network.update_loads(id=ids[f"B{int(bus)}-L{name}"], q0=ql + iq - yq)
+
+
+def set_power_factor(network, source, power_factor):
+    """Of the line-commutated converters. PowSyBl does not solve their taps and angles."""
+    stations = network.get_lcc_converter_stations().query("connected")
+    if power_factor is not None:
+        network.update_lcc_converter_stations(stations[[]].assign(power_factor=power_factor))
+    elif len(stations) and source.suffix.lower() == ".raw":
+        warnings.warn(
+            "PowSyBl assumes an overlap of 60 degrees in line-commutated converters, so their "
+            f"power factor is as low as {stations.power_factor.min():.2f}, and they may draw twice "
+            "their real Q: give the real power factor, often near 0.9, as a third argument",
+            stacklevel=1,
+        )
 
 
 def solve(network):
@@ -66,8 +98,11 @@ def lost_shunts(network):
     )
 
 
-def convert(source, target):
+def convert(source, target, power_factor=None):
     network = pypowsybl.network.load(source)
+    if source.suffix.lower() == ".raw":
+        mend_loads(network, source)
+    set_power_factor(network, source, power_factor)
     solve(network)
     terminals = network.get_injections().query("type == 'HVDC_CONVERTER_STATION'").fillna(0)
     case = export(network, target)
@@ -111,7 +146,8 @@ def convert(source, target):
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 3 or not sys.argv[2].endswith(".mat"):
+    if len(sys.argv) not in (3, 4) or not sys.argv[2].endswith(".mat"):
         sys.exit(__doc__)
     # pypowsybl does not follow a change of the working directory, so it gets whole paths.
-    print(convert(*(Path(name).resolve() for name in sys.argv[1:])).to_string())
+    paths = (Path(name).resolve() for name in sys.argv[1:3])
+    print(convert(*paths, *map(float, sys.argv[3:])).to_string())

@@ -266,3 +266,16 @@ def test_a_raw_file_keeps_its_zones_and_its_rectifier_does_not_rise(tmp_path, co
     cases = (converted, "zone:2"), (converted, "area:2"), (CASES / "export_link_dcline.m", [3, 4])
     added = [vs.grid.optimum(case, 4, MMC, area).added_mw for case, area in cases]
     assert added == pytest.approx([721] * 3, abs=0.5)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("load", ["'1',1,1,1,100,5,0,5,0,-8", " 'A ' ,1,,,100,5,,5,,-8 / x"])
+def test_an_inductive_yq_is_load_and_a_rectifiers_q_can_be_given(tmp_path, convert, load):
+    text = (CASES / "export_link.raw").read_text()
+    source, target = tmp_path / "grid.raw", tmp_path / "grid.mat"
+    source.write_text(text.replace("'1',1,1,1,100.0,20.0,0.0,0.0,0.0,0.0,1,1", load))
+    with pytest.warns(UserWarning, match="power factor is as low as 0.70"):
+        convert(source, target)
+    convert(source, target, 0.8)
+    assert 100 * read(target).load[1] == pytest.approx(100 + 18j)
+    assert 100 * read(target).fixed[3] == pytest.approx(-200 - 150j, abs=1e-3)
