@@ -168,10 +168,11 @@ def test_what_counts_as_an_imbalance():
 
 
 @pytest.mark.parametrize(
-    ("q_max", "noted"), [(999, True), (999.9, True), (9900, True), (1000, False), (np.inf, False)]
+    ("q_max", "noted"), [(999, True), (999.9, True), (9900, True), (1000, False), (np.inf, True)]
 )
 def test_a_placeholder_for_a_reactive_limit_gets_a_note(q_max, noted):
     assert ("at bus 9 have reactive limits such as" in notes(changed("gen", 3, 3, q_max))) == noted
+    assert ("at bus 1 have" in notes(changed("gen", 0, 3, q_max))) == (noted and q_max < np.inf)
 
 
 @pytest.mark.parametrize(
@@ -307,7 +308,7 @@ def test_faults_of_the_arguments(arguments, error, words):
 
 
 def test_a_case_that_code_changes_is_refused():
-    with pytest.raises(ValueError, match=r"case33bw.m, line \d+: bus is changed by code.*savecase"):
+    with pytest.raises(ValueError, match=r"case33bw.m, line \d+: mpc.bus is changed .*savecase"):
         vs.grid.optimum(public("case33bw"), 8, MMC)
 
 

@@ -52,14 +52,38 @@ def test_the_ext_grid_of_a_grid_that_exports_supplies_the_rise(net):
         assert site.network.number[site.loading.sharing == 1].tolist() == [0]
 
 
-def test_a_grid_that_keeps_its_limits_only_with_the_station(net):
-    net.load.p_mw = 300
-    pp.create_gen(net, 2, 0, 1.0, min_q_mvar=-5, max_q_mvar=5)
+@pytest.mark.parametrize("at", [0, 2])  # the second solves without limits, and so has losses
+def test_a_grid_that_solves_only_with_the_station(net, at):
+    pp.create_gen(net, at, 0, 1.02, min_q_mvar=-5, max_q_mvar=5)
+    pp.create_sgen(net, 1, 8, 2)
+    pp.create_xward(net, 0, 3, 1, 0, 4, 1, 30, 1.03)
+    pp.create_svc(net, 2, 100, -1000, 1, 160, controllable=False)
+    light = from_net(net)
+    net.load.p_mw = 420
+    heavy = from_net(net)
+    for name in "fixed", "shunt", "y", "v_set", "q_max":
+        assert getattr(heavy, name) == pytest.approx(getattr(light, name), abs=1e-6, nan_ok=True)
+    assert 50 * heavy.load[2] == 420 + 20j
+    assert (50 * heavy.p_gen[0] == pytest.approx(420 - 8 + 3)) == (at == 0)
     with pytest.warns(UserWarning, match="without the station"):
         _site.Site(net, 2, MMC, [2])
     pp.create_ssc(net, 1, 0, 500, 1.0, controllable=False)  # its Q is then unknown
     with pytest.raises(ValueError, match="does not solve with enforce_q_lims"):
         from_net(net)
+
+
+@pytest.mark.parametrize(
+    ("set_vm_pu", "limits", "ohms"),
+    [(1.1, {}, -2000), (0.8, {}, 2000), (1.1, {"max_angle_degree": 135}, -3141.6)],
+)
+def test_an_svc_stays_within_its_firing_angles(net, set_vm_pu, limits, ohms):
+    """Its reactor conducts fully at 90°, not at all at 180°, and 1/2 − 1/π of that at 135°."""
+    pp.create_svc(net, 2, 1000, -2000, set_vm_pu, 140, **limits)
+    pp.create_svc(net, 1, 100, -200, 1.0, 140, index=7)  # at a limit only until the other is
+    network = from_net(net)
+    assert 50 * network.shunt[2] == pytest.approx(110**2 / (1j * ohms), rel=1e-4)
+    assert abs(network.v[1]) == pytest.approx(1) and network.fixed == pytest.approx(0, abs=1e-6)
+    assert "svc (2 in the case) keeps" in network.notes[0]
 
 
 def test_what_its_export_to_matpower_loses_gets_a_note(net, tmp_path):
@@ -109,12 +133,11 @@ def test_what_is_not_modelled_gets_a_note(net):
     pp.create_sgen(net, 1, 5, 2, controllable=True, min_q_mvar=-9, max_q_mvar=9)
     pp.create_sgen(net, 1, 5, 2, controllable=True, in_service=False)
     pp.create_sgen(net, 1, 1)
-    pp.create_ssc(net, 2, 0, 5, 1.0)
     pp.control.ConstControl(net, "load", "p_mw", 0)
     pp.set_user_pf_options(net, trafo_model="pi")
     network = from_net(net)
     kinds = ["stored power-flow option", "voltage-dependent load", "controllable sgen"]
-    kinds += ["ext_grid with limits on Q", "ssc", "controller"]
+    kinds += ["ext_grid with limits on Q", "controller"]
     assert [note.partition(" (1 in the case)")[0] for note in network.notes] == [
         f"each {kind}" for kind in kinds
     ]
@@ -127,6 +150,10 @@ def test_controlled_devices_and_placeholders_get_a_note(net):
     pp.create_tcsc(net, 0, between, 1, -10, -18, 120, controllable=True)
     pp.create_dcline(net, 0, 1, 5, 0, 0, 1.02, 1.01)
     pp.create_gen(net, 1, 0, 1.01, min_q_mvar=-999, max_q_mvar=999)
-    words = "1 DC lines and converters are fixed", "at bus 1 have reactive limits such as 999"
+    pp.create_gen(net, 3, 0, 1.01)
+    words = "1 DC lines, VSCs and SSCs are fixed", "at bus 1, 3 have reactive limits such as 999"
     words += "svc (1 in the case) keeps its solved", "tcsc (1 in the case) keeps its solved"
     assert all(x in note for x, note in zip(words, from_net(net).notes, strict=True))
+    net.tcsc["max_angle_degree"] = 91.0
+    with pytest.raises(ValueError, match="tcsc 0 cannot reach set_p_to_mw within its angles"):
+        from_net(net)

@@ -18,10 +18,9 @@ _MOST_ITERATIONS = 30
 _NOTABLE = 0.05  # of the power that its converters carry: a DC grid's imbalance that gets a note
 
 
-def _intake(converter: Table, p: Array, base: float) -> tuple[Array, Array]:
+def _intake(c: Table, p: Array, base: float) -> tuple[Array, Array]:
     """What flows into the valves from the AC side and from the DC side, while each station gives
     `p` and its `Q_g` to its AC bus."""
-    c = converter
     tap = np.where((c["transformer"] != 0) & (c["tm"] > 0), c["tm"], 1)
     z_tf = c["transformer"] * (c["rtf"] + 1j * c["xtf"])
     i_tf = (p - 1j * c["Q_g"] / base) * tap

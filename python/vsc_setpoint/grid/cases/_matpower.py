@@ -154,8 +154,7 @@ def from_tables(tables: Mapping[str, Any]) -> Network:
             _refuse(name, unknown, f"there is no bus {numbers[unknown][0]:.15g}")
         return np.asarray(first[np.searchsorted(known, numbers)])
 
-    at = places("gen", gen["bus"])
-    on = gen["status"] > 0
+    at, on = places("gen", gen["bus"]), gen["status"] > 0
     holds = on & np.isin(bus["type"][at], [_PV, _REFERENCE])
     _refuse("gen", holds & (gen["Qmin"] > gen["Qmax"]), "Qmin is over Qmax")
     q_min, q_max = _reactive_limits(gen)
@@ -172,9 +171,9 @@ def from_tables(tables: Mapping[str, Any]) -> Network:
         notes.append(f"these tables of the case are not read: {', '.join(unread)}")
     if idle := listed(gen["bus"][on & (bus["type"][at] == _PQ)]):
         notes.append(f"generators keep their Qg and hold no voltage at bus {idle}, of type 1")
-    notes += placeholders(gen["bus"][holds], q_min[holds], q_max[holds])
-    q_min, q_max = (summed(at[holds], q[holds], size) / base for q in (q_min, q_max))
     slack = (bus["type"] == _REFERENCE) & np.isfinite(v_set)
+    notes += placeholders(gen["bus"][holds], q_min[holds], q_max[holds], slack[at[holds]])
+    q_min, q_max = (summed(at[holds], q[holds], size) / base for q in (q_min, q_max))
     if rigid := listed(number[slack & (q_min == q_max)]):
         notes.append(
             f"the reference generator at bus {rigid} has Qmin = Qmax, so it holds no voltage here, "
@@ -220,8 +219,7 @@ def _admittances(branch: Table) -> Array:
     """A π section behind an ideal phase-shifting transformer at the first bus."""
     series = 1 / (branch["r"] + 1j * branch["x"])
     own = series + 0.5j * branch["b"]
-    tap = np.where(branch["ratio"] == 0, 1, branch["ratio"])
-    tap = tap * np.exp(1j * np.radians(branch["angle"]))
+    tap = np.where(branch["ratio"], branch["ratio"], 1) * np.exp(1j * np.radians(branch["angle"]))
     entries = [own / abs(tap) ** 2, -series / tap.conj(), -series / tap, own]
     return np.stack(entries, axis=1).reshape(-1, 2, 2)
 

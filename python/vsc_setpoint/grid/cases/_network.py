@@ -14,9 +14,7 @@ from ..._checks import import_extra
 Array: TypeAlias = NDArray[Any]
 Table: TypeAlias = dict[str, Array]  # the columns of a case's table, by name
 
-_BY_BUS = ["number", "area", "zone", "load", "fixed", "shunt", "v"]
-_BY_BUS += ["p_gen", "v_set", "q_min", "q_max", "slack"]
-_BY_BRANCH = ("ends", "y", "shift", "circuit")
+_BY_BRANCH = ("ends", "y", "shift", "circuit")  # the other arrays are by bus
 
 
 def scipy(module: str) -> Any:
@@ -85,8 +83,8 @@ class Network:
         new = np.full(len(self), -1)
         new[buses] = np.arange(len(buses))
         kept = (new[self.ends] >= 0).all(axis=1)
-        changes = {name: getattr(self, name)[buses] for name in _BY_BUS}
-        changes |= {name: getattr(self, name)[kept] for name in _BY_BRANCH}
+        arrays: Any = {name: x for name, x in vars(self).items() if isinstance(x, np.ndarray)}
+        changes = {name: x[kept if name in _BY_BRANCH else buses] for name, x in arrays.items()}
         return dataclasses.replace(self, **changes | {"ends": new[changes["ends"]]})
 
     def in_elimination_order(self) -> Self:

@@ -13,13 +13,13 @@ def listed(buses: Array) -> str:
     return ", ".join(names[:_MOST_LISTED]) + (f" and {more} more" if more > 0 else "")
 
 
-def placeholders(buses: Array, q_min: Array, q_max: Array) -> list[str]:
-    """On generators with a limit of 999 Mvar, or with a finite one that no machine reaches."""
+def placeholders(buses: Array, q_min: Array, q_max: Array, reference: Array) -> list[str]:
+    """On limits of 999 Mvar, or that no machine reaches. A reference may be an infinite bus."""
     size = abs(np.array([q_min, q_max]))
-    nines = ((np.floor(size) == 999) | (np.isfinite(size) & (size >= 9900))).any(axis=0)
+    nines = ((np.floor(size) == 999) | (size >= 9900) & ~(reference & np.isinf(size))).any(axis=0)
     note = (
         f"the generators at bus {listed(buses[nines])} have reactive limits such as 999 or 9999 "
-        "Mvar: if those are placeholders, give the real ones, since the result depends on them"
+        "Mvar, or none: give the real ones, since the result depends on them"
     )
     return [note] if nines.any() else []
 
