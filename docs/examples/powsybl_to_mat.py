@@ -20,7 +20,7 @@ import scipy.io
 PD, QD, GS, BS, AREA, VM, VA, ZONE = 2, 3, 4, 5, 6, 7, 8, 10
 VG = 5
 # The start of a bus record in a RAW file: its number, name, kV, type, area and zone.
-BUS_RECORD = rb"""(?m)^\s*(\d+)[ ,]+(?:'[^']*'|"[^"]*")[ ,]+[^ ,]+[ ,]+[1-4][ ,]+(\d+)[ ,]+(\d+)"""
+BUS_RECORD = r"""(?m)^\s*(\d+)[ ,]+(?:'[^']*'|"[^"]*")[ ,]+[^ ,]+[ ,]+[1-4][ ,]+(\d+)[ ,]+(\d+)"""
 # A field of a RAW record, which may be empty, and the line that ends a section of records.
 FIELD = r"""\s*('[^']*'|"[^"]*"|[^\s,/]*)\s*(?:/.*|,)?"""
 SECTION_END = r"(?m)^[ \t]*0[ \t]*(?:/.*)?$"
@@ -30,7 +30,7 @@ def mend_loads(network, source):
     """PowSyBl adds a RAW file's YQ to the load, but PSS/E counts it positive if capacitive."""
     text = source.read_text("latin-1")
     sections = re.split(SECTION_END, text.split("\n", 3)[3])
-    buses = next(k for k, x in enumerate(sections) if re.search(BUS_RECORD, x.encode()))
+    buses = next(k for k, x in enumerate(sections) if re.search(BUS_RECORD, x))
     ids = {name.replace(" ", ""): name for name in network.get_loads().index}
     for record in re.findall(r"(?m)^ *\d.*", sections[buses + 1]):
         bus, name, *values = re.findall(FIELD, record) + [""] * 10
@@ -67,7 +67,7 @@ def regions(network, source):
     """The area and zone of each voltage level. In CGMES, they number its country and region."""
     levels = network.get_voltage_levels()
     if source.suffix.lower() == ".raw":
-        records = re.findall(BUS_RECORD, source.read_bytes())[::-1]  # the first for a bus counts
+        records = re.findall(BUS_RECORD, source.read_text("latin-1"))[::-1]  # the first counts
         found = {int(bus): (int(area), int(zone)) for bus, area, zone in records}
         rows = [found[int(re.search(r"\d+", level)[0])] for level in levels.index]
         return pd.DataFrame(rows, levels.index, ["area", "zone"])
