@@ -19,7 +19,7 @@ def parse() -> argparse.Namespace:
     add("--json", type=Path, metavar="FILE", help="write the results here")
     add("--plots", type=Path, metavar="DIR", help="write the plots here, as nordic-*.png")
     add("--recording", type=Path, metavar="FILE", help="write the run at 700 MW here, as CSV")
-    add("--quick", action="store_true", help="550 MW, 700 MW and the closed loop, 4 times as fast")
+    add("--quick", action="store_true", help="550 MW, 700 MW and two closed loops, on a fast ramp")
     add("--jobs", type=int, default=2, metavar="N", help="processes at a time (default: 2)")
     return parser.parse_args()
 
@@ -47,15 +47,19 @@ def study(options: argparse.Namespace) -> None:
     from benchmarks.nordic.system import build
 
     sections = plan.quick() if options.quick else plan.full()
-    starts = {(case.point, case.u_ref) for cases in sections.values() for case in cases.values()}
-    systems = {start: build(options.data, *start) for start in sorted(starts)}
+    points = {case.point for cases in sections.values() for case in cases.values()}
+    systems = {point: build(options.data, point) for point in sorted(points)}
     ramses.load_solver()
+    expected = {}
     if not options.quick:
         for title, point in (plan.MAIN, "A"), (plan.POINT_B, "B"):
-            sections[title][plan.TUNED] = static.tuned(options.data, point, systems[point, 1.0])
+            tuned, expected[title] = static.tuned(options.data, point, systems[point])
+            sections[title][plan.TUNED] = tuned
     traces = runner.run(sections, systems, options.jobs)
 
     summary = results.summarise(sections, systems, traces)
+    if expected:
+        summary["sections"]["static study"] = expected
     print(results.text(summary))
     if options.json:
         options.json.write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n")

@@ -15,7 +15,6 @@ CLUSTER = ["4011", "4012", "4071", "4072"]
 NORTH_AND_EQUIV = [f"g{k}" for k in (1, 2, 3, 4, 5, 8, 9, 10, 11, 12, 19, 20)]
 ESTIMATES: dict[str, tuple[list[str], list[str] | None]] = {
     "cluster mean": (CLUSTER, None),
-    "generator mean": (NORTH_AND_EQUIV, None),
     "generator REI": (NORTH_AND_EQUIV, NORTH_AND_EQUIV),
 }
 """The buses with a PMU, and for an REI equivalent the machine that feeds each."""
@@ -25,13 +24,12 @@ ESTIMATES: dict[str, tuple[list[str], list[str] | None]] = {
 class Case:
     fixed_mw: int | None = None  # None closes the loop
     point: str = "A"
-    u_ref: float = 1.0
     ramp: float = RAMP
     step: float = 0.25  # the solver's longest while the system is not stressed, in seconds
     estimate: str = "cluster mean"
     remote: tuple[str, ...] = ()  # buses whose mean angle takes the place of the estimate
-    recommended: bool = True  # False starts from the constructor's defaults instead
-    settings: tuple[tuple[str, float | str], ...] = ()  # of the controller, on top of those
+    settings: tuple[tuple[str, float | str], ...] = ()  # on top of the recommended ones
+    sees_q: bool = False  # whether the controller is given the measured Q
     q_limit: float = math.inf  # per unit, which the converter keeps in both directions
     knows_chart: bool = True  # whether the controller is told of that limit
     bias_deg: float = 0.0

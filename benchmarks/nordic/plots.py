@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from benchmarks.figures import BLUE, GREEN, ORANGE, VERMILION, save
-from benchmarks.nordic.case import COLUMNS, ESTIMATES, Case, Trace, Traces
-from benchmarks.nordic.plan import CLOSED, MAIN, OUTAGE, POINT_B, RAISED, Plan
+from benchmarks.nordic.case import COLUMNS, Case, Trace, Traces
+from benchmarks.nordic.plan import CLOSED, MAIN, OUTAGE, POINT_B, WITH_Q, Plan
 from benchmarks.nordic.results import fixed_peaks, peak
 from benchmarks.nordic.simulate import DT
 from benchmarks.nordic.system import RATING_MW, STATION
@@ -18,8 +18,9 @@ STYLES: dict[str, dict[str, Any]] = {
     "700 MW": {"color": VERMILION, "linestyle": "-."},
     "550 MW": {"color": "black", "linestyle": "--"},
     CLOSED: {"color": BLUE},
+    WITH_Q: {"color": GREEN},
 }
-MARKS = dict(zip(ESTIMATES, [(BLUE, "D"), (ORANGE, "^"), (GREEN, "v")], strict=True))
+MARKS = {CLOSED: (BLUE, "D"), WITH_Q: (GREEN, "x"), "generator REI": (ORANGE, "^")}
 BAND: dict[str, Any] = {"color": "0.88", "zorder": 0}
 PAPER_U_S, PAPER_DELTA_DEG = (0.95, 1.0), (50, 60)  # the paper's range near collapse
 LABELS = {
@@ -93,15 +94,14 @@ def angle(runs: Runs) -> Figure:
 
 
 def setpoints(plan: Plan, traces: Traces) -> Figure:
-    sections = {title: plan[title] for title in (MAIN, POINT_B, RAISED) if title in plan}
+    sections = {title: plan[title] for title in (MAIN, POINT_B) if title in plan}
     figure, all_axes = panels("Peak load against setpoint", 1, len(sections))
     for axes, (title, cases) in zip(all_axes, sections.items(), strict=True):
         peaks = fixed_peaks(cases, traces)
         axes.plot(list(peaks), list(peaks.values()), "k.-", label="fixed setpoint")
-        for name in filter(cases.__contains__, [CLOSED, *ESTIMATES]):
-            estimate, top = cases[name].estimate, peak(traces[cases[name]])
-            colour, marker = MARKS[estimate]
-            axes.plot(top["p"], top["load"], marker, color=colour, label=f"{CLOSED}, {estimate}")
+        for name in filter(cases.__contains__, MARKS):
+            top, (colour, marker) = peak(traces[cases[name]]), MARKS[name]
+            axes.plot(top["p"], top["load"], marker, color=colour, ms=9, mfc="none", label=name)
         axes.set(title=title, xlabel="Setpoint (MW)", ylabel="Peak Central load (MW)")
     low, high = STATION.setpoint(PAPER_U_S, np.radians(PAPER_DELTA_DEG)).p * RATING_MW
     all_axes[0].axvspan(low, high, label=f"predicted, {low:.0f} to {high:.0f} MW", **BAND)
@@ -109,18 +109,14 @@ def setpoints(plan: Plan, traces: Traces) -> Figure:
 
 
 def outage(cases: dict[str, Case], traces: Traces) -> Figure:
-    """At the load where the closed loop outlasts the schedule by most."""
-    pairs: dict[int | None, Runs] = {}
-    for case in cases.values():
-        if not case.recommended:
-            continue
+    """At the normal load, where the reserve matters most."""
+    runs = {}
+    for name in "700 MW", CLOSED, WITH_Q:
+        case = cases[f"+0 MW, {name}"]
         trace = traces[case].copy()
         trace["time"] -= case.outage_time
-        name = f"{case.fixed_mw} MW" if case.fixed_mw else CLOSED
-        pairs.setdefault(case.outage_at_mw, {})[name] = trace[trace["time"] > -50]
-    added = max(pairs, key=lambda mw: len(pairs[mw][CLOSED]) - len(pairs[mw]["700 MW"]))
-    title = f"Line 4032-4044 opened at 0 s, after {added} MW of added load"
-    return over_time(title, pairs[added], ["u_s", "p", "q"])
+        runs[name] = trace[trace["time"] > -50]
+    return over_time("Line 4032-4044 opened at 0 s, at the normal load", runs, ["u_s", "p", "q"])
 
 
 def write_plots(folder: Path, plan: Plan, traces: Traces) -> None:

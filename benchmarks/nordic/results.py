@@ -8,7 +8,7 @@ import vsc_setpoint as vs
 from benchmarks.nordic.case import WATCH, Case, Trace, Traces
 from benchmarks.nordic.plan import CLOSED, MAIN, Plan
 from benchmarks.nordic.simulate import DT
-from benchmarks.nordic.system import Systems
+from benchmarks.nordic.system import RATING_MW, SCHEDULE, Systems
 
 SUSTAINED = 60.0  # seconds: long enough to average out swings and single tap changes
 Figures = dict[str, float | None]
@@ -31,6 +31,7 @@ def ramp_figures(case: Case, trace: Trace) -> Figures:
     return {
         "peak_mw": round(top["load"], 1),
         "sustained_mw": round(np.convolve(trace["load"], np.ones(window)).max() / window, 1),
+        "given_up_mwh": round((SCHEDULE * RATING_MW - rising["p"]).sum() * DT / 3600),
         "p_mw": round(top["p"]),
         "q_mvar": round(top["q"]),
         "p_star_mw": round(top["p_star"]) if np.isfinite(top["p_star"]) else None,
@@ -73,8 +74,8 @@ def summarise(plan: Plan, systems: Systems, traces: Traces) -> dict[str, Any]:
         "closed_loop": sections[MAIN][CLOSED]["peak_mw"],
         "sections": sections,
         "systems": [
-            {"point": point, "u_s": u_s, "shunt_mvar": s.shunt_mvar, "power_flow_error": s.error}
-            for (point, u_s), s in systems.items()
+            {"point": point, "shunt_mvar": s.shunt_mvar, "power_flow_error": s.error}
+            for point, s in systems.items()
         ],
     }
 

@@ -54,7 +54,7 @@ def run(plan: Plan, systems: Systems, jobs: int) -> Traces:
             while waiting or running:
                 while waiting and len(running) < jobs:
                     case, (ours, theirs) = waiting.pop(0), context.Pipe(duplex=False)
-                    task = theirs, systems[case.point, case.u_ref], case, Path(scratch)
+                    task = theirs, systems[case.point], case, Path(scratch)
                     with theirs:
                         context.Process(target=work, args=task).start()
                     running[ours] = case

@@ -54,13 +54,13 @@ def controller_of(case: Case) -> vs.Controller:
         chart = vs.Chart(p=[-1, 1], q_min=-case.q_limit, q_max=case.q_limit)
         station = dataclasses.replace(STATION, chart=chart)
     settings: dict[str, Any] = dict(case.settings)
-    return (vs.Controller.recommended if case.recommended else vs.Controller)(station, **settings)
+    return vs.Controller.recommended(station, **settings)
 
 
 def simulate(system: System, case: Case, scratch: Path) -> Trace:
     """At a fixed setpoint the controller runs too, but its command is not used."""
     simulation = Simulation(system.records, case.step, Path(mkdtemp(dir=scratch)))
-    converter = Converter(simulation, case.u_ref, case.q_limit)
+    converter = Converter(simulation, case.q_limit)
     sensors, controller = Sensors(case), controller_of(case)
     buses, machines = (case.remote, None) if case.remote else ESTIMATES[case.estimate]
     end = start_ramp(simulation, system, case)
@@ -77,7 +77,8 @@ def simulate(system: System, case: Case, scratch: Path) -> Trace:
         station, *loads = simulation.powers("INJ", [INJECTOR, *system.central])
         lowest = min(lowest, u_s)
 
-        command = controller.step(*sensors.measure(time, u_s, delta), SCHEDULE, DT)
+        q = -station.imag / RATING_MW if case.sees_q else math.nan
+        command = controller.step(*sensors.measure(time, u_s, delta), SCHEDULE, DT, q=q)
         p_ref = command.p_ref
         if case.fixed_mw is not None:
             p_ref = max(case.fixed_mw / RATING_MW, SCHEDULE - APPROACH * time)

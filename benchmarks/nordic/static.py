@@ -1,5 +1,6 @@
 """The system as a power-flow case, and the settings that `vs.grid.tune` finds for it."""
 
+import math
 import warnings
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,8 @@ from typing import Any
 import vsc_setpoint as vs
 from benchmarks.nordic.case import NORTH_AND_EQUIV, Case
 from benchmarks.nordic.powerflow import BS, PG, Network
-from benchmarks.nordic.records import Record, numbers, read, select
+from benchmarks.nordic.records import Record, StudyError, numbers, read, select
+from benchmarks.nordic.results import Figures
 from benchmarks.nordic.system import BUS, RATING_MW, SCHEDULE, STATION, System
 
 CENTRAL = [*map(str, range(1041, 1046)), *map(str, range(4041, 4048)), "4051"]
@@ -48,14 +50,23 @@ def power_flow_case(data: Path, point: str, system: System) -> tuple[Network, li
     return network, [network.index(bus) for bus in CENTRAL + loads + ungoverned]
 
 
-def tuned(data: Path, point: str, system: System) -> Case:
-    """The closed loop as the static study tunes it, from the recommended settings."""
+def tuned(data: Path, point: str, system: System) -> tuple[Case, Figures]:
+    """The closed loop as the static study tunes it, and what it expects of the intact grid."""
     network, area = power_flow_case(data, point, system)
     case, bus = tables(network, system.shunt_mvar), network.index(BUS)
     settings = vs.Controller.recommended(STATION).settings
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "without the station")  # its reactor is in the case
         warnings.filterwarnings("ignore", "the dispatch does not")  # and so is room for its power
+        warnings.filterwarnings("ignore", ".*such as 999")  # the data sets no lower limit on Q
         study = vs.grid.tune(case, bus, STATION, area, settings=settings)
     remote = tuple(network.names[k] for k in study.remote)
-    return Case(point=point, remote=remote, settings=tuple(study.settings.items()))
+    best, scheduled = study.cases[0].optimum, study.cases[0].schedule
+    if not (best and scheduled):
+        raise StudyError(f"the static study fails at point {point}: {study.cases[0].error}")
+    angle = study.settings.get("delta_fixed")
+    return Case(point=point, remote=remote, settings=tuple(study.settings.items())), {
+        "delta_fixed_deg": None if angle is None else round(math.degrees(angle)),
+        "best_p_mw": round(best.p * RATING_MW),
+        "gain_mw": round(best.added_mw - scheduled.added_mw),
+    }

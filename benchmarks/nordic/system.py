@@ -12,6 +12,7 @@ from benchmarks.nordic.records import Record, StudyError, numbers, read, select
 STATION = vs.Station.preset("mmc")
 RATING_MW = 700.0
 SCHEDULE = 1.0  # per unit
+U_REF = 1.0  # per unit: the voltage that the station holds
 BUS = "4045"
 INJECTOR = "VSC"
 TOLERANCE = 1e-3  # on System.error
@@ -26,8 +27,8 @@ class System:
     error: float  # per unit, between our power flow of the data and its own voltages
 
 
-Systems = dict[tuple[str, float], System]
-"""By operating point and voltage reference."""
+Systems = dict[str, System]
+"""By operating point."""
 
 
 def tap_changers(records: list[Record]) -> list[Record]:
@@ -56,8 +57,8 @@ def load(name: str, bus: str, q_exponent: int) -> Record:
     return f"INJEC LOAD {name} {bus} 1 1 0 0  0 1 1 0 0 0  0 1 {q_exponent} 0 0 0".split()
 
 
-def build(data: Path, point: str, u_ref: float) -> System:
-    """Operating point A or B, with a shunt that gives U_s = `u_ref` at 700 MW and 0 Mvar."""
+def build(data: Path, point: str) -> System:
+    """Operating point A or B, with a shunt that gives U_s = U_REF at 700 MW and 0 Mvar."""
     static, dynamic = read(data / f"lf_{point}.dat"), read(data / f"dyn_{point}.dat")
     settings = read(data / "settings1.dat")
     network = Network(static)
@@ -73,9 +74,9 @@ def build(data: Path, point: str, u_ref: float) -> System:
         raise StudyError(f"lf_{point}.dat has no BUSPART CENTRAL record")
     station = network.index(BUS)
     network.power[station] += SCHEDULE * RATING_MW / BASE_MVA
-    network.held[station] = u_ref
+    network.held[station] = U_REF
     v, power = settle_taps(network)
-    shunt = float(power[station].imag * BASE_MVA / u_ref**2)
+    shunt = float(power[station].imag * BASE_MVA / U_REF**2)
 
     records = [r for r in static if r[0] in ("BUS", "LINE", "TRFO")]
     # The data's loads are of a different model at each operating point, so ours replace them.

@@ -5,7 +5,6 @@ import json
 import os
 import re
 import sys
-import textwrap
 from pathlib import Path
 
 import numpy as np
@@ -78,6 +77,12 @@ def test_on_the_quick_ramp_550_mw_and_the_closed_loop_both_beat_700_mw(quick):
     assert closed > fixed["550"] - 10
 
 
+def test_the_measured_q_saves_energy_and_still_beats_700_mw(quick):
+    runs = json.loads((quick / "results.json").read_text())["sections"]["point A"]
+    assert runs["with Q"]["peak_mw"] > runs["700 MW"]["peak_mw"] + 100
+    assert runs["with Q"]["given_up_mwh"] < runs["closed loop"]["given_up_mwh"]
+
+
 def test_the_closed_loop_ends_in_the_range_of_the_paper(quick):
     at_peak = json.loads((quick / "results.json").read_text())["sections"]["point A"]["closed loop"]
     assert 510 < at_peak["p_mw"] < 610
@@ -116,7 +121,7 @@ def test_the_static_study_gets_the_system_that_ramses_starts_from(data, point):
     from benchmarks.nordic import static, system
     from vsc_setpoint.grid.study import _site
 
-    built = system.build(data, point, 1.0)
+    built = system.build(data, point)
     network, area = static.power_flow_case(data, point, built)
     case = static.tables(network, built.shunt_mvar)
     net = _site.read(case)
@@ -135,24 +140,6 @@ def test_the_static_study_gets_the_system_that_ramses_starts_from(data, point):
     assert {network.names[row[0]] for row in case["gen"] if row[0] not in area} == set(governed)
     q_max = {network.names[row[0]]: row[3] for row in case["gen"]}
     assert q_max["g15"] + q_max.get("g15b", 0) == pytest.approx(586.5377)
-
-
-def test_the_station_delivers_its_order_at_a_raised_voltage(data, tmp_path):
-    script = """
-        import sys, pathlib
-        from benchmarks.nordic import converter, ramses, system
-        records = system.build(pathlib.Path(sys.argv[1]), "A", 1.05).records
-        simulation = ramses.Simulation(records, 0.25, pathlib.Path.cwd())
-        station = converter.Converter(simulation, 1.05)
-        for _ in range(120):
-            simulation.advance(0.5)
-            u_s = abs(simulation.voltages(["4045"])[0])
-            station.update(u_s, 600 / 700, 0.5)
-        print(-simulation.powers("INJ", ["VSC"])[0].real, u_s)
-    """
-    command = sys.executable, "-c", textwrap.dedent(script), data
-    output = run(*command, cwd=tmp_path, env={"PYTHONPATH": ROOT})
-    assert [float(x) for x in output.split()] == pytest.approx([600, 1.05], rel=2e-3)
 
 
 def test_missing_data_is_named(data, tmp_path):
