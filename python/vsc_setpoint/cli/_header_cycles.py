@@ -61,18 +61,20 @@ def _at_each_limit(controller: Controller) -> Iterator[list[Spell]]:
 
 def runs(controller: Controller) -> Iterator[list[Spell]]:
     s, station, nan = controller.settings, controller.station, math.nan
-    threshold = min(s["u_trigger"] or 0.98, s["u_high"])
+    has_threshold = 0 < s["u_trigger"] < 1.15  # neither off nor armed for good
+    threshold = min(s["u_trigger"] if has_threshold else 0.98, s["u_high"])
     normal = min(threshold + 0.031, (threshold + s["u_high"]) / 2)
     low = max(threshold - 0.037, (threshold + s["u_dip"]) / 2)
     delta = s["delta_min"] + 0.71 * (s["delta_max"] - s["delta_min"])
-    schedule, i_max = 0.87 * station.i_max, station.i_max
+    schedule = 0.87 * station.i_max
 
     def at(u_s: float, seconds: float = 0.021, **others: Any) -> Spell:
         return Spell(u_s, delta, schedule, seconds)._replace(**others)
 
-    def timed(u_s: float, delay: float) -> list[Spell]:
-        """Until just before the delay is over, and just after."""
-        return [at(u_s), at(u_s, 0.87 * delay), at(u_s, 0.26 * delay + 0.021)]
+    def timed(u_s: float, delay: float, flags: int = 0) -> list[Spell]:
+        """Until just before the delay is over, and just after. One that is off gets a minute."""
+        delay = delay if math.isfinite(delay) else 61
+        return [at(u_s, x, flags=flags) for x in (0.021, 0.87 * delay, 0.26 * delay + 0.021)]
 
     yield timed(threshold + 0.0031, s["trigger_delay"])
     yield timed(threshold - 0.0031, s["trigger_delay"])
@@ -80,8 +82,19 @@ def runs(controller: Controller) -> Iterator[list[Spell]]:
         yield [at(low, 0.19 * period), at(threshold + 0.011, 0.19 * period)] * 6
     if math.isfinite(s["u_release"]):
         yield [at(low, flags=TRIGGER), *timed(s["u_release"] + 0.0031, s["release_delay"])]
-    if math.isfinite(s["q_reserve"]):  # out of Q, then with Q to spare, and then with Q lost
-        yield [at(low, 2.3, q=q * i_max, flags=TRIGGER) for q in (0.93, 0.93, -0.11, -0.11, nan)]
+    if math.isfinite(s["q_reserve"]):
+        u_s = 0.913  # at nearly the most P, since only there is some sure to be given up
+        for side, bound in (1, s["p_max"]), (-1, s["p_min"]):
+            p = side * 0.993 * min(abs(station.setpoint(u_s, side * math.pi / 2).p), abs(bound))
+            full = at(u_s, 2.3, p_schedule=p, q=station.q_range(u_s, p).q_max, flags=TRIGGER)
+            for rooms in (1.13, 1.13, 0.87, 0.87), (-3.1, -3.1, 7.3, 7.3, nan):  # in reserves
+                yield [full._replace(q=full.q - room * s["q_reserve"]) for room in rooms]
+            yield [full._replace(u_s=0.887, q=-station.i_max)] * 2  # too low to have Q to spare
+    yield [at(s["u_dip"] + 0.0031), *timed(s["u_dip"] - 0.0031, s["dip_max"])]
+    # A fault and its recovery, blocked so that no trigger hides the current that is held.
+    yield [at(normal), at(0.77, flags=BLOCK), *timed(low, min(s["dip_max"], 5), BLOCK)]
+    jumps = [at(normal, delta=delta + x * s["delta_jump"]) for x in (0.87, 1.13)]
+    yield [*timed(normal, s["delta_stale"]), *jumps, *timed(normal, s["delta_settle"])]
     if station.chart:  # the reactive range under each edge
         yield [at(normal, p_schedule=0.43 * a + 0.57 * b) for a, b in pairwise(station.chart.p)]
     yield from _at_each_limit(controller)
