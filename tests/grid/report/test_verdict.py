@@ -204,6 +204,12 @@ def test_a_late_trigger_gains_nothing_and_gets_its_remedies():
     ]
 
 
+@pytest.mark.parametrize(("gains", "advised"), [([0.4], False), ([-9, 0], False), ([0, 9], True)])
+def test_arming_is_advised_only_where_it_gains(gains, advised):
+    said = " ".join(warnings(*(late("a", 0.985, x) for x in gains), _reserve_cost_mw=3))
+    assert ("Armed for good" in said, "that reserve" in said) == (advised, advised)
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [

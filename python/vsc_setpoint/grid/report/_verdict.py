@@ -180,7 +180,8 @@ def _higher_threshold(study: Findings, late: Sequence[_Solved]) -> Iterator[str]
 
 
 def _arming(study: Findings, late: Sequence[_Solved]) -> Iterator[str]:
-    if known := sorted({round(x.armed_gain) for x in late if x.armed_gain is not None}):
+    known = sorted({round(x.armed_gain) for x in late if x.armed_gain is not None})
+    if any(gain > 0 for gain in known):
         span = f"{known[0]:+d}" if len(known) == 1 else f"{known[0]:+d} to {known[-1]:+d}"
         entries = armed(_settings(study), study.station.i_max)
         yield (
