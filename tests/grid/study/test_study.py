@@ -86,12 +86,14 @@ def test_the_modelled_loop_is_where_the_real_controller_settles(preset, chart):
 @pytest.mark.parametrize("chart", [None, vs.Chart([-0.9, 0.5, 0.9], -0.3, [0.3, 0.7, 0.1])])
 def test_the_modelled_reserve_is_where_the_real_controller_settles(chart):
     station = dataclasses.replace(MMC, chart=chart)
-    for schedule, p_max, q in itertools.product([-0.9, 0.3, 0.9], [0.8, 1], [0, 0.3, 0.5, 0.9]):
-        controller = vs.Controller(station, q_reserve=0.05, p_max=p_max)
-        u_ref = 0.98 + _station_control.DROOP * q
+    bounds = [(-1, 0.8), (-0.8, 1), (0.3, 1), (0, 1), (-1, -0.3)]
+    points = [(0.98, 0), (0.98, 0.3), (0.98, 0.5), (0.98, 0.9), (0.89, 0)]
+    for schedule, (p_min, p_max), (u_s, q) in itertools.product([-0.9, 0.3, 0.9], bounds, points):
+        controller = vs.Controller(station, q_reserve=0.05, p_min=p_min, p_max=p_max)
+        u_ref, delta = u_s + _station_control.DROOP * q, math.copysign(0.6, schedule)
         model = _station_control.closed_loop(station, controller.settings, schedule, u_ref)
-        p = settled(controller, 0.98, math.copysign(0.6, schedule), schedule, q)[0]
-        assert model.output(0.98, math.copysign(0.6, schedule)).real == pytest.approx(p, abs=1e-3)
+        p = settled(controller, u_s, delta, schedule, q)[0]
+        assert model.output(u_s, delta).real == pytest.approx(p, abs=1e-3)
 
 
 @pytest.mark.parametrize("schedule", [1, 0.9, 0.3, -0.3])

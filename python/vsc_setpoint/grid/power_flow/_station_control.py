@@ -24,6 +24,7 @@ _STEADY_STATE = (
 )
 _AT_ONCE: dict[str, Any] = {"rate_limit": None, "fallback_delay": 0.0, "u_dip": 0.1, "u_high": 2.0}
 _CYCLE = 0.01  # seconds
+_OUT_OF_Q = 0.9  # under this U_s a reserve gives no power back, whatever Q reads
 
 
 @dataclasses.dataclass(frozen=True)
@@ -121,15 +122,15 @@ def closed_loop(
     """Where a triggered `Controller` settles: the core's own, with no filter, ramp or delay."""
     steady = {name: settings[name] for name in _STEADY_STATE}
     controller = Controller(station, **steady, **_AT_ONCE)
-    reserve = settings["q_reserve"]
-    most = min(schedule, settings["p_max"]) if schedule > 0 else max(schedule, settings["p_min"])
+    reserve, bound = settings["q_reserve"], settings["p_max" if schedule > 0 else "p_min"]
+    most = min(schedule, bound, key=abs) if bound * schedule > 0 else schedule
 
     @functools.lru_cache(maxsize=1)  # an iteration asks twice for the same point
     def output(u_s: float, delta: float) -> complex:
         for _ in range(2):  # a fallback begins in the cycle after the angle was lost
             command = controller.step(u_s, delta, schedule, _CYCLE, trigger=True)
         p, q = command.p_ref, (u_ref - u_s) / DROOP
-        if math.isfinite(reserve) and (most - p) * schedule > 0:  # P* gives up some power
+        if math.isfinite(reserve) and u_s >= _OUT_OF_Q and (most - p) * schedule > 0:
             p = _keeping_reserve(station, u_s, q, reserve, p, most)
         return deliverable(station, u_s, p)
 
