@@ -2,6 +2,7 @@
 
 import resource
 import signal
+import subprocess
 import sys
 
 import pytest
@@ -53,3 +54,21 @@ def test_a_signal_stops_it_unless_it_is_ignored(tmp_path, request, stop, handler
     expected = (0, "new") if handler == signal.SIG_IGN else (128 + stop, "kept")
     assert (status, *contents(tmp_path).values()) == expected
     assert signal.getsignal(stop) == handler
+
+
+@pytest.mark.parametrize(("mode", "expected"), [("a", "old 1 2 3"), ("w", "1 2 3")])
+@pytest.mark.parametrize("name", ["/dev/stdout", "/dev/stderr", "/dev/fd/{}"])
+def test_a_file_that_the_shell_opened_is_written_where_it_stands(tmp_path, name, mode, expected):
+    (path := tmp_path / "log").write_text("old ")
+    with path.open(mode) as log:
+        code = f"""
+import os
+from vsc_setpoint._shared.writing import whole_file
+os.write({log.fileno()}, b"1 ")
+with whole_file({name.format(log.fileno())!r}) as file:
+    file.write(b"2 ")
+os.write({log.fileno()}, b"3")
+"""
+        streams = {name[5:]: log} if "std" in name else {}
+        subprocess.run([sys.executable, "-c", code], check=True, pass_fds=[log.fileno()], **streams)
+    assert contents(tmp_path) == {"log": expected}

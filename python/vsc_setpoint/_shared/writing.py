@@ -59,15 +59,24 @@ def _drafted(name: str) -> Iterator[IO[bytes]]:
             draft.unlink()
 
 
+def _descriptor(path: Path) -> int | None:
+    """That of a file which a shell has opened, and which /dev/stdout or /dev/fd/3 leads to."""
+    for number in path.name, "1", "2":
+        with contextlib.suppress(OSError, ValueError, OverflowError):
+            if path.is_file() and os.path.samestat(path.stat(), os.fstat(int(number))):
+                return int(number)
+    return None
+
+
 @contextlib.contextmanager
 def whole_file(path: str | os.PathLike[str] | None) -> Iterator[IO[bytes]]:
-    """A draft, which takes the place of `path` if the block ends well. A pipe or a device cannot be
-    replaced, so it gets a copy of the draft. None stands for standard output."""
+    """A draft, which takes the place of `path` if the block ends well. A pipe, a device or an open
+    file cannot be replaced, so it gets a copy of the draft. None stands for standard output."""
     with _exit_when_stopped(), contextlib.ExitStack() as stack:
         if path is None:
             yield stack.enter_context(_spooled(sys.stdout.buffer))
-        elif Path(path).exists() and not Path(path).is_file():
-            sink = stack.enter_context(open(path, "wb"))
+        elif (held := _descriptor(file := Path(path))) or (file.exists() and not file.is_file()):
+            sink = stack.enter_context(open(held or path, "wb", closefd=not held))
             yield sink if path == os.devnull else stack.enter_context(_spooled(sink))
         else:
             yield stack.enter_context(_drafted(os.fspath(path)))
