@@ -289,6 +289,45 @@ def test_a_label_after_a_unit_is_no_unit(read, title):
     assert read(f"time,{title},delta_deg\n0,380,9\n", u_s=2, **LINE).u_s[0] == 0.95
 
 
+@pytest.mark.parametrize(
+    ("key", "title", "value", "expected"),
+    [
+        ("p_schedule", "Schedule 700 MW link", 0.9, 0.9),
+        ("p_schedule", "P [pu of 700 MW]", 0.5, 0.5),
+        ("p_schedule", "Pole 1 MW", 350, 0.5),
+        ("p_schedule", "MW Pole 1", 350, 0.5),
+        ("q", "Q 300 Mvar STATCOM", 0.5, 0.5),
+        ("q", "Bus 4045 Mvar", 70, 0.1),
+        ("u_s", "U 10 min mean at 2 kA", 0.98, 0.98),
+        ("u_s", "Novi Grad V1", 0.98, 0.98),
+        ("u_s", "KA_V1 [pu]", 0.98, 0.98),
+        ("delta", "Rad Hill angle [deg]", 90, np.pi / 2),
+        ("delta", "Bus 12 rad", 0.5, 0.5),
+        ("delta", "Winkel [Grad]", 90, np.pi / 2),
+    ],
+)
+def test_ratings_and_names_are_no_units(mmc, key, title, value, expected):
+    frame = pl.DataFrame({"time": 0, "u_s": 1, "delta_deg": 50, title: value})
+    assert_allclose(getattr(vs.read_recording(frame, station=mmc, **{key: 4}), key), expected)
+
+
+def test_what_may_be_a_unit_or_not(read, mmc):
+    content = "time,KA_V1,delta_deg,Link 700 MW\n0,0.98,50,0.9\n"
+    with pytest.warns(UserWarning, match="'kA' in 'KA_V1' is taken for a label"):
+        assert read(content, u_s=2).u_s == 0.98
+    content, options = content.replace("KA_V1", "u_s"), {"p_schedule": 4, "station": mmc}
+    with pytest.raises(ValueError, match="give --power-unit MW or pu"):
+        read(content, **options)
+    assert read(content, power_unit="pu", **options).p_schedule == 0.9
+    assert_allclose(read(content, power_unit="MW", **options).p_schedule, 0.9 / 700)
+
+
+@pytest.mark.parametrize("options", [{}, {"time_unit": "s"}])
+def test_a_row_of_statistics_gives_no_unit(read, options):
+    content = "time,u_s,delta_deg\nMin,0.97,28\nMax,1.01,33\n0,1,30\n19,1,30\n"
+    assert_array_equal(read(content, header_rows=3, **options).time, [0, 19])
+
+
 FORMS = ["Ang_{}_Alder", "{} angle", "Alder 400 kV angle, {}", "Ang{}", "Ang\nUnit: {}", "A\nin {}"]
 
 
@@ -305,7 +344,7 @@ def test_a_unit_counts_wherever_it_stands_and_an_option_only_fills_in(read, form
     with pytest.raises(ValueError, match="is in rad, which conflicts with --angle-unit deg"):
         delta("Rad", delta=3, angle_unit="deg")
     with pytest.raises(ValueError, match="is in kV, so it is not an angle"):
-        delta("KV", **options)
+        delta("kV" if form.startswith("{") else "KV", **options)
 
 
 @pytest.mark.parametrize(

@@ -258,7 +258,7 @@ def test_stamps_that_do_not_tell_their_frame_join_only_with_the_same(monkeypatch
             vs.read_recording([local, remote])
 
 
-@pytest.mark.parametrize("titles", ["time time", "Zeit Zeit.1", "t_u t_d", "Alder_time Fir_time"])
+@pytest.mark.parametrize("titles", ["time time", "Zeit Zeit.1", "t_u t_a", "Alder_time Fir_time"])
 @pytest.mark.parametrize("form", ["{}", "2031-05-06T07:08:{:06.3f}"])
 def test_a_signal_is_never_paired_with_another_clock(read, titles, form):
     def content(step):
@@ -271,9 +271,43 @@ def test_a_signal_is_never_paired_with_another_clock(read, titles, form):
             read(content(0.5), time=time)
 
 
+@pytest.mark.parametrize(
+    ("header", "row", "options"),
+    [
+        ("u_s,time,delta_deg,time", "1,{k},{k},{own}", {"time": 2}),
+        ("u_s,Alder time,delta_deg,Fir time", "1,{k},{k},{own}", {"time": 2}),
+        ("time,time,u_s,delta_deg", "{k},{own},1,{k}", {"time": 1}),
+        ("Time [s],u_s,Time [ms],delta_deg", "{k},1,{own}000,{k}", {"time": 1}),
+        ("time,u_s,Time (PMU B),Time error,delta_deg", "{k},1,{own},3.00{k},{k}", {"time": 1}),
+        ("time,u_s,UTC,delta_deg", "{k},1,{own},{k}", {}),
+        ("time,u_s,Datum,delta_deg", "2031-05-06 07:08:0{k},1,20310506T07080{own},{k}", {}),
+        ("time,u_s,,delta_deg", "2031-05-06T07:08:0{k}Z,1,2031-05-06T08:08:0{own}+01:00,{k}", {}),
+        (
+            "Date,Time,u_s,Date,Time,delta_deg",
+            "2031-05-10,07:08:0{k},1,2031-05-1{late},07:08:0{k},{k}",
+            {"time": 2, "date": 1},
+        ),
+        (
+            "SOC,FRACSEC,u_s,SOC,FRACSEC,delta_deg",
+            "193000000{k},0,1,193000000{k},{late}00000,{k}",
+            {"time": 1, "fracsec": 2},
+        ),
+    ],
+)
+def test_clocks_are_compared_by_their_instants(read, header, row, options):
+    def content(late):
+        return "\n".join(
+            [header, *(row.format(k=k, own=k + late, late=late) for k in range(6)), ""]
+        )
+
+    assert_allclose(np.degrees(read(content(0), **options).delta), range(6))
+    with pytest.raises(ValueError, match=r"line 2: .* is a second clock, which '\w+' follows"):
+        read(content(1), **options)
+
+
 def test_columns_that_are_no_second_clock(read):
-    rows = "".join(f"{k},07:08:{k:02},1,{k % 2},{k * 7 % 5},50,{2 * k}\n" for k in range(5))
-    header = "time,local time,u_s,time quality,time error,delta_deg,time 2\n"
+    rows = "".join(f"{k},07:08:{k:02},1,{k % 2},{k * 7 % 5},3.00{k},50,{2 * k}\n" for k in range(5))
+    header = "time,local time,u_s,time quality,time jitter,Time error [s],delta_deg,time 2\n"
     assert_array_equal(read(header + rows).time, range(5))
 
 

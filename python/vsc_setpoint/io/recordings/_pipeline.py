@@ -20,7 +20,7 @@ from ._time.clock import Clock
 from ._time.join import Join
 from ._time.order import in_order
 from ._time.other_clocks import OtherClocks
-from ._time.rows import LEAP, Rows, stacked
+from ._time.rows import LEAP, Rows, seconds, stacked
 from ._time.steps import Steps
 from .recording import Recording
 
@@ -69,7 +69,7 @@ class _Input:
         used = [*dict.fromkeys(filter(None, self.times)), *signals, *words]
         unused = [c for c in self.columns if status.has_its_name(c) and c not in used]
         unused = unused[:20] if len(chosen.status) < len(chosen.angles) else []
-        clocks = OtherClocks(self.columns, self.times, signals + words)
+        clocks = OtherClocks(self.columns, self.times, signals + words, options)
         flags = [chosen.optional.get(key) for key in FLAGS]
         numbers = Numbers(options.get("decimal"), dropouts(options)[1])
         statuses = status.Status(options)
@@ -80,14 +80,14 @@ class _Input:
                 continue
             _mention([c for c in unused if status.is_plainly_one(block[c], options)], chosen)
             unused = []
-            clocks.compare(block)
-            time, counts = self.clock.prepare(block)
+            counts = [x for clock in (self.clock, *clocks.clocks) for x in clock.prepare(block)]
             values = numbers.read(
                 counts + [_as_digits(block[c]) if c in flags else block[c] for c in signals]
             )
-            moments, leap = self.clock.read(time, block, values)
+            moments, leap = self.clock.read(block, values)
+            clocks.compare(seconds(moments), block, values)
             values = {c: values[c] for c in signals} | statuses.read([block[c] for c in words])
-            yield Rows(moments, time.lines, values if leap is None else values | {LEAP: leap})
+            yield Rows(moments, cells[0].lines, values if leap is None else values | {LEAP: leap})
 
     def _timed(self, blocks: Iterator[Rows]) -> Iterator[Rows]:
         """Until a row has a time, its type is not known, and such rows wait."""

@@ -34,7 +34,7 @@ def _effect(words: pl.Series) -> pl.Series:
 
 
 def has_its_name(column: Column) -> bool:
-    words = f"{column.owner} {column.title} {column.above} {column.below}"
+    words = f"{column.owner} {column.title} {column.remarks} {column.below}"
     return bool(_NAME.search(words.lower().replace("_", " ")))
 
 

@@ -12,7 +12,7 @@ ANGLES, VOLTAGES, POWERS = ("deg", "rad"), ("pu", "%", "v", "kv"), ("pu", "mw")
 UNITS = {*SECONDS, *ANGLES, *VOLTAGES, *POWERS}
 MOST_LISTED = 20  # columns in a message
 _SPELLINGS = {
-    "deg": "° º degs degree degrees",
+    "deg": "° º degs degree degrees grad",
     "rad": "rads radian radians",
     "pu": "p.u per_unit per-unit",
     "%": "percent",
@@ -35,11 +35,14 @@ _BRACKETED = re.compile(r"[\[(]([^\[\]()]*)[\])]")
 # A word may also start with a capital, as in AngDeg. A % that starts a title marks a comment.
 _WORD = re.compile(r"(?i:p\.u|per[-_ ]unit|(?<!n)°|(?<!^)%|[^\W_]+(?:'s|/s\b|/\d+)?)")
 _HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
-_RATING = re.compile(r"(?i)(?<![^\W_])\d+[ _-](kv|mva|hz|m?s)(?![^\W_])")  # Alder 400 kV, at 20 ms
+# A unit after a number is a rating (Alder 400 kV, at 20 ms), but none is an angle or in per unit.
+# Grad is German for degrees, and also part of places' names.
+_LABEL = re.compile(r"(?i)(?<![^\W_])(\d+[ _-](?!m?deg|m?rad|p\.?u|per)[^\W\d_]+|grad)(?![^\W_])")
+_FIRST_NAME = re.compile(r"^[A-Z][A-Za-z]*(?=[ _.:-]+\w)")
 # Other units may be labels, as A is of a phase, H of a side and MV of a voltage level. They count
 # only in a row of units, or in the brackets that end a title.
 _SURE_UNIT = re.compile(r"m?(deg|rad)(/s)?|pu|%|k[va]|[kmg](w|var?)|hz")
-_OTHER_UNIT = re.compile(r"[mkg\u03bc]?(v|w|va|var|a|hz|rad|deg|ohm)(/s)?|grad|gon")
+_OTHER_UNIT = re.compile(r"[mkg\u03bc]?(v|w|va|var|a|hz|rad|deg|ohm)(/s)?|gon")
 _QUALIFIED = re.compile(
     r"(kv|ka|[va](?=rms|[_(,]))(?:[_(,]{0,2}(?:rms|l-?[lng]|ph-[ng]|pri|sec)){1,2}"
 )
@@ -88,9 +91,10 @@ class Column(NamedTuple):
     owner: str = ""  # the object above it, as in a PowerFactory export
     file: str = ""  # where there are several
     before: int = 0  # columns in the files before its own
-    above: str = ""  # what the header's rows above its title say of it
-    below: str = ""  # and those below
+    below: str = ""  # what the rows of words below its title say of it
+    remarks: str = ""  # and the header's other rows, which give no unit
     digital: bool = False  # the format says that it holds bits
+    stamped: bool = False  # its first cell in a text or a sheet is a time stamp
 
     @classmethod
     def parse(cls, number: int, title: str, owner: str = "") -> "Column":
@@ -118,14 +122,21 @@ class Column(NamedTuple):
     @property
     def words(self) -> list[str]:
         """Of its title and of what stands below that, but for ratings."""
-        texts = (_RATING.sub("", _HUMP.sub(" ", x[:300])) for x in (self.below, self.title))
+        texts = (_LABEL.sub("", _HUMP.sub(" ", x[:300])) for x in (self.below, self.title))
         return [word for text in texts for word in _WORD.findall(text)]
 
     @property
+    def leading(self) -> str:
+        """A unit that starts its title with a capital may be a station's name, as in KA_V1."""
+        first = plain_unit("".join(_FIRST_NAME.findall(_LABEL.sub("_", self.title[:300]))))
+        return first if _SURE_UNIT.fullmatch(first) else ""
+
+    @property
     def units(self) -> list[str]:
-        """All that its header names. The surest comes last: that in brackets or a row of units."""
+        """All the others in its header. The surest is last: that in brackets or a row of units."""
         marked = Column.parse(0, self.title).unit, self.unit
-        named = filter(_SURE_UNIT.fullmatch, map(plain_unit, self.words))
+        words = self._replace(title=_FIRST_NAME.sub("", self.title)).words
+        named = filter(_SURE_UNIT.fullmatch, map(plain_unit, words))
         return [*named, *filter(is_unit, marked)]
 
     @property

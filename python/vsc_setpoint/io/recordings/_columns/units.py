@@ -62,7 +62,7 @@ def can_be(key: str, column: Column) -> bool:
 
 def named_units(key: str, column: Column) -> set[str]:
     """Those of the signal's kind."""
-    named = set(column.units)
+    named = set(column.units or [column.leading])
     if key == "time":  # within a title, the US of "Time US East" and the d of d_time are labels
         words = {plain_unit(x) for x in column.words if column.title.isupper() or not x.isupper()}
         letters = {"d", "h"}.difference(bracketed(column.name))
@@ -96,7 +96,7 @@ def unit_of(key: str, column: Column, options: Options) -> str:
     """The header's, or else the option's; empty if neither has one."""
     _, valid = _FILLERS[key]
     unit = written_unit(key, column) or _stated_unit(key, options)
-    for label in filter(is_unit, [] if column.units else bracketed(column.name)):
+    for label in filter(is_unit, [] if column.units else [column.leading, *bracketed(column.name)]):
         if label not in valid:
             warn(f"the {spelt(label)!r} in {column} is taken for a label, and not its unit")
     if unit and unit not in valid:
@@ -183,11 +183,16 @@ def voltage_scale(column: Column, size: float, options: Options) -> tuple[float,
 def power_scale(key: str, column: Column, size: float, options: Options) -> tuple[float, str]:
     """Likewise for the schedule or the measured Q."""
     unit, station = unit_of(key, column, options), options.get("station")
+    large = size > HIGHEST_POWER * (station.i_max if station else 1)
+    # "Pole 1 MW" ends in its unit, and "Link 700 MW" in a rating. Only a large value tells which.
+    ending = re.search(r"\d_([kmg](w|var))$", column.name)
+    if not unit and large and ending and ending[1] in _FILLERS[key][1]:
+        unit = ending[1]
     if unit in ("mw", "mvar"):
         if not station or not station.base_mva:
             raise FileError(f"{column} is in {spelt(unit)}, which needs a station with base_mva")
         return station.base_mva, spelt(unit)
-    if not unit and size > HIGHEST_POWER * (station.i_max if station else 1):
+    if not unit and (large or ending):
         way = option("power_unit", "MW", "pu")
         what = "the reactive power" if key == "q" else "the schedule"
         raise FileError(f"{what} in {column} is about {size:.4g}: give {way}")

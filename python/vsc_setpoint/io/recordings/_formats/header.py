@@ -179,9 +179,13 @@ def _named(titles: _Row, rows: list[_Row], further: list[_Row]) -> list[Column]:
         for n, (left, right) in enumerate(itertools.pairwise(columns), 1):
             if not right.title and left.unit in VOLTAGES and right.unit in ANGLES:  # merged cells
                 columns[n] = right._replace(title=left.title, name=left.name)
+    words = [row for row in further if "number" not in row.kinds]  # unlike "Min,0.97,28"
+    rest = band + further
+    data = next((row.kinds for row in rows if row.start > [titles, *further][-1].start), [])
     for n, column in enumerate(columns):
-        over, under = (" ".join("".join(x.cells[n : n + 1]) for x in y) for y in (band, further))
-        columns[n] = column._replace(above=over, below=under)
+        below, remarks = (" ".join("".join(x.cells[n : n + 1]) for x in y) for y in (words, rest))
+        stamped = "stamp" in data[n : n + 1]
+        columns[n] = column._replace(below=below, remarks=remarks, stamped=stamped)
     while len(columns) > 1 and not columns[-1].title:  # from a delimiter that ends each line
         columns.pop()
     return columns

@@ -15,9 +15,9 @@ from .._formats.table import Cells
 from .._options import Options, dropouts
 from . import stamps
 from .leaps import RepeatedSecond, in_sixtieth_second
+from .rows import seconds
 
 _NUMBER = r"^[+\u2212-]?[.,]?[0-9][0-9.,'\s]*([eEdD][+-]?[0-9]+)?$"
-_EPOCH = np.datetime64(0, "us")
 _LATEST = 9e9  # seconds; as nanoseconds they fit 64 bits
 _DATENUMS = 719_529, 767_011  # MATLAB's days of 1970 and 2100
 
@@ -28,7 +28,7 @@ class Clock:
     def __init__(self, columns: TimeColumns, options: Options) -> None:
         self.description = ""
         self.utc = False  # whether the stamps had a time zone, and were converted
-        self._columns, self._options = columns, options
+        self.columns, self._options = columns, options
         self._strict = options.get("bad_time") != "dropout"
         self._dropouts = dropouts(options)[1]
         self._form = "number"  # or "stamp", "minutes" or "typed"
@@ -38,9 +38,9 @@ class Clock:
         self._last, self._turns = np.nan, 0  # of a clock that starts again each hour or day
         self._repeats = RepeatedSecond()
 
-    def prepare(self, block: dict[Column, Cells]) -> tuple[Cells, list[Cells]]:
-        """The time's cells, and those of its columns that are to be read as numbers."""
-        time, date, fracsec = (column and block[column] for column in self._columns)
+    def prepare(self, block: dict[Column, Cells]) -> list[Cells]:
+        """Takes in the next block, and returns the cells that `read` needs as numbers."""
+        time, date, fracsec = (column and block[column] for column in self.columns)
         assert time
         if time.data.dtype == pl.Time:
             time = time._replace(data=time.data.dt.to_string("%H:%M:%S%.6f"))
@@ -51,13 +51,14 @@ class Clock:
         if self._form == "number" and time.is_text and not self._strict:
             text = time.trimmed().data
             time = time._replace(data=text.set(~text.str.contains(_NUMBER).fill_null(True), None))
-        return time, [x for x in (time if self._form == "number" else None, fracsec) if x]
+        self._time: Cells = time
+        return [x for x in (time if self._form == "number" else None, fracsec) if x]
 
     def read(
-        self, time: Cells, block: dict[Column, Cells], numbers: dict[Column, Floats]
+        self, block: dict[Column, Cells], numbers: dict[Column, Floats]
     ) -> tuple[Any, Floats | None]:
         """Each row's time, and how far it is into a leap second, if any row is in one."""
-        leap = None
+        time, leap = self._time, None
         if self._form == "typed":
             moments = _typed(time.data)
         elif self._form == "number":
@@ -66,13 +67,13 @@ class Clock:
             written = stamps.respelt(time.trimmed(self._dropouts), self._respellings)
             moments, leap = in_sixtieth_second(*self._stamps.read(written))
             if not self._stamps.dated:
-                moments = self._counted_on((moments - _EPOCH) / np.timedelta64(1, "s"), 86_400)
+                moments = self._counted_on(seconds(moments), 86_400)
         else:
             within = stamps.minutes_and_seconds(time.trimmed(self._dropouts), self._strict)
             moments = self._counted_on(within, 3600)
-        if column := self._columns.fracsec:
+        if column := self.columns.fracsec:
             if self._form == "number" and "soc" in time.column.names:
-                moments = _EPOCH + _microseconds(moments)
+                moments = np.datetime64(0, "us") + _microseconds(moments)
             fraction = self._fraction(block[column], numbers[column], moments)
             moments = moments + (fraction if moments.dtype.kind == "f" else _microseconds(fraction))
         if leap is None and moments.dtype.kind == "M":
@@ -92,7 +93,7 @@ class Clock:
             unit = units.time_unit(time.column, self._options)
             words, self._unit_assumed = unit or "s", not unit
             self._per_second = 1 / SECONDS[words]
-        if fracsec := self._columns.fracsec:
+        if fracsec := self.columns.fracsec:
             self.utc |= self._form == "number" and "soc" in time.column.names
             words += f", plus {fracsec} / {self._options.get('time_base') or 1e6:.10g} s"
         self.description = f"{time.column} in {words}" + (", as UTC" if self.utc else "")
@@ -164,8 +165,8 @@ class Clock:
         return fraction
 
 
-def _microseconds(seconds: Floats) -> Any:
-    return np.rint(seconds * 1e6).astype("timedelta64[us]")
+def _microseconds(span: Floats) -> Any:
+    return np.rint(span * 1e6).astype("timedelta64[us]")
 
 
 def _typed(data: pl.Series) -> Any:

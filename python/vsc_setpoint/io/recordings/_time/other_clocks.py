@@ -1,58 +1,84 @@
-"""Some programs write a time column before each signal, and these clocks need not agree."""
+"""Some programs write a time column beside each signal, and these clocks need not agree."""
 
+import itertools
 import re
 
-import polars as pl
+import numpy as np
 
+from ...._types import Floats
 from .._columns.choice import TimeColumns
 from .._columns.titles import Column, listing
 from .._formats.table import Cells
+from .._options import Options
+from .clock import Clock
+from .rows import seconds
 
-_NAME = re.compile(r"(?<![a-z])(time|tnow)|^t(?![a-z])")
+_NAME = re.compile(r"(?<![a-z])((date)?time|tnow|utc)|^t(?![a-z])")
+_PART = re.compile("date|frac")
 
 
-def _letters(column: Column) -> str:
+def _namesakes(a: Column, b: Column) -> bool:
     """Programs tell repeated titles apart as time.1, time2 or time_duplicated_0."""
-    return re.sub(r"duplicated|[\W\d_]", "", column.name)
+    first, second = (re.sub(r"duplicated|[\W\d_]", "", column.name) for column in (a, b))
+    return first == second != ""
 
 
-def _comparable(cells: Cells) -> pl.Series:
-    """Numbers in one spelling, and stamps as they are."""
-    text = cells.trimmed(["nan"]).data.str.replace(",", ".", literal=True)
-    return text.cast(pl.Float64, strict=False).cast(pl.String).fill_null(text)
+def _clock(time: Column, chosen: TimeColumns, table: list[Column], options: Options) -> Clock:
+    """With a date and a fraction of its own, if they stand beside it as the chosen clock's do."""
+
+    def own(part: Column) -> Column:
+        beside = [c for c in table if c.number - time.number == part.number - chosen.time.number]
+        return next((c for c in beside if _namesakes(c, part) or _PART.search(c.name)), part)
+
+    assumed: Options = {"time_unit": "s"} if time.unit else {}  # which may be a label
+    parts = (part and own(part) for part in (chosen.date, chosen.fracsec))
+    return Clock(TimeColumns(time, *parts), assumed | options | {"bad_time": "dropout"})
 
 
-def _runs(cells: Cells) -> bool:
-    """As a clock does, and a "time error" or a "time quality" does not."""
-    text = _comparable(cells).drop_nulls()
-    rising = text.cast(pl.Float64, strict=False).is_sorted()
-    return rising and text.n_unique() > max(1, len(text) / 2)
+def _keeps_pace(own: Floats, chosen: Floats) -> bool:
+    """As a clock does, even at another frame rate, and a "time error" does not."""
+    known = np.isfinite(own) & np.isfinite(chosen)
+    steps = np.diff(own[known])
+    rising = np.sum(steps > 0) > max(1, 10 * np.sum(steps < 0))
+    return bool(rising and 100 * np.ptp(own[known]) > np.ptp(chosen[known]))
 
 
 class OtherClocks:
-    """A signal's own clock is the last one before it. Those side by side are one clock's forms."""
+    """A signal's own clock is the last one before it, or the next one if a signal comes first."""
 
-    def __init__(self, table: list[Column], times: TimeColumns, signals: list[Column]) -> None:
-        self._time, self._signals = times.time, signals
-        self._parts = [column for column in times if column]
-        before = table[: max(column.number for column in signals)]
-        others = [c for c in before if c.title and c not in signals + self._parts]
-        self._namesakes = [c for c in others if _letters(c) == _letters(self._time)]
-        self.columns = [c for c in others if c in self._namesakes or _NAME.search(c.name)]
+    def __init__(
+        self, table: list[Column], times: TimeColumns, signals: list[Column], options: Options
+    ) -> None:
+        self._time = time = times.time
+        named = [c for c in table if c.stamped or _NAME.search(c.name) or _namesakes(c, time)]
+        found = sorted({*named, *filter(None, times)} - set(signals))
+        trailing = min(signals) < found[0]
+        numbers = {column.number for column in found}
 
-    def compare(self, block: dict[Column, Cells]) -> None:
-        found = [c for c in self.columns if c in self._namesakes or _runs(block[c])]
-        clocks = {column.number: column for column in found + self._parts}
-        for signal in self._signals:
-            own = max((n for n in clocks if n < signal.number), default=self._time.number)
-            between = range(*sorted([own, self._time.number]))
-            if clocks[own] in self._parts or all(n in clocks for n in between):
-                continue
-            cells = block[clocks[own]]
-            differ = (_comparable(cells) != _comparable(block[self._time])).fill_null(False)
-            if differ.any():
-                raise cells.fault(
+        def is_other(column: Column) -> bool:
+            """Columns side by side, with different titles, are forms of one clock."""
+            adjoining = numbers.issuperset(range(*sorted([column.number, time.number])))
+            return column not in times and (not adjoining or column.title == time.title != "")
+
+        self._near: dict[Column, list[Column]] = {}  # the few that may be each signal's clock
+        for signal in signals:
+            side = [c for c in found if (c > signal) == trailing]
+            outward = side if trailing else side[::-1]
+            self._near[signal] = list(itertools.takewhile(is_other, outward[:4]))
+        near = sorted(set().union(*self._near.values()))
+        self.clocks = [_clock(column, times, table, options) for column in near]
+        self.columns = [column for clock in self.clocks for column in clock.columns if column]
+
+    def compare(
+        self, chosen: Floats, block: dict[Column, Cells], values: dict[Column, Floats]
+    ) -> None:
+        """With the `chosen` clock's seconds, to a millisecond."""
+        read = {x.columns.time: seconds(x.read(block, values)[0]) for x in self.clocks}
+        for signal, near in self._near.items():
+            clocks = (c for c in near if _namesakes(c, self._time) or _keeps_pace(read[c], chosen))
+            if (own := next(clocks, None)) and (differ := abs(read[own] - chosen) > 1e-3).any():
+                raise block[own].fault(
                     differ,
-                    f"(column {cells.column.place}) is a second clock, which {signal} follows. It "
+                    f"(column {own.place}) is a second clock, which {signal} follows. It "
                     f"differs from {listing([self._time])}: export all signals with one clock",
                 )

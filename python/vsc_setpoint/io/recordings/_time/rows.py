@@ -39,6 +39,6 @@ def stacked(blocks: Sequence[Rows]) -> Rows:
     return Rows(time, lines, values)
 
 
-def seconds(span: Any) -> Any:
-    """A difference of times, of either type."""
-    return span if span.dtype.kind == "f" else span / np.timedelta64(1, "s")
+def seconds(time: Any) -> Any:
+    """Of a time or a difference of times, of either type. Dates count from 1970."""
+    return time if time.dtype.kind == "f" else time.astype("m8[us]") / np.timedelta64(1, "s")
