@@ -247,7 +247,7 @@ def test_a_unit_within_a_title(read, form):
 
 def test_a_wide_file_shows_the_columns_that_a_name_is_part_of(read):
     titles = ["time", *(f"SPD {k}" for k in range(30)), "VOLT 101", "delta_deg"]
-    with pytest.raises(ValueError, match=r"it is part of 32 'VOLT 101'"):
+    with pytest.raises(ValueError, match=r"it is like 32 'VOLT 101'"):
         read(",".join(titles) + "\n" + ",".join("1" * len(titles)) + "\n", u_s="volt")
 
 
@@ -302,6 +302,7 @@ def test_a_label_after_a_unit_is_no_unit(read, title):
         ("u_s", "Novi Grad V1", 0.98, 0.98),
         ("u_s", "KA_V1 [pu]", 0.98, 0.98),
         ("delta", "Rad Hill angle [deg]", 90, np.pi / 2),
+        ("delta", "AngDeg Alder", 90, np.pi / 2),
         ("delta", "Bus 12 rad", 0.5, 0.5),
         ("delta", "Winkel [Grad]", 90, np.pi / 2),
     ],

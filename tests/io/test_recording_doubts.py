@@ -343,7 +343,7 @@ def test_rows_with_no_time_fill_whole_blocks(monkeypatch):
     for form in "{}", "07:08:0{}", "8:0{}.0":
         time = [None] * 9 + [form.format(1)] + [None] * 9 + [form.format(4)]
         assert_allclose(outcome({"time": time})[0].dt[9:], [0] + [np.nan] * 9 + [3], atol=1e-300)
-    monkeypatch.setattr(pipeline, "_UNTIMED", 4)
+    monkeypatch.setattr(pipeline, "UNTIMED", 4)
     assert outcome({"time": time})[1] == "'time' has no values"
 
 

@@ -306,6 +306,8 @@ def test_clocks_are_compared_by_their_instants(read, header, row, options):
 
 
 def test_columns_that_are_no_second_clock(read):
+    rows = "".join(f"{k},1,{k},{k},+01:00,50\n" for k in range(5))
+    assert len(read("time,u_s,T1 angle,t_a [deg],time zone,delta_deg\n" + rows).time) == 5
     rows = "".join(f"{k},07:08:{k:02},1,{k % 2},{k * 7 % 5},3.00{k},50,{2 * k}\n" for k in range(5))
     header = "time,local time,u_s,time quality,time jitter,Time error [s],delta_deg,time 2\n"
     assert_array_equal(read(header + rows).time, range(5))

@@ -117,10 +117,6 @@ def column_names(options: Options) -> list[str | int]:
     return [name for key in (*_ONE, *_MANY) for name in names(options, key)]
 
 
-def any_by_number(options: Options) -> bool:
-    return any(str(name).strip().isdecimal() for name in column_names(options))
-
-
 def if_a_dropout() -> str:
     return f"if it stands for a dropout, give it to {option('missing')}"
 

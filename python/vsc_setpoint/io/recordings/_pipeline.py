@@ -6,25 +6,22 @@ from pathlib import PurePath
 from typing import Any
 
 from ..._checks import warn
-from ..._shared.spelling import option
 from ..._shared.text import FileError, naming
 from ._columns import status
 from ._columns.choice import SignalColumns, TimeColumns, choose_signals, choose_time
 from ._columns.numbers import Numbers
 from ._columns.signals import Signals
-from ._columns.titles import Column, listing
+from ._columns.titles import listing
 from ._formats import opening
 from ._formats.table import Cells, Table
-from ._options import FLAGS, Options, any_by_number, dropouts
+from ._options import FLAGS, Options, column_names, dropouts
 from ._time.clock import Clock
 from ._time.join import Join
-from ._time.order import in_order
+from ._time.order import UNTIMED, in_order
 from ._time.other_clocks import OtherClocks
-from ._time.rows import LEAP, Rows, seconds, stacked
+from ._time.rows import Rows, seconds
 from ._time.steps import Steps
 from .recording import Recording
-
-_UNTIMED = 500_000  # rows that may come before the first time
 
 
 @contextlib.contextmanager
@@ -51,14 +48,14 @@ class _Input:
         self._table, self._options = table, options
         self.columns = [column._replace(file=file, before=before) for column in table.columns]
         # A number for the time counts within each file.
-        own = choose_time(table.columns, table.time, options)
+        own = TimeColumns(table.time) if table.time else choose_time(table.columns, options)
         self.times = TimeColumns._make(c and self.columns[c.number - 1] for c in own)
         self.clock = Clock(self.times, options)
 
     def rows(self, chosen: SignalColumns) -> Iterator[Rows]:
         strict = self._options.get("bad_time") != "dropout"
         with _blaming(self.name, self._table.counted):
-            yield from in_order(self._timed(self._converted(chosen)), self.times.time, strict)
+            yield from in_order(self._converted(chosen), self.times.time, strict)
 
     def _converted(self, chosen: SignalColumns) -> Iterator[Rows]:
         options = self._options
@@ -74,44 +71,22 @@ class _Input:
         numbers = Numbers(options.get("decimal"), dropouts(options)[1])
         statuses = status.Status(options)
         wanted = list(dict.fromkeys(used + unused + clocks.columns))
+        seen = 0  # rows
         for cells, self.done in self._table.blocks(wanted, numbers.plain):  # noqa: B020
             block = {x.column: x for x in cells}
             if not len(cells[0].data):
                 continue
-            _mention([c for c in unused if status.is_plainly_one(block[c], options)], chosen)
+            status.mention_unused([block[c] for c in unused], chosen.status, options)
             unused = []
-            counts = [x for clock in (self.clock, *clocks.clocks) for x in clock.prepare(block)]
-            values = numbers.read(
-                counts + [_as_digits(block[c]) if c in flags else block[c] for c in signals]
-            )
-            moments, leap = self.clock.read(block, values)
-            clocks.compare(seconds(moments), block, values)
-            values = {c: values[c] for c in signals} | statuses.read([block[c] for c in words])
-            yield Rows(moments, cells[0].lines, values if leap is None else values | {LEAP: leap})
-
-    def _timed(self, blocks: Iterator[Rows]) -> Iterator[Rows]:
-        """Until a row has a time, its type is not known, and such rows wait."""
-        waiting: list[Rows] = []
-        for rows in blocks:
-            if self.clock.description:
-                kind = rows.time.dtype
-                yield stacked([*(x._replace(time=x.time.astype(kind)) for x in waiting), rows])
-                waiting = []
-            elif sum(x.size for x in waiting) < _UNTIMED:
-                waiting.append(rows)
-            else:
+            written = [_as_digits(block[c]) if c in flags else block[c] for c in signals]
+            rows = self.clock.read(block, numbers, written)
+            clocks.compare(seconds(rows.time), block, numbers)
+            yield rows._replace(values=rows.values | statuses.read([block[c] for c in words]))
+            seen += rows.size
+            if seen > UNTIMED and not self.clock.description:
                 break
         if not self.clock.description:
-            raise FileError(f"{self.times.time} has no values" if waiting else "there are no rows")
-
-
-def _mention(unused: list[Column], chosen: SignalColumns) -> None:
-    if unused:
-        each = ", one for each PMU" if chosen.status else ""
-        warn(
-            f"a PMU's status word is not used, so rows that it flags count as good: "
-            f"give {option('status')} from {listing(chosen.status + unused)}{each}"
-        )
+            raise FileError(f"{self.times.time} has no values" if seen else "there are no rows")
 
 
 class Reader:
@@ -145,9 +120,11 @@ class Reader:
             tables = [each.rows(chosen) for each in inputs]
             signals, steps = Signals(chosen, self._options), Steps()
             join = Join([column for key, column in chosen.optional.items() if key in FLAGS])
-            numbered = any_by_number(self._options) and any(column.title for column in columns)
+            by_number = any(str(x).strip().isdecimal() for x in column_names(self._options))
+            numbered = by_number and any(column.title for column in columns)
             numbering = {"columns": listing(columns)} if numbered else {}
-            for rows, dt in steps.along(join.rows(tables) if len(tables) > 1 else tables[0]):
+            for rows in join.rows(tables) if len(tables) > 1 else tables[0]:
+                dt = steps.read(rows)
                 try:
                     found = signals.read(rows.values)
                 except FileError as error:  # perhaps because another column was meant

@@ -47,8 +47,8 @@ def wanted_names(options: Options) -> set[str]:
 
 class TimeColumns(NamedTuple):
     time: Column
-    date: Column | None  # for a time that is only a clock's
-    fracsec: Column | None  # for one that is only whole seconds
+    date: Column | None = None  # for a time that is only a clock's
+    fracsec: Column | None = None  # for one that is only whole seconds
 
 
 class SignalColumns(NamedTuple):
@@ -112,11 +112,9 @@ class _Finder:
         missing = f"no column is named {quoted(name)}"
         if isinstance(name, int) or len(self.columns) <= MOST_LISTED:
             return missing
-        similar = [c for c in self.columns if plain_name(name) in plain_name(c.title)]
-        if similar:
-            return f"{missing} (it is part of {listing(similar)})"
-        by_name = {column.name: column for column in self.columns}
-        close = [by_name[x] for x in difflib.get_close_matches(plain_name(name), by_name)]
+        plain, by_name = plain_name(name), {column.name: column for column in self.columns}
+        close = [c for c in self.columns if plain in plain_name(c.title)]
+        close = close or [by_name[x] for x in difflib.get_close_matches(plain, by_name)]
         return f"{missing} (it is like {listing(close)})" if close else missing
 
     def usual(self, key: str) -> list[Column]:
@@ -209,10 +207,7 @@ def _rei(find: _Finder, remotes: int) -> dict[str, list[Column]]:
     return rei
 
 
-def choose_time(columns: list[Column], own: Column | None, options: Options) -> TimeColumns:
-    """In one table, whose format may have a time of its `own`."""
-    if own:
-        return TimeColumns(own, None, None)
+def choose_time(columns: list[Column], options: Options) -> TimeColumns:
     find = _Finder(columns, options)
     time = find.one("time")
     dated = "date" in options or set(find.usual("date")) - {time}

@@ -1,8 +1,6 @@
 """From the numbers in the chosen columns to the controller's inputs."""
 
 import math
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +15,6 @@ from . import status, units
 from .choice import SignalColumns
 from .titles import Column
 
-Scale = Callable[[Column, float, Options], tuple[float, str]]
 Values = dict[Column, Floats]
 
 
@@ -40,15 +37,12 @@ class Signals:
         values = self._without_flagged(self._without_codes(values))
         if "u_s" not in self._scales and units.is_waveform(values[columns.u_s]):
             raise FileError(f"{columns.u_s} is a waveform, and {units.PHASORS_NEEDED}")
-        found = {"u_s": self._scaled("u_s", columns.u_s, values, units.voltage_scale)}
+        found = {"u_s": self._scaled("u_s", columns.u_s, values[columns.u_s])}
         found["delta"] = (
             self._delta(values) if columns.angles else np.full_like(found["u_s"], np.nan)
         )
         for key, column in columns.optional.items():
-            if key in FLAGS:
-                found[key] = self._flag(key, column, values[column])
-            else:
-                found[key] = self._scaled(key, column, values, partial(units.power_scale, key))
+            found[key] = (self._flag if key in FLAGS else self._scaled)(key, column, values[column])
         return found
 
     def _without_codes(self, values: Values) -> Values:
@@ -78,13 +72,14 @@ class Signals:
         self.sources["status"] = f"{', '.join(map(str, columns.status))}: {self._flagged} flagged"
         return values
 
-    def _scaled(self, key: str, column: Column, values: Values, scale: Scale) -> Any:
+    def _scaled(self, key: str, column: Column, values: Floats) -> Any:
         """The first block with values settles the scale."""
-        if key not in self._scales and (size := units.typical(values[column])):
-            self._scales[key], description = scale(column, size, self._options)
+        if key not in self._scales and (size := units.typical(values)):
+            scale = units.voltage_scale if key == "u_s" else units.power_scale
+            self._scales[key], description = scale(key, column, size, self._options)
             self.sources[key] = f"{column} in {description}"
         self.sources.setdefault(key, str(column))
-        return values[column] / self._scales.get(key, 1)
+        return values / self._scales.get(key, 1)
 
     def _note(self, column: Column, message: str) -> None:
         if column not in self._noted:

@@ -12,7 +12,7 @@ from ...._shared.text import FileError
 from ...._types import Floats
 from .._formats.table import Cells
 from .._options import Options, dropouts
-from .titles import Column
+from .titles import Column, listing
 
 INVALID = 0xC000  # bits 15 and 14: a PMU error, test mode, or filler for data that never came
 UNSYNCHRONISED = 0x2000  # bit 13: the angle has no reference, but the magnitude is good
@@ -34,7 +34,7 @@ def _effect(words: pl.Series) -> pl.Series:
 
 
 def has_its_name(column: Column) -> bool:
-    words = f"{column.owner} {column.title} {column.remarks} {column.below}"
+    words = f"{column.owner} {column.title} {column.remarks}"
     return bool(_NAME.search(words.lower().replace("_", " ")))
 
 
@@ -51,11 +51,20 @@ def _text(cells: Cells, options: Options) -> pl.Series:
     return text
 
 
-def is_plainly_one(cells: Cells, options: Options) -> bool:
-    """For a column that `has_its_name`. A breaker's status is 0 or 1."""
-    words = _text(cells, options).drop_nulls().unique()
-    fits = words.str.contains(r"^(-|0x)?[0-9a-f]{1,16}$").all()
-    return len(words) > 0 and fits and not {"1"} <= set(words) <= {"0", "1"}
+def mention_unused(named: list[Cells], used: list[Column], options: Options) -> None:
+    """Those with its name whose cells are plainly such words. A breaker's status is 0 or 1."""
+    unused = []
+    for cells in named:
+        words = _text(cells, options).drop_nulls().unique()
+        fits = words.str.contains(r"^(-|0x)?[0-9a-f]{1,16}$").all()
+        if len(words) > 0 and fits and not {"1"} <= set(words) <= {"0", "1"}:
+            unused.append(cells.column)
+    if unused:
+        each = ", one for each PMU" if used else ""
+        warn(
+            f"a PMU's status word is not used, so rows that it flags count as good: "
+            f"give {option('status')} from {listing(used + unused)}{each}"
+        )
 
 
 class Status:

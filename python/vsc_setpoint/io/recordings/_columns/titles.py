@@ -92,7 +92,7 @@ class Column(NamedTuple):
     file: str = ""  # where there are several
     before: int = 0  # columns in the files before its own
     below: str = ""  # what the rows of words below its title say of it
-    remarks: str = ""  # and the header's other rows, which give no unit
+    remarks: str = ""  # what all the header's other rows say
     digital: bool = False  # the format says that it holds bits
     stamped: bool = False  # its first cell in a text or a sheet is a time stamp
 
@@ -135,9 +135,8 @@ class Column(NamedTuple):
     def units(self) -> list[str]:
         """All the others in its header. The surest is last: that in brackets or a row of units."""
         marked = Column.parse(0, self.title).unit, self.unit
-        words = self._replace(title=_FIRST_NAME.sub("", self.title)).words
-        named = filter(_SURE_UNIT.fullmatch, map(plain_unit, words))
-        return [*named, *filter(is_unit, marked)]
+        named = [x for x in map(plain_unit, self.words) if _SURE_UNIT.fullmatch(x)]
+        return [*(x for x in named if x != self.leading), *filter(is_unit, marked)]
 
     @property
     def owner_names(self) -> set[str]:

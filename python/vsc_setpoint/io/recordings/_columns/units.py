@@ -136,9 +136,9 @@ def is_waveform(values: Floats) -> bool:
     return up / 3 < down < 3 * up and len(np.unique(values[below])) > 1
 
 
-def voltage_scale(column: Column, size: float, options: Options) -> tuple[float, str]:
+def voltage_scale(key: str, column: Column, size: float, options: Options) -> tuple[float, str]:
     """What makes per unit of a voltage whose typical value is `size`, and its description."""
-    unit = unit_of("u_s", column, options)
+    unit = unit_of(key, column, options)
     nominal, stated = options.get("nominal_kv"), options.get("measured")
     measured = stated or column.measured
     what = f"the voltage in {column} is about {size:.4g}"

@@ -18,7 +18,7 @@ from ...._shared.spelling import option
 from ...._shared.text import FileError, decoded, quoted
 from .._columns.titles import Column
 from .._options import Options
-from .._time.stamps import Stamps, respellings, respelt
+from .._time.stamps import Stamps, respelt
 from .table import Cells
 
 COUNTS = re.compile(r"[^\n]*\n *\d+ *, *(\d{1,6}) *A *, *(\d{1,6}) *D *,?\n", re.IGNORECASE)
@@ -63,7 +63,7 @@ def _start(lines: _Lines, k: int, usual: str, options: Options) -> tuple[Any, bo
     if parts := _CLOCK.fullmatch(clock):
         clock = f"{parts[1]}:{parts[2]:0>2}:{parts[3]:0>2}.{(parts[4] or '')[:6]:0<6}"
     cells = Cells(Column(1, "", "", ""), pl.Series([f"{date} {clock}".strip()]), [k])
-    cells = respelt(cells, respellings(cells.data))
+    cells = respelt(cells, cells.data)
 
     def read(order: Any) -> tuple[Any, bool] | None:
         stamps = Stamps.like(cells.data[0], options | {"date_order": order, "bad_time": "error"})

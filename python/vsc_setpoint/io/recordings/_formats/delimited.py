@@ -49,10 +49,8 @@ def _irregular(text: str, first: int, header: Header) -> tuple[pl.DataFrame, Any
                 hint = _DECIMAL_COMMAS if header.delimiter == "," else ""
                 raise FileError(f"the row has {len(row)} cells, and the first {width}{hint}", line)
             # A quote that is never closed would swallow the rows after it.
-            spread = (
-                [cell for cell in row if "\n" in cell] if reader.line_num > line - first + 1 else []
-            )
-            if any(cell.count(header.delimiter) >= width - 1 for cell in spread):
+            spans = reader.line_num > line - first + 1
+            if spans and any("\n" in x and x.count(header.delimiter) >= width - 1 for x in row):
                 raise csv.Error
             rows.append([cell or None for cell in row[:width]] + [None] * (width - len(row)))
             lines.append(line)
@@ -66,11 +64,9 @@ def _irregular(text: str, first: int, header: Header) -> tuple[pl.DataFrame, Any
 
 
 def _blank(cells: pl.Series) -> pl.Series:
-    return (
-        cells.fill_null("").str.strip_chars(PADDING) == ""
-        if cells.dtype == pl.String
-        else cells.is_null()
-    )
+    if cells.dtype != pl.String:
+        return cells.is_null()
+    return cells.fill_null("").str.strip_chars(PADDING) == ""
 
 
 def _split(

@@ -14,6 +14,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
 
 from ...._shared.text import FileError, quoted
+from .frames import reading
 
 ZIP = b"PK\3\4"  # the first bytes, of an .xlsx workbook too
 _GZIP = b"\x1f\x8b"
@@ -56,10 +57,8 @@ class _Borrowed(io.RawIOBase):
         return True
 
     def readinto(self, buffer: Any) -> int | None:
-        try:
+        with reading("a packed file", *DAMAGED_ARCHIVE):
             count: int | None = self._file.readinto(buffer)
-        except DAMAGED_ARCHIVE:
-            raise FileError("it cannot be unpacked: it is damaged or cut short") from None
         return count
 
 
@@ -137,14 +136,9 @@ def opened(source: Any, stack: contextlib.ExitStack) -> File:
     if not file.starts_with(ZIP):
         return file
     path = file.on_disk(stack)
-    try:
+    # The last two errors come from offsets that are wrong.
+    with reading("an .xlsx workbook or a .zip archive", *DAMAGED_ARCHIVE, ValueError, OSError):
         archive = stack.enter_context(zipfile.ZipFile(path))
         if "xl/workbook.xml" in archive.namelist():
             return _from_path(path, stack)
         return _from_archive(archive, stack)
-    except FileError:
-        raise
-    except (*DAMAGED_ARCHIVE, ValueError, OSError):  # the last two from offsets that are wrong
-        raise FileError(
-            "this cannot be read as an .xlsx workbook or a .zip archive: it is damaged or cut short"
-        ) from None

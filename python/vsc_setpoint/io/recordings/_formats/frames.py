@@ -78,9 +78,8 @@ def _columns(labels: Sequence[Any]) -> list[Column]:
 
 
 def from_frame(frame: Any) -> Table:
-    if isinstance(frame, pl.LazyFrame):
-        frame = frame.collect()
-    if isinstance(frame, pl.DataFrame):
+    if isinstance(frame, pl.DataFrame | pl.LazyFrame):
+        frame = frame.lazy().collect()
         return table_of(_columns(frame.columns), frame.get_columns())
     labels, series = list(frame.columns), [column for _, column in frame.items()]
     # The index goes last, so that the columns keep their numbers.

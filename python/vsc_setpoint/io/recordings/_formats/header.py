@@ -118,7 +118,7 @@ def _titles(
 
 def _ends_a_header(row: _Row) -> bool:
     """Whether it is a row of units, or the first of the data."""
-    return _is_units(row) or (row.is_data and row.kinds[0] != "word")
+    return _units(row) > 0 or (row.is_data and row.kinds[0] != "word")
 
 
 def _share_a_kind(row: _Row, data: _Row) -> bool:
@@ -132,26 +132,27 @@ def _under(titles: _Row, rows: list[_Row]) -> list[_Row]:
     units, a row that starts with a word may hold numbers too, such as the channels'."""
     below = [row for row in rows if row.start >= titles.end][: _TALLEST + 1]
     labelled = list(itertools.takewhile(lambda row: row.kinds[0] in ("word", ""), below))
-    units = next((row.start for row in labelled if _is_units(row)), 0)
+    units = next((row.start for row in labelled if _units(row)), 0)
     data = max(below, key=lambda row: row.kinds.count("number"), default=titles)
     further = []
     for row in below:
         common = {a for a, b in zip(row.kinds, data.kinds, strict=False) if a == b}
         if row.start > units and ("word" not in row.kinds or common & {"number", "stamp"}):
             break
-        if row.start > units and row is data and not _is_units(row):
+        if row.start > units and row is data and not _units(row):
             break
         further.append(row)
     return further
 
 
-def _is_units(row: _Row) -> bool:
-    return "number" not in row.kinds and any(plain_unit(cell) in UNITS for cell in row.cells)
+def _units(row: _Row) -> int:
+    """How many it has, if it is a row of units."""
+    return 0 if "number" in row.kinds else sum(plain_unit(cell) in UNITS for cell in row.cells)
 
 
 def _named(titles: _Row, rows: list[_Row], further: list[_Row]) -> list[Column]:
     # A title may stand a row lower than the others, as pandas writes that of its index.
-    lower = [row.cells for row in further if not _is_units(row)]
+    lower = [row.cells for row in further if not _units(row)]
     stacks = zip(titles.cells, *(x for x in lower if len(x) == len(titles.cells)), strict=True)
     columns = [Column.parse(n, next(filter(None, x), "")) for n, x in enumerate(stacks, 1)]
     above = [row for row in rows if row.start < titles.start][::-1]
@@ -168,11 +169,8 @@ def _named(titles: _Row, rows: list[_Row], further: list[_Row]) -> list[Column]:
             owner = cell.strip(PADDING) or owner  # only the first of merged cells has the text
             columns[n] = columns[n]._replace(owner=owner)
 
-    def known(row: _Row) -> int:
-        return sum(plain_unit(cell) in UNITS for cell in row.cells)
-
-    candidates = further + [row for row in [titles, *band] if 2 * known(row) > len(columns)]
-    if units := max(filter(_is_units, candidates), key=known, default=None):
+    candidates = further + [row for row in [titles, *band] if 2 * _units(row) > len(columns)]
+    if units := max(filter(_units, candidates), key=_units, default=None):
         for n, unit in enumerate(map(plain_unit, units.cells[: len(columns)])):
             if is_unit(unit) or not columns[n].unit:
                 columns[n] = columns[n]._replace(unit=unit.strip("-"))

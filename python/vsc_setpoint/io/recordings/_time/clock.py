@@ -10,12 +10,13 @@ from ...._shared.spelling import option
 from ...._types import Floats
 from .._columns import units
 from .._columns.choice import TimeColumns
+from .._columns.numbers import Numbers
 from .._columns.titles import SECONDS, Column
 from .._formats.table import Cells
 from .._options import Options, dropouts
 from . import stamps
 from .leaps import RepeatedSecond, in_sixtieth_second
-from .rows import seconds
+from .rows import LEAP, Rows, seconds
 
 _NUMBER = r"^[+\u2212-]?[.,]?[0-9][0-9.,'\s]*([eEdD][+-]?[0-9]+)?$"
 _LATEST = 9e9  # seconds; as nanoseconds they fit 64 bits
@@ -33,13 +34,13 @@ class Clock:
         self._dropouts = dropouts(options)[1]
         self._form = "number"  # or "stamp", "minutes" or "typed"
         self._stamps: stamps.Stamps | None = None
-        self._respellings: list[tuple[str, str]] = []
+        self._first = pl.Series(dtype=pl.String)  # stamps, which show how all are to be respelt
         self._per_second, self._unit_assumed = 1.0, False
         self._last, self._turns = np.nan, 0  # of a clock that starts again each hour or day
         self._repeats = RepeatedSecond()
 
-    def prepare(self, block: dict[Column, Cells]) -> list[Cells]:
-        """Takes in the next block, and returns the cells that `read` needs as numbers."""
+    def read(self, block: dict[Column, Cells], reader: Numbers, signals: list[Cells]) -> Rows:
+        """The `signals` are read with the time, since any of them may show the decimal mark."""
         time, date, fracsec = (column and block[column] for column in self.columns)
         assert time
         if time.data.dtype == pl.Time:
@@ -51,34 +52,30 @@ class Clock:
         if self._form == "number" and time.is_text and not self._strict:
             text = time.trimmed().data
             time = time._replace(data=text.set(~text.str.contains(_NUMBER).fill_null(True), None))
-        self._time: Cells = time
-        return [x for x in (time if self._form == "number" else None, fracsec) if x]
+        counts = [x for x in (time if self._form == "number" else None, fracsec) if x]
+        numbers, leap = reader.read(counts + signals), None
 
-    def read(
-        self, block: dict[Column, Cells], numbers: dict[Column, Floats]
-    ) -> tuple[Any, Floats | None]:
-        """Each row's time, and how far it is into a leap second, if any row is in one."""
-        time, leap = self._time, None
         if self._form == "typed":
             moments = _typed(time.data)
         elif self._form == "number":
             moments = self._seconds(time, numbers[time.column])
         elif self._stamps:
-            written = stamps.respelt(time.trimmed(self._dropouts), self._respellings)
+            written = stamps.respelt(time.trimmed(self._dropouts), self._first)
             moments, leap = in_sixtieth_second(*self._stamps.read(written))
             if not self._stamps.dated:
                 moments = self._counted_on(seconds(moments), 86_400)
         else:
             within = stamps.minutes_and_seconds(time.trimmed(self._dropouts), self._strict)
             moments = self._counted_on(within, 3600)
-        if column := self.columns.fracsec:
+        if fracsec:
             if self._form == "number" and "soc" in time.column.names:
                 moments = np.datetime64(0, "us") + _microseconds(moments)
-            fraction = self._fraction(block[column], numbers[column], moments)
+            fraction = self._fraction(fracsec, numbers[fracsec.column], moments)
             moments = moments + (fraction if moments.dtype.kind == "f" else _microseconds(fraction))
         if leap is None and moments.dtype.kind == "M":
-            return self._repeats.read(moments)
-        return moments, leap
+            moments, leap = self._repeats.read(moments)
+        values = {cells.column: numbers[cells.column] for cells in signals}
+        return Rows(moments, time.lines, values if leap is None else values | {LEAP: leap})
 
     def _identify(self, time: Cells) -> None:
         kind = time.data.dtype
@@ -105,8 +102,8 @@ class Clock:
         months = self._options.get("months")
         counted = "time_unit" in self._options or units.named_units("time", time.column)
         if not (counted and re.match(_NUMBER, first[0])):  # else 20260315100000 is a stamp
-            self._respellings = stamps.respellings(first)
-        start = stamps.respelt(time._replace(data=first), self._respellings)
+            self._first = first
+        start = stamps.respelt(time._replace(data=first), self._first)
         samples = stamps.in_english(start, months, strict=False).data
         for sample in samples.head(1 if self._strict else 20):
             if found := stamps.Stamps.like(sample, self._options):
@@ -115,7 +112,7 @@ class Clock:
             if re.match(_NUMBER, sample):
                 return
         cells = time.trimmed(self._dropouts)
-        stamps.in_english(stamps.respelt(cells, self._respellings), months, strict=True)
+        stamps.in_english(stamps.respelt(cells, self._first), months, strict=True)
         if re.search(r"\d[:T]\d", first[0]):
             cause = "is not a known form of time stamp: write it like 2026-03-15 10:00:00.020+01:00"
             raise cells.fault(cells.data.is_not_null(), cause)

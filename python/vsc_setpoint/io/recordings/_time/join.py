@@ -8,17 +8,12 @@ import numpy as np
 from ...._checks import warn
 from ...._shared.text import FileError
 from .._columns.titles import Column
-from .rows import Rows, stacked
+from .rows import Rows, stacked, ticks_of
 
 _LONGEST_FRAME = 100_000  # microseconds: a PMU sends at least ten frames a second
 # At 30 or 60 frames a second, x.01 and x.02 both stand for 1/60 s: one is cut, the other rounded.
 # This leads from each hundredth to its frame, in microseconds. The pattern repeats after five.
 _TO_FRAME = np.array([0, 6667, -3333, 3333, 0])
-
-
-def _ticks(rows: Rows) -> Any:
-    """Microseconds."""
-    return (rows.time if rows.time.dtype.kind == "M" else np.rint(rows.time * 1e6)).astype(np.int64)
 
 
 class _Grain(NamedTuple):
@@ -45,7 +40,7 @@ class _Grain(NamedTuple):
         return cls(digit, step, frame, sixtieths, repeated or (uneven and not sixtieths))
 
     def keys(self, rows: Rows) -> Any:
-        return _on_frames(_ticks(rows)) if self.sixtieths else _ticks(rows)
+        return _on_frames(ticks_of(rows.time)) if self.sixtieths else ticks_of(rows.time)
 
 
 def _on_frames(ticks: Any) -> Any:
@@ -136,7 +131,7 @@ class Join:
         if any(held.time.dtype != rows.time.dtype for held in self._held.values()):
             raise FileError("one has stamps with a date and another only seconds: no time fits")
         if k not in self._held:
-            self._grains[k] = _Grain.of(_ticks(rows))
+            self._grains[k] = _Grain.of(ticks_of(rows.time))
         self._held[k] = stacked([self._held[k], rows]) if k in self._held else rows
         return int(self._grains[k].keys(rows)[-1])
 

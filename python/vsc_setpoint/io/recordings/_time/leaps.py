@@ -16,8 +16,7 @@ def in_sixtieth_second(moments: Any, sixtieth: Any) -> tuple[Any, Floats | None]
         return moments, None
     second = moments.astype("datetime64[s]")
     near = (second + np.timedelta64(14, "h")).astype("datetime64[D]")  # in any time zone
-    month = near.astype("datetime64[M]")
-    halves = (near - month <= np.timedelta64(1, "D")) & (month.astype(np.int64) % 6 == 0)
+    halves = near - near.astype("datetime64[6M]") <= np.timedelta64(1, "D")
     leap = sixtieth & halves & (second.astype(np.int64) % 900 == 0)
     into = np.where(leap, (moments - second) / np.timedelta64(1, "s"), np.nan)
     return np.where(leap, second - np.timedelta64(1, "us"), moments), into
@@ -35,9 +34,8 @@ class RepeatedSecond:
         ticks = moments.view(np.int64)
         at_midnight = np.flatnonzero((ticks + _SECOND) % (86_400 * _SECOND) < 2 * _SECOND)
         day = (moments[at_midnight] + np.timedelta64(1, "s")).astype("datetime64[D]")
-        month = day.astype("datetime64[M]")
         into = None
-        for k in at_midnight[(day == month) & (month.astype(np.int64) % 6 == 0)]:
+        for k in at_midnight[day == day.astype("datetime64[6M]")]:
             second, fraction = divmod(tick := int(ticks[k]), _SECOND)
             if second == self._last // _SECOND and self._last - tick > _SECOND // 3:
                 self._again = second

@@ -12,6 +12,8 @@ from .._columns.titles import Column
 from .rows import Rows, seconds, stacked
 
 AHEAD = 1000  # rows that are seen before a time is judged
+UNTIMED = 500_000  # rows that may come before the first time
+_LONGEST_REPEAT = 100_000  # rows
 
 
 def _longest_rise(times: list[float]) -> list[int]:
@@ -66,7 +68,8 @@ def _refusal(rows: Rows, wrong: Any, falls: Any, column: Column) -> FileError:
 
 
 def in_order(blocks: Iterable[Rows], column: Column, strict: bool) -> Iterator[Rows]:
-    """The same rows. Unless `strict`, one whose time is out of order loses that time."""
+    """The same rows. Unless `strict`, one whose time is out of order loses that time. Rows
+    with one time stay in one block, and rows before the first time wait for its type."""
     last: Any = None  # of the rows that have gone on
 
     def judged(rows: Rows, count: int) -> Rows:
@@ -100,7 +103,10 @@ def in_order(blocks: Iterable[Rows], column: Column, strict: bool) -> Iterator[R
     held: list[Rows] = []
     for block in blocks:
         held = [rows := stacked([*held, block])]
-        if rows.size >= 2 * AHEAD:
-            yield judged(rows, rows.size - AHEAD)
-            held = [rows.at(slice(-AHEAD, None))]
+        waiting = last is None and rows.size <= UNTIMED and np.isnan(rows.time).all()
+        if rows.size >= 2 * AHEAD and not waiting:
+            same = np.flatnonzero(rows.time == rows.time[-AHEAD])
+            if count := same[0] if 0 < len(same) < _LONGEST_REPEAT else rows.size - AHEAD:
+                yield judged(rows, count)
+                held = [rows.at(slice(count, None))]
     yield from (judged(rows, rows.size) for rows in held)

@@ -2,19 +2,23 @@
 
 import itertools
 import re
+from typing import Any
 
 import numpy as np
 
+from ...._shared.text import FileError
 from ...._types import Floats
 from .._columns.choice import TimeColumns
+from .._columns.numbers import Numbers
 from .._columns.titles import Column, listing
+from .._columns.units import can_be
 from .._formats.table import Cells
 from .._options import Options
 from .clock import Clock
 from .rows import seconds
 
-_NAME = re.compile(r"(?<![a-z])((date)?time|tnow|utc)|^t(?![a-z])")
 _PART = re.compile("date|frac")
+_NAME = re.compile(r"(?<![a-z])((date)?time|tnow|utc)|^t(_|\d*$)")
 
 
 def _namesakes(a: Column, b: Column) -> bool:
@@ -39,7 +43,7 @@ def _keeps_pace(own: Floats, chosen: Floats) -> bool:
     """As a clock does, even at another frame rate, and a "time error" does not."""
     known = np.isfinite(own) & np.isfinite(chosen)
     steps = np.diff(own[known])
-    rising = np.sum(steps > 0) > max(1, 10 * np.sum(steps < 0))
+    rising = np.sum(steps > 0) > 1 + 10 * np.sum(steps < 0)
     return bool(rising and 100 * np.ptp(own[known]) > np.ptp(chosen[known]))
 
 
@@ -51,8 +55,9 @@ class OtherClocks:
     ) -> None:
         self._time = time = times.time
         named = [c for c in table if c.stamped or _NAME.search(c.name) or _namesakes(c, time)]
-        found = sorted({*named, *filter(None, times)} - set(signals))
-        trailing = min(signals) < found[0]
+        named = [c for c in named if can_be("time", c) and c not in signals]
+        found = {*named, *filter(None, times)}
+        trailing = min(signals) < min(found)
         numbers = {column.number for column in found}
 
         def is_other(column: Column) -> bool:
@@ -62,18 +67,24 @@ class OtherClocks:
 
         self._near: dict[Column, list[Column]] = {}  # the few that may be each signal's clock
         for signal in signals:
-            side = [c for c in found if (c > signal) == trailing]
-            outward = side if trailing else side[::-1]
-            self._near[signal] = list(itertools.takewhile(is_other, outward[:4]))
-        near = sorted(set().union(*self._near.values()))
-        self.clocks = [_clock(column, times, table, options) for column in near]
-        self.columns = [column for clock in self.clocks for column in clock.columns if column]
+            side = sorted((c for c in found if (c > signal) == trailing), reverse=not trailing)
+            self._near[signal] = list(itertools.takewhile(is_other, side[:4]))
+        near = {column for each in self._near.values() for column in each}
+        self._clocks = [_clock(column, times, table, options) for column in near]
+        self.columns = [column for clock in self._clocks for column in clock.columns if column]
 
-    def compare(
-        self, chosen: Floats, block: dict[Column, Cells], values: dict[Column, Floats]
-    ) -> None:
+    def _read(self, clock: Clock, block: dict[Column, Cells], numbers: Numbers) -> Any:
+        """In seconds. What cannot be read, such as a "time zone", is no clock."""
+        try:
+            return seconds(clock.read(block, numbers, []).time)
+        except FileError:
+            if _namesakes(clock.columns.time, self._time):
+                raise
+            return np.full(len(block[self._time].data), np.nan)
+
+    def compare(self, chosen: Floats, block: dict[Column, Cells], numbers: Numbers) -> None:
         """With the `chosen` clock's seconds, to a millisecond."""
-        read = {x.columns.time: seconds(x.read(block, values)[0]) for x in self.clocks}
+        read = {x.columns.time: self._read(x, block, numbers) for x in self._clocks}
         for signal, near in self._near.items():
             clocks = (c for c in near if _namesakes(c, self._time) or _keeps_pace(read[c], chosen))
             if (own := next(clocks, None)) and (differ := abs(read[own] - chosen) > 1e-3).any():

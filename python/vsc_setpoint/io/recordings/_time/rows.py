@@ -35,8 +35,14 @@ def stacked(blocks: Sequence[Rows]) -> Rows:
         )
         for c in dict.fromkeys(column for block in blocks for column in block.values)
     }
-    time, lines = (np.concatenate([block[k] for block in blocks]) for k in (0, 1))
-    return Rows(time, lines, values)
+    kind = blocks[-1].time.dtype  # earlier ones may have had no time, and so no type
+    time = np.concatenate([block.time.astype(kind, copy=False) for block in blocks])
+    return Rows(time, np.concatenate([block.lines for block in blocks]), values)
+
+
+def ticks_of(time: Any, per_second: float = 1e6) -> Any:
+    """Whole numbers. Times with a date are always in microseconds."""
+    return (time if time.dtype.kind == "M" else np.rint(time * per_second)).astype(np.int64)
 
 
 def seconds(time: Any) -> Any:

@@ -35,19 +35,12 @@ _RESPELT = [
 MINUTES = r"^([0-9]{1,6}):([0-5][0-9](?:[.,][0-9]+)?)$"
 
 
-def respellings(first: pl.Series) -> list[tuple[str, str]]:
-    """Those that the first stamps need."""
-    needed = []
+def respelt(cells: Cells, first: pl.Series) -> Cells:
+    """In the ways that the `first` stamps need."""
     for pattern, replacement in _RESPELT:
         if first.str.contains(pattern).any():
-            needed.append((pattern, replacement))
             first = first.str.replace(pattern, replacement)
-    return needed
-
-
-def respelt(cells: Cells, needed: list[tuple[str, str]]) -> Cells:
-    for pattern, replacement in needed:
-        cells = cells._replace(data=cells.data.str.replace(pattern, replacement))
+            cells = cells._replace(data=cells.data.str.replace(pattern, replacement))
     return cells
 
 

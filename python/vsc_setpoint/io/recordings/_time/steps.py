@@ -1,16 +1,14 @@
 """The time that passes from each row to the next."""
 
 import sys
-from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
 from ...._types import Floats
-from .rows import LEAP, Rows, stacked
+from .rows import LEAP, Rows, ticks_of
 
 _NO_TIME = sys.float_info.min  # has passed; zero would be a fault
-_LONGEST_REPEAT = 100_000  # rows
 
 
 class Steps:
@@ -22,34 +20,16 @@ class Steps:
         self._per_second = 1e6
         self._leaps, self._in_leap = 0, False
 
-    def along(self, blocks: Iterable[Rows]) -> Iterator[tuple[Rows, Floats]]:
-        """The same rows, cut so that those with one time stay together."""
-        held: list[Rows] = []
-        for block in blocks:
-            if held:
-                rows = held.pop()
-                same = np.count_nonzero(rows.time == block.time[0])
-                if same and same < _LONGEST_REPEAT:
-                    cut = int(np.argmax(rows.time == block.time[0]))
-                    rows, block = rows.at(slice(cut)), stacked([rows.at(slice(cut, None)), block])
-                if rows.size:
-                    yield rows, self._read(rows)
-            held.append(block)
-        yield from ((rows, self._read(rows)) for rows in held)
-
-    def _read(self, rows: Rows) -> Floats:
+    def read(self, rows: Rows) -> Floats:
+        """Rows with one time must come in one block."""
         known = ~np.isnan(rows.time)
         dt = np.full(rows.size, np.nan)
         if not known.any():
             return dt
         # Whole ticks make 50 steps of 0.02 s exactly 1 s, wherever the clock started.
-        time = rows.time[known]
-        if time.dtype.kind == "M":
-            ticks = time.astype(np.int64)
-        else:
-            if self._last is None and abs(time[0]) < 1e6:
-                self._per_second = 1e9  # an epoch in seconds has no digits past the microsecond
-            ticks = np.rint(time * self._per_second).astype(np.int64)
+        if self._last is None and rows.time.dtype.kind == "f" and abs(rows.time[known][0]) < 1e6:
+            self._per_second = 1e9  # an epoch in seconds has no digits past the microsecond
+        ticks = ticks_of(rows.time[known], self._per_second)
         if LEAP in rows.values or self._leaps or self._in_leap:
             ticks += self._leap_ticks(rows.values.get(LEAP, dt)[known])
         steps = np.diff(ticks, prepend=ticks[0] if self._last is None else self._last)
