@@ -21,11 +21,13 @@ from tests.support.tools import ROOT, run
 PAGE = ROOT / "docs" / "evidence" / "budget.md"
 M4, M7 = REAL
 MMC = vs.Station.preset("mmc")
+FILTERED = dataclasses.replace(MMC, b_f=0.05)  # its chart takes the controller longer
 STATIONS = {
     "no chart": MMC,
-    "box": dataclasses.replace(MMC, chart=vs.Chart([-0.95, 0.95], -0.3, 0.3)),
-    "8 convex rows": dataclasses.replace(MMC, chart=CONVEX_ROWS),
-    "8 rows": dataclasses.replace(MMC, chart=EIGHT_ROWS),
+    "box": dataclasses.replace(FILTERED, chart=vs.Chart([-0.95, 0.95], -0.3, 0.3)),
+    "8 convex rows, no filter": dataclasses.replace(MMC, chart=CONVEX_ROWS),
+    "8 convex rows": dataclasses.replace(FILTERED, chart=CONVEX_ROWS),
+    "8 rows": dataclasses.replace(FILTERED, chart=EIGHT_ROWS),
 }
 # Made-up addresses for the arguments.
 RESULT, OBJECT, REMOTES, POWERS = range(0x2100_0000, 0x2500_0000, 0x100_0000)

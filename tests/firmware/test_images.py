@@ -129,6 +129,10 @@ def test_the_size_of_step(probe):
     assert probe.bounds(CALLS["`step`, box"]).stack <= 512
 
 
+def test_the_limit_of_step_with_a_convex_chart(probes):
+    assert probes(M4, "-O2").bounds(CALLS["`step`, 8 convex rows, no filter"]).most <= 3000
+
+
 def test_the_whole_cycle_needs_no_heap_and_no_maths_library(probe):
     symbols = run("arm-none-eabi-nm", "-C", probe.image.path)
     assert not re.search("alloc|sbrk|operator new|sqrt|atan", symbols)

@@ -24,14 +24,16 @@ public:
     VSC_DETAIL_INLINE ChartCapability(const Outline<T>& chart, T u_s) {
         if (chart.rows.empty()) return;
         const Circle<T> disc = padded(chart.discs.current, u_s, edge_padding<T>);
-        if (chart.is_convex && !chart.is_box) {
+        if (chart.holds_axis) {
+            add({chart.p_min(), chart.p_max()}, disc);
+        } else if (chart.is_convex && !chart.is_box) {
             add({convex_end(chart, disc, -1), convex_end(chart, disc, 1)}, disc);
-            return;
-        }
-        for (std::size_t k = 0; k < chart.edges(); ++k) {
-            const Span<T> p{chart.rows[k].p, chart.rows[k + 1].p};
-            add(inside_edge(inside_edge(p, chart.upper[k], 1, disc), chart.lower[k], -1, disc),
-                disc);
+        } else {
+            for (std::size_t k = 0; k < chart.edges(); ++k) {
+                const Span<T> p{chart.rows[k].p, chart.rows[k + 1].p};
+                add(inside_edge(inside_edge(p, chart.upper[k], 1, disc), chart.lower[k], -1, disc),
+                    disc);
+            }
         }
     }
 

@@ -33,6 +33,7 @@ struct Outline {
     T tie = 0;          // scores that differ by less than this count as equal
     T p_of_top = 0, p_of_bottom = 0;  // where the highest and the lowest Q are
     bool is_convex = false, is_box = false;
+    bool holds_axis = false;  // at every U_s, each row holds the Q of the current disc's centre
 
     [[nodiscard]] VSC_DETAIL_INLINE constexpr std::size_t edges() const { return rows.size() - 1; }
     [[nodiscard]] VSC_DETAIL_INLINE constexpr T p_min() const { return rows[0].p; }
@@ -100,11 +101,13 @@ constexpr Outline<T> outline_of(const Chart<T>& rows, const Limits<T>& circles) 
     T extent = 0;
     std::size_t top = 0, bottom = 0;
     chart.is_convex = chart.is_box = true;
+    chart.holds_axis = circles.current.q0 == 0;  // as with no filter
     for (std::size_t k = 0; k < rows.size(); ++k) {
         const ChartRow<T>& row = rows[k];
         for (const T q : {row.q_min, row.q_max}) {
             if (size(row.p) + size(q) > extent) extent = size(row.p) + size(q);
         }
+        chart.holds_axis = chart.holds_axis && row.q_min <= 0 && row.q_max >= 0;
         if (k == 0) continue;
         const ChartRow<T>& last = rows[k - 1];
         chart.lower[k - 1] = edge_between<T>({last.p, last.q_min}, {row.p, row.q_min});
