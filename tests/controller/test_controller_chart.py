@@ -13,8 +13,8 @@ from tests.support.stations import random_chart
 from vsc_setpoint import Regime, State
 
 BOX = vs.Chart([-0.9, 0.9], -0.3, 0.3)
-# At U_s = 1 the current circle leaves Q under 0.96 from P = 0.3 on, so 0.3 to 0.5 is out of reach.
-BRIDGE = vs.Chart([0, 0.29, 0.3, 0.5, 0.51, 0.9], [0, 0, 0.96, 0.96, 0, 0], 1)
+# At U_s = 1.1 the voltage circle leaves Q up to 0.4, so P from about 0.3 to 0.5 is out of reach.
+BRIDGE = vs.Chart([0, 0.29, 0.3, 0.5, 0.51, 0.9], [0, 0, 0.5, 0.5, 0, 0], 0.6)
 HEXAGON = vs.Chart([-1, -0.4, 0.4, 1], [0, -0.5, -0.5, 0], [0, 0.5, 0.5, 0])
 NOTCH = vs.Chart([-1, 0.4, 0.7, 1], -0.3, [0.6, 0.6, 0.3, 0.2])
 
@@ -53,14 +53,14 @@ def test_a_pole_out_cuts_the_current_at_once_and_ramps_the_reference(mmc, inputs
 
 
 def test_a_limit_that_falls_into_a_gap_gives_way_toward_its_own_side(mmc):
-    station = rated(dataclasses.replace(mmc, u_max=2), BRIDGE)
+    station = rated(mmc, BRIDGE)
     for settings, low, high in ({"p_max": 0.48}, 0.29, 0.3), ({"p_min": 0.32}, 0.5, 0.51):
-        delta = -0.2 if "p_min" in settings else 0.96
-        c = settled(vs.Controller(station, **settings), 1, delta)
+        delta = 0.01 if "p_min" in settings else 0.96
+        c = settled(vs.Controller(station, **settings), 1.1, delta)
         assert low < c.p_ref < high
-        assert c.i_d_ref == pytest.approx(c.p_ref)
-    idle = vs.Controller(station).run(1, 0.96, [0.2, 0.35, 0.45, 0.6], 0.02)
-    assert_allclose(idle.i_d_ref, [0.2, 0.3, 0.5, 0.6], atol=0.004)
+        assert c.i_d_ref * 1.1 == pytest.approx(c.p_ref)
+    idle = vs.Controller(station).run(1.1, 0.96, [0.2, 0.35, 0.45, 0.6], 0.02)
+    assert_allclose(idle.i_d_ref * 1.1, [0.2, 0.3, 0.5, 0.6], atol=0.004)
 
 
 def test_a_chart_that_excludes_zero_keeps_the_current_through_a_runback(mmc):
@@ -92,9 +92,8 @@ def test_a_chart_around_the_circles_changes_nothing(mmc):
 
 def test_the_target_is_deliverable_wherever_the_limits_leave_such_a_power(mmc):
     rng, moved = np.random.default_rng(1), 0
-    unbounded = dataclasses.replace(mmc, u_max=math.inf)  # a voltage limit takes no power
     for _ in range(300):
-        station, u_s = rated(unbounded, random_chart(rng)), rng.uniform(0.75, 1.25)
+        station, u_s = rated(mmc, random_chart(rng)), rng.uniform(0.75, 1.1)
         side, bounds = rng.choice([-1, 1]), np.sort(rng.uniform(-1, 1, 2))
         schedule, delta = (
             side * rng.uniform(0.1, 1),
@@ -105,7 +104,7 @@ def test_the_target_is_deliverable_wherever_the_limits_leave_such_a_power(mmc):
         most = max(min(abs(schedule), 0.98 * u_s, max(side * bounds)), 0)
         if math.isnan(delta):  # a hold does not raise P
             most = min(
-                most, abs(settled(vs.Controller(unbounded, **settings), u_s, delta, schedule).p_ref)
+                most, abs(settled(vs.Controller(mmc, **settings), u_s, delta, schedule).p_ref)
             )
         assert 0 <= side * p <= most + 1e-12
         possible = np.isfinite(station.q_range(u_s, side * np.linspace(0, most, 200)).q_max)

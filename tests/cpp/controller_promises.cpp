@@ -48,10 +48,12 @@ void expect_within_chart(const Plant<T>& plant, T u_s, Real p, const vsc::Comman
                        region.outside_chart({p, Real(c.q_max)}) <= slack;
     tally.on_chart += keeps;
     tally.circles_win += !keeps;
-    if (check == Check::limits || is_forced(c.q_min) || is_forced(c.q_max)) return;
+    const bool is_overvoltage = u_s > std::min(T(1.1), plant.data.u_max * plant.data.tap);
+    if (check == Check::limits || (is_overvoltage && (is_forced(c.q_min) || is_forced(c.q_max))))
+        return;
     const std::vector<Real> possible = region.deliverable_powers();
     EXPECT(keeps || possible.empty());
-    if (check != Check::schedule || possible.empty()) return;
+    if (check != Check::schedule || is_overvoltage || possible.empty()) return;
 
     // The schedule is cut no more than it must be, and reversed only if nothing else is left.
     const auto wanted = Real(c.p_ref);

@@ -4,14 +4,17 @@ import dataclasses
 import itertools
 import math
 from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 
-from .._types import Circle, Limits
+from .._types import Circle, Setpoint
 from ..chart import Chart
 from ..station import Station
 from . import _chart, _rule
 from ._timers import exceeds, reaches
+
+OVERVOLTAGE = 1.1  # per unit: over it, no more P is given up to stay in a chart
 
 
 def clamp(x: float, low: float, high: float) -> float:
@@ -78,19 +81,23 @@ class Capability:
     def __init__(self, circles: Station, chart: Chart | None, u_s: float) -> None:
         self._circles, self._chart, self._u_s = circles, chart, u_s
         self._limits = _rule.limits(circles, u_s)
-        self._left, self._right = (_rule.setpoint(circles, u_s, x * math.pi / 2) for x in (-1, 1))
-        self.intervals = [] if chart is None else self._allowed_by(chart)
+        self._left, self._right = self._extremes(u_s)
+        u_chart = min(u_s, OVERVOLTAGE, circles.u_max * circles.tap)
+        self.intervals = [] if chart is None else self._allowed_by(chart, u_chart)
+
+    def _extremes(self, u_s: float) -> list[Setpoint[Any, Any]]:
+        return [_rule.setpoint(self._circles, u_s, side * math.pi / 2) for side in (-1, 1)]
 
     @np.errstate(invalid="ignore")
-    def _allowed_by(self, chart: Chart) -> list[tuple[float, float]]:
-        """For each pair of rows, the interval of P in which the chart meets the current disc."""
-        intervals, disc = [], self._limits.current
+    def _allowed_by(self, chart: Chart, u_s: float) -> list[tuple[float, float]]:
+        """For each pair of rows, the interval of P in which the chart meets both discs."""
+        intervals, limits, extremes = [], _rule.limits(self._circles, u_s), self._extremes(u_s)
         for rows in itertools.pairwise(zip(chart.p, chart.q_min, chart.q_max, strict=True)):
             piece = Chart(*zip(*rows, strict=True))
-            powers = [float(end.real) for end in _chart.edge_ends(piece, Limits(disc, disc))]
-            # Where the disc ends the interval, it is left to `limit_current` to cut it.
-            for p, row in zip((disc.p0 - disc.r, disc.p0 + disc.r), piece.p, strict=True):
-                if _chart.holds(piece, np.complex128(complex(p, disc.q0))):
+            powers = [float(end.real) for end in _chart.edge_ends(piece, limits)]
+            # Where a disc ends the interval, it is left to `limit_current` to cut it.
+            for (p, q, _), row in zip(extremes, piece.p, strict=True):
+                if _chart.holds(piece, np.complex128(complex(p, q))):
                     powers += [p, row]
             if powers := [p for p in powers if not math.isnan(p)]:
                 intervals.append((min(powers), max(powers)))

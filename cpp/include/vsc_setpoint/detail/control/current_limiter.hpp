@@ -12,14 +12,16 @@ struct CurrentOrder {
     QRange<T> q;
 };
 
-/// The station's limits at one voltage.
+/// The station's limits at one voltage. In an overvoltage, the chart allows the powers that it did
+/// where that began. Cutting P further would not bring the voltage down, and the command would jump
+/// once no P was left to give.
 template <class T>
 class CurrentLimiter {
 public:
     VSC_DETAIL_INLINE CurrentLimiter(const Setup<T>& setup, T u_s)
         : u_s_(u_s),
           overlap_(setup.current_limit(u_s), setup.voltage_limit(u_s)),
-          chart_(setup.outline(), u_s) {}
+          chart_(setup.outline(), at_most(u_s, setup.highest_for_chart)) {}
 
     [[nodiscard]] VSC_DETAIL_INLINE const ChartCapability<T>& chart() const { return chart_; }
 

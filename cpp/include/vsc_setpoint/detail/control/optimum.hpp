@@ -70,7 +70,8 @@ VSC_DETAIL_SHARED T mean_around(const Setup<T>& setup, const Optimum<T>& at) {
 }
 
 /// Where the chart misses the circles, or the voltage
-/// circle forces Q under it, this is the paper's P: no power is given up to stay in the chart.
+/// circle forces Q under it, this is the paper's P: the current limiter says how much of it the
+/// chart allows.
 template <class T>
 VSC_DETAIL_INLINE T power_to_seek(const Setup<T>& setup, const Optimum<T>& at) {
     const Outline<T>& chart = setup.outline();

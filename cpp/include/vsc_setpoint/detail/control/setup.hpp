@@ -58,6 +58,7 @@ public:
     Settings<T> settings;
     Error error;
     T highest_believable = 0;  ///< a higher U_s is a failed measurement
+    T highest_for_chart = 0;   ///< a higher U_s is an overvoltage
     T overload = 0;            ///< a larger reference was not being delivered
     RatedStation<T> station;   // last, which keeps the members above in reach of short loads
 
@@ -66,6 +67,8 @@ private:
         // Under the end of the feasible range by more than a filter can overshoot in rounding.
         const T feasible = at_most(highest_feasible(geometry()), highest_u_s<T>);
         highest_believable = at_most(settings.u_high, feasible * (1 - 8 * epsilon<T>));
+        const Parameters<T>& data = Access::parameters(station.circles());
+        highest_for_chart = at_most(overvoltage<T>, data.u_max * data.tap);
         overload = T(1.1) * at_least(current_limit(1).r, i_max());
     }
 };

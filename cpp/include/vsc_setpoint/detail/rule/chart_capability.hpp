@@ -1,14 +1,10 @@
-// The active powers at which a PQ chart and the current disc have some Q in common.
+// The active powers at which a PQ chart and both discs have some Q in common.
 //
-// The voltage disc has no say here. Where it forces Q out of the chart, as in an overvoltage,
-// giving up P would not bring the voltage down, and the command would jump once no P was left to
-// give.
-//
-// Between two rows the chart is convex, so it leaves one interval of P there. The disc must reach
-// under the upper edge and over the lower one. Each of these conditions holds out to the disc's
-// tip, if that meets it, and otherwise to where the edge's line leaves the disc. A chart that is
-// not convex may leave gaps. A convex one leaves a single interval, and each end of it takes one
-// edge.
+// Between two rows the chart is convex, so it leaves one interval of P there. The discs' overlap
+// must reach under the upper edge and over the lower one. Each of these conditions holds out to the
+// overlap's extreme point, if that point meets it, and otherwise to where the edge's line leaves
+// the overlap. A chart that is not convex may leave gaps between its intervals. A convex one
+// leaves a single interval, and each of its ends takes one edge.
 #pragma once
 
 #include "../../chart_rule.hpp"
@@ -19,30 +15,42 @@ namespace vsc::detail {
 template <class T>
 class ChartCapability {
 public:
-    /// An interval that only the disc ends is not cut there: `Overlap::nearest` does that, as for a
-    /// station with no chart.
+    /// For a `u_s` up to `overvoltage`. An interval that only a disc ends is not cut there:
+    /// `Overlap::nearest` does that, as for a station with no chart.
     VSC_DETAIL_INLINE ChartCapability(const Outline<T>& chart, T u_s) {
         if (chart.rows.empty()) return;
-        const Circle<T> disc = padded(chart.discs.current, u_s, edge_padding<T>);
+        const Circle<T> current = scaled(chart.discs.current, u_s);
         if (chart.holds_axis) {
-            add({chart.p_min(), chart.p_max()}, disc);
-        } else if (chart.is_convex && !chart.is_box) {
-            add({convex_end(chart, disc, -1), convex_end(chart, disc, 1)}, disc);
-        } else {
-            for (std::size_t k = 0; k < chart.edges(); ++k) {
-                const Span<T> p{chart.rows[k].p, chart.rows[k + 1].p};
-                add(inside_edge(inside_edge(p, chart.upper[k], 1, disc), chart.lower[k], -1, disc),
-                    disc);
-            }
+            if (chart.p_min() <= current.p0 + current.r && current.p0 - current.r <= chart.p_max())
+                intervals_[count_++] = {chart.p_min(), chart.p_max()};
+            return;
+        }
+        const Overlap<T> overlap(current, scaled(chart.discs.voltage, u_s));
+        if (chart.is_box) {
+            const T from = box_end(chart.rows[0], overlap, overlap.left, -1);
+            const T to = box_end(chart.rows[0], overlap, overlap.right, 1);
+            add({at_least(from, chart.p_min()), at_most(to, chart.p_max())}, overlap);
+            return;
+        }
+        const Limits<T> discs = padded_discs(chart, u_s, edge_padding<T>);
+        if (chart.is_convex) {
+            const T from = convex_end(chart, discs, overlap.left, -1);
+            const T to = convex_end(chart, discs, overlap.right, 1);
+            add({at_least(from, chart.p_min()), at_most(to, chart.p_max())}, overlap);
+            return;
+        }
+        for (std::size_t k = 0; k < chart.edges(); ++k) {
+            Span<T> p{chart.rows[k].p, chart.rows[k + 1].p};
+            p = inside_edge(p, chart.upper[k], 1, overlap, discs);
+            add(inside_edge(p, chart.lower[k], -1, overlap, discs), overlap);
         }
     }
 
-    /// True with no chart, and with one that misses the disc.
+    /// True with no chart, and with one that misses the overlap.
     [[nodiscard]] VSC_DETAIL_INLINE bool empty() const { return count_ == 0; }
 
     /// The allowed power in `range` that is nearest to `p`, or NaN if there is none.
     [[nodiscard]] VSC_DETAIL_SHARED T nearest(T p, Span<T> range) const {
-        if (count_ == 1) return nearest_in(intervals_[0], p, range);
         T best = nan<T>;
         for (std::size_t k = 0; k < count_; ++k) {
             const T candidate = nearest_in(intervals_[k], p, range);
@@ -61,6 +69,7 @@ public:
 
 private:
     static constexpr Span<T> nothing{infinity<T>, -infinity<T>};
+    static constexpr Span<T> whole_line{-largest<T>, largest<T>};
 
     VSC_DETAIL_INLINE static T nearest_in(Span<T> interval, T p, Span<T> range) {
         const T from = at_least(interval.from, range.from);
@@ -68,52 +77,68 @@ private:
         return from <= to ? between(p, from, to) : nan<T>;
     }
 
-    VSC_DETAIL_INLINE void add(Span<T> p, const Circle<T>& disc) {
-        if (p.from <= p.to && p.from <= disc.p0 + disc.r && disc.p0 - disc.r <= p.to)
+    VSC_DETAIL_INLINE void add(Span<T> p, const Overlap<T>& overlap) {
+        if (p.from <= p.to && p.from <= overlap.right.p && overlap.left.p <= p.to)
             intervals_[count_++] = p;
     }
 
-    /// The part of `p` where the disc reaches inside an edge. `outward` is 1 for an upper edge.
-    VSC_DETAIL_INLINE static Span<T> inside_edge(Span<T> p, const Edge<T>& edge, T outward,
-                                                 const Circle<T>& disc) {
-        const Point<T> d = edge.direction;
-        const T gap = disc.q0 * d.p - disc.p0 * d.q - edge.offset;  // from the line to the centre
-        const T beyond = outward * gap, tilt = outward * disc.r * d.q;
-        if (beyond + absolute(tilt) <= 0) return p;  // both tips are inside
-        if (beyond > disc.r) return nothing;
-        const T middle = disc.p0 + gap * d.q;
-        const T half = sqrt(positive((disc.r - gap) * (disc.r + gap))) * d.p;
-        if (beyond + tilt > 0) p.from = at_least(p.from, middle - half);
-        if (beyond - tilt > 0) p.to = at_most(p.to, middle + half);
+    /// The part of `p` where the overlap reaches inside an edge. `outward` is 1 for an upper edge.
+    VSC_DETAIL_SHARED static Span<T> inside_edge(Span<T> p, const Edge<T>& edge, T outward,
+                                                 const Overlap<T>& overlap,
+                                                 const Limits<T>& discs) {
+        const auto is_outside = [&](Point<T> x) {
+            return outward * (x.q * edge.direction.p - x.p * edge.direction.q - edge.offset) > 0;
+        };
+        const bool cuts_left = is_outside(overlap.left);
+        const bool cuts_right = is_outside(overlap.right);
+        if (!cuts_left && !cuts_right) return p;
+        const Span<T> chord = clipped(Edge<T>{edge.direction, edge.offset, whole_line}, discs);
+        if (chord.from > chord.to) return nothing;
+        if (cuts_left) p.from = at_least(p.from, point_on(edge, chord.from).p);
+        if (cuts_right) p.to = at_most(p.to, point_on(edge, chord.to).p);
         return p;
     }
 
-    /// The end of a convex chart's interval on one `side`; NaN if there is no interval.
-    VSC_DETAIL_SHARED static T convex_end(const Outline<T>& chart, const Circle<T>& disc, T side) {
-        const T tip = disc.p0 + side * disc.r;
-        const T p = between(tip, chart.p_min(), chart.p_max());
-        // The line between the middles of its two ends runs inside the chart. So only the upper
-        // edges can bind where the tip is over that line, and only the lower ones elsewhere.
-        const ChartRow<T>&first = chart.rows[0], &last = chart.rows[chart.edges()];
-        const T over = (2 * disc.q0 - first.q_min - first.q_max) * (last.p - p) +
-                       (2 * disc.q0 - last.q_min - last.q_max) * (p - first.p);
-        const T outward = over > 0 ? 1 : -1;
-        const Edge<T>* const edges = over > 0 ? chart.upper : chart.lower;
-        const Limits<T> discs{disc, disc};
-        const Edge<T>& edge = find_edge(chart, edges, [&](const Edge<T>& next) VSC_DETAIL_LAMBDA {
-            const SeenDisc<T> seen = excluding(discs, next.start);
-            return seen.excess <= 0 ? p - next.start.p : ahead_of_outsider(next, outward, seen, p);
-        });
-
-        const T height = p == tip ? 0 : sqrt(positive(squared_height(disc, p)));
-        const bool is_at_p = within(p, edge.start.p, chart.rows[std::size_t(&edge - edges) + 1].p);
-        if (is_at_p && outward * (disc.q0 - height_of(edge, p)) <= height)
-            return side < 0 ? first.p : last.p;
-        const Point<T> d = edge.direction;
-        const T gap = disc.q0 * d.p - disc.p0 * d.q - edge.offset;
-        const T r = holding_corners(chart, discs).current.r;
-        const Span<T> span = inside_disc(edge.span, disc.p0 * d.p + disc.q0 * d.q, gap, r);
+    /// The end of a convex chart's one interval on one `side`, where the overlap has this `extreme`
+    /// point. It is NaN if there is no interval.
+    VSC_DETAIL_SHARED static T convex_end(const Outline<T>& chart, const Limits<T>& discs,
+                                          Point<T> extreme, T side) {
+        const ChartRow<T>& end = chart.rows[side < 0 ? 0 : chart.edges()];
+        const bool reaches_end = side * (extreme.p - end.p) >= 0;
+        const T p = reaches_end ? end.p : extreme.p;
+        const Span<T> rated = reaches_end ? Span<T>{end.q_min, end.q_max} : chart_range(chart, p);
+        const Span<T> q = reaches_end ? chord_at(p, discs) : Span<T>{extreme.q, extreme.q};
+        const bool is_over = q.from > rated.to;
+        if (!is_over && rated.from <= q.to) return end.p;
+        const T outward = is_over ? 1 : -1;
+        const Edge<T>& edge = find_edge(
+            chart, is_over ? chart.upper : chart.lower, [&](const Edge<T>& next) VSC_DETAIL_LAMBDA {
+                const SeenDisc<T> seen = excluding(discs, next.start);
+                return seen.excess <= 0 ? p - next.start.p
+                                        : ahead_of_outsider(next, outward, seen, p);
+            });
+        const Span<T> span = clipped(edge, holding_corners(chart, discs));
         return span.from <= span.to ? point_on(edge, side < 0 ? span.from : span.to).p : nan<T>;
+    }
+
+    VSC_DETAIL_INLINE static Span<T> chord_at(T p, const Limits<T>& discs) {
+        const T height_i = sqrt(positive(squared_height(discs.current, p)));
+        const T height_v = sqrt(positive(squared_height(discs.voltage, p)));
+        return {at_least(discs.current.q0 - height_i, discs.voltage.q0 - height_v),
+                at_most(discs.current.q0 + height_i, discs.voltage.q0 + height_v)};
+    }
+
+    /// The same for a box, in a fraction of the time: only the top or the bottom can cut off the
+    /// extreme point. A line that misses a disc gives an empty interval.
+    VSC_DETAIL_INLINE static T box_end(const ChartRow<T>& box, const Overlap<T>& overlap,
+                                       Point<T> extreme, T side) {
+        const T q = between(extreme.q, box.q_min, box.q_max);
+        if (q == extreme.q) return side * infinity<T>;
+        const auto reach = [&](const Circle<T>& c) {
+            const T square = (c.r - (q - c.q0)) * (c.r + (q - c.q0));
+            return side * c.p0 + times_sign(sqrt(absolute(square)), square);
+        };
+        return side * at_most(reach(overlap.current), reach(overlap.voltage));
     }
 
     Span<T> intervals_[Chart<T>::most_rows - 1];  // the first `count_` are set

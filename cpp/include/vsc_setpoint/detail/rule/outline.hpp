@@ -23,6 +23,10 @@ struct Edge {
     Point<T> start{};  // the corner with the smaller P
 };
 
+/// Over this U_s, the controller gives up no more P to stay in a chart.
+template <class T>
+inline constexpr T overvoltage = T(1.1);
+
 template <class T>
 struct Outline {
     Chart<T> rows;
@@ -33,7 +37,7 @@ struct Outline {
     T tie = 0;          // scores that differ by less than this count as equal
     T p_of_top = 0, p_of_bottom = 0;  // where the highest and the lowest Q are
     bool is_convex = false, is_box = false;
-    bool holds_axis = false;  // at every U_s, each row holds the Q of the current disc's centre
+    bool holds_axis = false;  // the discs do, and so does every row
 
     [[nodiscard]] VSC_DETAIL_INLINE constexpr std::size_t edges() const { return rows.size() - 1; }
     [[nodiscard]] VSC_DETAIL_INLINE constexpr T p_min() const { return rows[0].p; }
@@ -92,6 +96,17 @@ constexpr Span<T> voltages_holding(Point<T> point, const Limits<T>& discs, T rou
     return {square_root(x.from), square_root(x.to)};
 }
 
+/// Whether the current disc lies on the P axis, as with no filter, and has both its tips inside the
+/// voltage disc up to `overvoltage`. Divided by U_s, the radii stay and the centres move along a
+/// line.
+template <class T>
+constexpr bool hold_axis(const Limits<T>& circles) {
+    const auto& [current, voltage] = circles;
+    const T p = overvoltage<T> * (voltage.p0 - current.p0), q = overvoltage<T> * voltage.q0;
+    const T to_tip = current.r + (p < 0 ? -p : p);
+    return current.q0 == 0 && to_tip * to_tip + q * q <= voltage.r * voltage.r;
+}
+
 /// Of a chart that has passed its check, for a station with these circles at U_s = 1.
 template <class T>
 constexpr Outline<T> outline_of(const Chart<T>& rows, const Limits<T>& circles) {
@@ -101,7 +116,7 @@ constexpr Outline<T> outline_of(const Chart<T>& rows, const Limits<T>& circles) 
     T extent = 0;
     std::size_t top = 0, bottom = 0;
     chart.is_convex = chart.is_box = true;
-    chart.holds_axis = circles.current.q0 == 0;  // as with no filter
+    chart.holds_axis = hold_axis(circles);
     for (std::size_t k = 0; k < rows.size(); ++k) {
         const ChartRow<T>& row = rows[k];
         for (const T q : {row.q_min, row.q_max}) {
