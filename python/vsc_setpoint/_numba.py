@@ -93,6 +93,8 @@ def _rule(method: str, **inputs: Any) -> Any:
     """A function from a station and two inputs to two powers and a regime. Arrays set the type."""
     arrays = {name: kind.dtype for name, kind in inputs.items() if isinstance(kind, types.Array)}
     _require_real(inputs | arrays)
+    if arrays and not any(inputs[name].ndim for name in arrays):
+        raise errors.TypingError(f"{method} takes no array of no dimensions: pass its item()")
     common = np.result_type(*map(as_dtype, (arrays or inputs).values()))
     real = np.float32 if common == np.float32 else np.float64
     name = f"{method}_of_{real.__name__}_{'arrays' if arrays else 'numbers'}"
@@ -145,7 +147,8 @@ def _step(
     block: Any = 0,
 ) -> Any:
     inputs = {name: kind for name, kind in locals().items() if name not in ("self", "_", "q")}
-    _require_real(inputs if q in (None, types.none) else inputs | {"q": q})
+    # A q that is None in some calls has the type Optional, whose `type` is that of the others.
+    _require_real(inputs if q in (None, types.none) else inputs | {"q": getattr(q, "type", q)})
     if _ is not None and not isinstance(_, types.Omitted):  # Numba has no keyword-only arguments
         raise errors.TypingError("step takes q, trigger, reset and block by keyword only")
 

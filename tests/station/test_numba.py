@@ -115,12 +115,19 @@ def test_a_global_station_serves_a_ufunc():
         assert_array_equal(best_p(U_S, X), RATED.setpoint(U_S, X).p)
 
 
+def test_q_may_be_none_in_some_calls():
+    step = numba.njit(lambda ctl, given: ctl.step(1, 1, 1, 0.02, q=0.1 if given else None).fault)
+    controller = vs.Controller.recommended(RATED)
+    assert [step(controller, x) for x in (True, False)] == [vs.Fault.NONE, vs.Fault.REACTIVE_POWER]
+
+
 @pytest.mark.parametrize(
     ("call", "words"),
     [
         (lambda st, ctl: st.setpoint(1j, 1), "u_s must be a real number"),
         (lambda st, ctl: ctl.step(1, 1, 1, 0.02, trigger="on"), "trigger must be a real number"),
         (lambda st, ctl: ctl.step(1, 1, 1, 0.02, True), "by keyword only"),
+        (lambda st, ctl: st.setpoint(np.array(1.0), 1), "no array of no dimensions"),
         (lambda st, ctl: ctl.setpoint(1, 1), "Unknown attribute 'setpoint'"),
     ],
 )

@@ -9,6 +9,7 @@ from . import _chart, _rule
 from ._limiters import chord, clamp
 
 HALF_RAMP = math.radians(5)  # a jump of P* is spread over this angle to each side
+STRAIGHT = 16 * math.ulp(1)  # radians: two edges that turn by less lie on one line
 
 
 def power_to_seek(station: Station, circles: Station, u_s: float, delta: float) -> float:
@@ -22,7 +23,7 @@ def power_to_seek(station: Station, circles: Station, u_s: float, delta: float) 
         return paper  # the voltage circle forces Q out of the chart
     delta = clamp(math.remainder(delta, math.tau), -math.pi / 2, math.pi / 2)
     upper, lower = (np.arctan2(-np.diff(q), np.diff(chart.p)) for q in (chart.q_max, chart.q_min))
-    if min(*np.diff(upper), *-np.diff(lower), 0) > -1e-15:  # convex, and `upper` are its normals
+    if np.all(np.r_[np.diff(upper), -np.diff(lower)] > -STRAIGHT):  # convex; `upper` are normals
         shares = np.maximum(1 - abs(np.sin(delta - upper)) / HALF_RAMP, 0)
         rows = chart.p[:-1], chart.p[1:]
         return float(best + shares @ (np.clip(paper, *rows) - np.clip(best, *rows)))
