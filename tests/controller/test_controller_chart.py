@@ -156,6 +156,9 @@ LINE = np.linspace(-0.9, 0.9, 8)
 
 @pytest.mark.parametrize("chart", [BOX, HEXAGON, NOTCH, vs.Chart(LINE, 0.3 * LINE, 0.3 * LINE)])
 def test_the_twin_ramps_across_the_same_jumps(mmc, chart):
-    both = [api.Controller(rated(mmc, chart), rate_limit=None, allow_reversal=True) for api in (vs, vs.reference)]
+    both = [
+        api.Controller(rated(mmc, chart), rate_limit=None, allow_reversal=True)
+        for api in (vs, vs.reference)
+    ]
     for delta in np.radians(np.arange(-20, 45, 1.7)):
         assert_allclose(*(x.step(0.97, delta, 0.8, 0.02, trigger=True) for x in both), atol=1e-10)
