@@ -125,12 +125,12 @@ def test_the_limits_of_setpoint(probe, name, instructions, code, stack):
 @on_the_m4
 def test_the_size_of_step(probe):
     assert probe.size(CALLS["`step`, box"]) <= 20 * 1024
-    assert probe.bounds(CALLS["`step`, box"]).most <= 2500
     assert probe.bounds(CALLS["`step`, box"]).stack <= 512
 
 
-def test_the_limit_of_step_with_a_convex_chart(probes):
-    assert probes(M4, "-O2").bounds(CALLS["`step`, 8 convex rows, no filter"]).most <= 3000
+@pytest.mark.parametrize(("station", "most"), [("box", 2500), ("8 convex rows, no filter", 3000)])
+def test_the_instructions_of_step(probes, station, most):
+    assert probes(M4, "-O2").bounds(CALLS[f"`step`, {station}"]).most <= most
 
 
 def test_the_whole_cycle_needs_no_heap_and_no_maths_library(probe):

@@ -17,7 +17,7 @@ class ChartCapability {
 public:
     /// For a `u_s` up to `overvoltage`. An interval that only a disc ends is not cut there:
     /// `Overlap::nearest` does that, as for a station with no chart.
-    VSC_DETAIL_INLINE ChartCapability(const Outline<T>& chart, T u_s) {
+    VSC_DETAIL_SHARED ChartCapability(const Outline<T>& chart, T u_s) {
         if (chart.rows.empty()) return;
         const Circle<T> current = scaled(chart.discs.current, u_s);
         if (chart.holds_axis) {
