@@ -9,6 +9,12 @@ import vsc_setpoint as vs
 from tests.support.tools import ROOT, run
 
 
+def test_the_command_line_loads_no_extra():
+    code = "import sys, vsc_setpoint.cli; print(*sys.modules)"
+    extras = {"casadi", "comtrade", "fastexcel", "fmpy", "matplotlib", "polars", "scipy", "tqdm"}
+    assert not extras & set(run(sys.executable, "-c", code).split())
+
+
 def test_a_setpoint_loads_the_thin_layer_alone():
     code = """
 import sys, numpy

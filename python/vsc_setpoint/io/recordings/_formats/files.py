@@ -9,12 +9,11 @@ import shutil
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
 
 from ...._shared.text import FileError, quoted
-from .frames import reading
 
 ZIP = b"PK\3\4"  # the first bytes, of an .xlsx workbook too
 _GZIP = b"\x1f\x8b"
@@ -23,6 +22,18 @@ DAMAGED_ARCHIVE = zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, No
 _NO_RECORDING = re.compile(
     r"(?i)/$|(^|/)(\.[^./]|__MACOSX/|thumbs\.db$|desktop\.ini$|readme|licen[cs]e)|\.(hdr|inf)$"
 )
+
+
+@contextlib.contextmanager
+def reading(kind: str, *errors: type[BaseException]) -> Iterator[None]:
+    """A library's own words for a damaged file are about its insides, and are not passed on."""
+    try:
+        yield
+    except FileError:
+        raise
+    except errors:
+        cause = "it is damaged, cut short, or uses a part of the format that is not supported"
+        raise FileError(f"this cannot be read as {kind}: {cause}") from None
 
 
 class File(NamedTuple):

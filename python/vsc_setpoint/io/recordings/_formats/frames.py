@@ -1,8 +1,7 @@
 """Tables whose columns have types: polars and pandas frames, and Parquet files of any length."""
 
-import contextlib
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,28 +10,17 @@ import polars as pl
 
 from ...._shared.text import FileError
 from .._columns.titles import Column
+from .files import reading
 from .table import Blocks, Cells, Table
 
 ROWS = 200_000  # in a block
+POLARS_ERRORS = pl.exceptions.PolarsError, pl.exceptions.PanicException
 
 
 def is_frame(source: Any) -> bool:
     pandas = sys.modules.get("pandas")  # whoever has one of its frames has imported it
     ours = isinstance(source, pl.DataFrame | pl.LazyFrame)
     return ours or (pandas is not None and isinstance(source, pandas.DataFrame))
-
-
-@contextlib.contextmanager
-def reading(kind: str, *errors: type[Exception]) -> Iterator[None]:
-    """A library's own words for a damaged file are about its insides, and are not passed on."""
-    caught: tuple[Any, ...] = (pl.exceptions.PolarsError, pl.exceptions.PanicException, *errors)
-    try:
-        yield
-    except FileError:
-        raise
-    except caught:
-        cause = "it is damaged, cut short, or uses a part of the format that is not supported"
-        raise FileError(f"this cannot be read as {kind}: {cause}") from None
 
 
 def _cells(column: Column, data: pl.Series, rows: Any) -> Cells:
@@ -93,7 +81,7 @@ def from_frame(frame: Any) -> Table:
 
 
 def from_parquet(path: Path) -> Table:
-    with reading("Parquet", OSError):
+    with reading("Parquet", *POLARS_ERRORS, OSError):
         scan = pl.scan_parquet(path.resolve(), glob=False, hive_partitioning=False)
         schema, size = scan.collect_schema(), scan.select(pl.len()).collect().item()
     titles, index = schema.names(), "__index_level_0__"  # pandas' index, if it had no name
@@ -104,7 +92,7 @@ def from_parquet(path: Path) -> Table:
     def blocks(wanted: Sequence[Column], _: object) -> Blocks:
         chosen = scan.select(pl.nth([column.number - 1 for column in wanted]))
         for start in range(0, size, ROWS):
-            with reading("Parquet", OSError):
+            with reading("Parquet", *POLARS_ERRORS, OSError):
                 block = chosen.slice(start, ROWS).collect()
             if block.height < min(ROWS, size - start):
                 raise FileError("the file holds fewer rows than it declares")

@@ -14,8 +14,8 @@ from ...._checks import import_extra, warn
 from ...._shared.spelling import option
 from ...._shared.text import FileError, quoted, whole
 from .._options import Options
-from .files import DAMAGED_ARCHIVE
-from .frames import reading, table_of
+from .files import DAMAGED_ARCHIVE, reading
+from .frames import POLARS_ERRORS, table_of
 from .header import SEARCHED, Header, find_header
 from .table import Table
 
@@ -91,7 +91,7 @@ def read(file: io.BufferedReader, options: Options) -> Table:
     if not (log := logging.getLogger("fastexcel")).handlers:
         log.addHandler(logging.NullHandler())  # or each empty column would be reported on stderr
     damaged = *DAMAGED_ARCHIVE, fastexcel.FastExcelError, RuntimeError, OSError, ValueError
-    with reading("an .xlsx workbook", expat.ExpatError, *damaged):
+    with reading("an .xlsx workbook", expat.ExpatError, *POLARS_ERRORS, *damaged):
         _check_size(data := whole(file, MOST_MIB))
         book = fastexcel.read_excel(data)
         sheet = _sheet(book.sheet_names, options)
