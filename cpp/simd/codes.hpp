@@ -15,7 +15,14 @@ struct Codes {
     using Bytes = typename RegisterOf<char, V::size>::type;
     Bytes bytes;
 
-    VSC_DETAIL_INLINE Codes(T code) : bytes(char(code) - Bytes{}) {}  // NOLINT(*-explicit-*)
+    VSC_DETAIL_INLINE Codes(T code) : bytes(repeated(char(code))) {}  // NOLINT(*-explicit-*)
+    VSC_DETAIL_INLINE static Bytes repeated(char code) {
+        if constexpr (sizeof(T) == 8) {
+            return Bytes(_mm_set1_epi8(code));
+        } else {
+            return Bytes(_mm256_set1_epi8(code));
+        }
+    }
     VSC_DETAIL_INLINE void store_codes(std::uint8_t* to) const { std::memcpy(to, &bytes, V::size); }
 
     VSC_DETAIL_INLINE friend Codes if_le(V a, V b, Codes yes, Codes no) {

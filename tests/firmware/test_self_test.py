@@ -63,7 +63,7 @@ FAULTS = {
         f"{column} of row {k} is wrong": (
             *ROWS,
             f"if (count == 8 && size == {k}) copied[size].{column} += 0.03F",
-            ["8 rows", "8 convex rows", "as a study tunes it"],
+            [name for name in STATIONS if name.startswith("8")] + ["as a study tunes it"],
         )
         for column in ("q_min", "q_max")
         for k in range(8)

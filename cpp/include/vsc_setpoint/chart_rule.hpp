@@ -57,7 +57,9 @@ VSC_DETAIL_INLINE V best_end(Span<V> span, V ascent) {
 /// alone have no setpoint the distance is NaN, and their verdict stands.
 template <class T, class V>
 VSC_DETAIL_INLINE Solution<V> unless_inside(Solution<V> paper, Point<V> nearest, Solution<V> edge) {
-    const V distance = absolute(V(paper.p - nearest.p)) + absolute(V(paper.q - nearest.q));
+    // The factor makes a subnormal step past the first or the last row count too.
+    const V distance =
+        absolute(V(paper.p - nearest.p)) * V(1 / epsilon<T>) + absolute(V(paper.q - nearest.q));
     return if_le_each(V((std::numeric_limits<T>::min)()), distance, edge, paper);
 }
 
