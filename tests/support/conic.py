@@ -4,6 +4,7 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
+import vsc_setpoint as vs
 from tests.support.stations import converter
 
 SETTINGS = clarabel.DefaultSettings()
@@ -25,8 +26,10 @@ def problem(st, u_s, delta):
 
 def best_in_chart(st, u_s, delta):
     """(p, q) inside the station's chart too, or None. Each strip between two rows is convex."""
-    quadratic, cost, circuit, offsets, cones, settings = problem(st, u_s, delta)
-    p, low, high = st.chart.p, st.chart.q_min, st.chart.q_max
+    base = st.i_max  # the solver is scaled best with a rating of 1
+    circles = vs.Station(st.z_c * base, st.z_tf * base, st.b_f / base, 1, st.u_max, st.tap)
+    quadratic, cost, circuit, offsets, cones, settings = problem(circles, u_s, delta)
+    p, low, high = np.divide([st.chart.p, st.chart.q_min, st.chart.q_max], base)
     points = []
     for k in range(len(p) - 1):
         rows, bounds = [[-1, 0], [1, 0]], [-p[k], p[k + 1]]
@@ -37,11 +40,13 @@ def best_in_chart(st, u_s, delta):
         matrix = sparse.vstack([circuit, sparse.csc_matrix(rows, dtype=float)], "csc")
         strip = [*cones, clarabel.NonnegativeConeT(4)]
         points.append(solve((quadratic, cost, matrix, offsets + bounds, strip, settings)))
-    return min(filter(None, points), key=lambda x: cost @ x, default=None)
+    found = ([base * p, base * q] for p, q in filter(None, points))
+    return min(found, key=lambda x: cost @ x, default=None)
 
 
 def solve(arguments):
     """(p, q), or None if no point is feasible."""
     solution = clarabel.DefaultSolver(*arguments).solve()
-    assert str(solution.status) in ("Solved", "PrimalInfeasible"), solution.status
-    return solution.x if str(solution.status) == "Solved" else None
+    # A result that is only almost solved must still pass the caller's comparison.
+    assert str(solution.status) in ("Solved", "AlmostSolved", "PrimalInfeasible"), solution.status
+    return None if str(solution.status) == "PrimalInfeasible" else solution.x
