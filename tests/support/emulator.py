@@ -74,7 +74,7 @@ class Image(NamedTuple):
                 if not line.startswith("Trace"):  # the one before was logged, but not run
                     counts[-1:] = [n - running for n in counts[-1:] if n > running]
                     continue
-                address = int(re.search(r"\[\w+/(\w+)/", line)[1], 16)
+                address = int(line.split("/", 2)[1], 16)
                 if address == entry:
                     counts.append(0)
                 running = address == entry or (running and address in inside)

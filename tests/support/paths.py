@@ -10,7 +10,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from tests.support.disassembly import CONDITION, m4_cycles
-from tests.support.thumb import ANY_FLAGS, HOLDS, Machine
+from tests.support.thumb import ANY_FLAGS, HOLDS, Machine, float_results
 
 STACK, RETURN = 0x3000_0000, 0xFFFF_FFFE
 ENDLESS = 100_000  # instructions
@@ -42,10 +42,15 @@ class Step(NamedTuple):
     following: int | None
     cycles: int
     function: str
+    forgets: frozenset  # the registers that it makes unknown, if that is all that it does
+    count: int = 1
 
 
 def decode(code):
-    """Each instruction by its address, with its name apart from its condition."""
+    """Each instruction by its address, with its name apart from its condition.
+
+    A run of floating-point arithmetic is one step.
+    """
     steps = {}
     for function, body in code.items():
         conditional = 0  # instructions that are left of an IT block
@@ -58,8 +63,17 @@ def decode(code):
             conditional = (
                 len(name) - 1 if re.fullmatch("it[te]*", name) else max(conditional - 1, 0)
             )
+            operands, cycles = instruction.operands, m4_cycles(instruction)
+            forgets = float_results(name, condition, operands)
             steps[instruction.address] = Step(
-                name, condition, instruction.operands, following, m4_cycles(instruction), function
+                name, condition, operands, following, cycles, function, forgets
+            )
+    for address, step in reversed(steps.items()):
+        if step.forgets and (rest := steps.get(step.following)) and rest.forgets:
+            steps[address] = rest._replace(
+                cycles=step.cycles + rest.cycles,
+                forgets=step.forgets | rest.forgets,
+                count=1 + rest.count,
             )
     return steps
 
@@ -74,18 +88,19 @@ def bounds(code, entry, constants, arguments):
 
         They also hold for any other way to `here` that has the same values there.
         """
-        for places, results in seen[here].items():
-            if found := results.get(tuple(map(known.get, places))):
+        for places, (order, results) in reversed(seen[here].items()):
+            if found := results.get(tuple(map(known.get, order))):
                 return found, places
-        machine = Machine(constants, dict(known))
+        machine = Machine(constants, known.copy())
         stretch, ways = _run_to_a_fork(steps, machine, here)
         later, places = [], machine.needs
         for there, learnt in ways:
             found, needs = explore(there, machine.known | learnt)
             later.append(found)
-            places.update(*(machine.origins(place) for place in needs if place not in learnt))
-        found, places = stretch.then(*later) if later else stretch, tuple(sorted(places, key=str))
-        seen[here].setdefault(places, {})[tuple(map(known.get, places))] = found
+            places |= machine.origins(needs.difference(learnt))
+        found, places = stretch.then(*later) if later else stretch, frozenset(places)
+        order, results = seen[here].setdefault(places, (tuple(places), {}))
+        results[tuple(map(known.get, order))] = found
         return found, places
 
     registers = {f"r{k}": value for k, value in enumerate(arguments)}
@@ -98,10 +113,11 @@ def _run_to_a_fork(steps, machine, here):
     count = cycles = stack = 0
     functions, ways = set(), []
     while here != RETURN and not ways:
-        name, condition, operands, following, cost, function = steps[here]
+        name, condition, operands, following, cost, function, forgets, length = steps[here]
         runs = True
-        if condition and name[0] == "v" and re.match(r"s\d+(?!.*!)", operands) and name != "vstr":
-            machine.set(operands.split(",")[0], None)  # unknown, whether or not it runs
+        if forgets:
+            for register in machine.known.keys() & forgets:
+                machine.set(register, None)
             runs = False
         elif condition:
             flags = machine.decisive("flags") or ANY_FLAGS
@@ -112,7 +128,7 @@ def _run_to_a_fork(steps, machine, here):
                     for flags in (runs, skips)
                 ]
                 break
-        count, cycles = count + 1, cycles + cost
+        count, cycles = count + length, cycles + cost
         assert count < ENDLESS, f"a loop in {function} does not end"
         functions.add(function)
         if runs and name in ("b", "bl", "cbz", "cbnz"):
@@ -129,8 +145,9 @@ def _run_to_a_fork(steps, machine, here):
             following = machine.decisive(operands)
         elif runs:
             machine.execute(name, operands, here)
-            following = machine.decisive("pc") or following
-            machine.set("pc", None)
+            if "pc" in machine.known:
+                following = machine.decisive("pc") or following
+                machine.set("pc", None)
             stack = max(stack, STACK - machine.decisive("sp"))
         here = following
     return Bounds(count, count, cycles, stack, frozenset(functions)), ways

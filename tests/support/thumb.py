@@ -4,6 +4,7 @@ None stands for an unknown value. Every floating-point result is unknown, so wha
 the known values holds for every measurement. An instruction that is not listed here is an error.
 """
 
+import functools
 import operator
 import re
 
@@ -26,6 +27,7 @@ HOLDS = {
     for names, test in _TESTS.items()
     for name in names
 }
+_match = functools.cache(re.fullmatch)  # each instruction is run many times
 
 
 def _signed(x, bits=32):
@@ -77,17 +79,21 @@ class Machine:
         self._origins = {}  # of each place that was written
         self._inputs = frozenset()  # the origins of what the present operation has read
 
-    def origins(self, place):
-        return self._origins.get(place, {place}) if place in self.known else set()
+    def origins(self, places):
+        places = self.known.keys() & places
+        written = self._origins.keys() & places
+        return (places - written).union(*map(self._origins.get, written))
 
     def decisive(self, place):
         """A value on which the path depends."""
-        self.needs |= self.origins(place)
-        return self.known.get(place)
+        if (value := self.known.get(place)) is not None:
+            self.needs.update(self._origins.get(place, (place,)))
+        return value
 
     def get(self, place):
-        self._inputs |= self.origins(place)
-        return self.known.get(place)
+        if (value := self.known.get(place)) is not None:
+            self._inputs = self._inputs.union(self._origins.get(place, (place,)))
+        return value
 
     def set(self, place, value):
         self._origins[place] = self._inputs
@@ -115,8 +121,8 @@ class Machine:
         """Of operands such as `r1, r2, lsl #2`."""
         found = []
         for word in words:
-            if shift := re.fullmatch(r"(lsl|lsr|asr) #(\d+)", word):
-                found.append(_apply(OTHERS[shift[1]], found.pop(), int(shift[2])))
+            if word.startswith(("lsl #", "lsr #", "asr #")):
+                found.append(_apply(OTHERS[word[:3]], found.pop(), int(word[5:])))
             elif word == "pc":
                 found.append(here + 4 & ~3)
             else:
@@ -125,14 +131,14 @@ class Machine:
 
     def execute(self, name, operands, here):
         """`name` has no condition and no suffix. A jump leaves its destination in `pc`."""
-        words, self._inputs = operands.split(", "), frozenset()
+        words, self._inputs = _words(operands), frozenset()
         if "{" in operands:
             self._move_several(name, operands)
         elif "[" in operands:
             self._move_one(name, operands, here)
         elif name[0] == "v":
             self._in_the_fpu(name, words)
-        elif not re.fullmatch("nop|it[te]*", name):
+        elif not _match("nop|it[te]*", name):
             self._compute(name, words, here)
 
     def _in_the_fpu(self, name, words):
@@ -151,7 +157,7 @@ class Machine:
 
     def _is_nan(self, word):
         """The controller passes on a constant NaN for `none`, and asks for it later."""
-        high = _registers([word])[-1]
+        high = _registers((word,))[-1]
         quiet = 0x7FF8_0000 if word[0] == "d" else 0x7FC0_0000
         return self.known.get(high, 0) & quiet == quiet and bool(self.get(high))
 
@@ -166,24 +172,24 @@ class Machine:
         if not compares:
             self.set(words[0], result)
         if sets_flags:
-            self.set("flags", None if result is None else _flags(name, inputs, result))
+            self.set("flags", None if result is None else _flags(name, tuple(inputs), result))
         if name == "cmp" and inputs[1] is not None:
             self.needs |= self._inputs
             self.if_equal = {words[0]: inputs[1]}
 
     def _move_one(self, name, operands, here):
-        listed, inside, back, after = re.fullmatch(r"(.*), \[(.*)\](!?),? ?(.*)", operands).groups()
-        kind, width = re.fullmatch("v?(ldr|str)([bhd]?)", name).groups()
-        base = inside.split(", ")[0]
-        address = _apply(lambda *terms: sum(terms), *self.values(inside.split(", "), here))
-        self._transfer(kind == "ldr", listed.split(", "), address, {"b": 1, "h": 2}.get(width, 4))
+        listed, inside, back, after = _match(r"(.*), \[(.*)\](!?),? ?(.*)", operands).groups()
+        kind, width = _match("v?(ldr|str)([bhd]?)", name).groups()
+        base = _words(inside)[0]
+        address = _apply(lambda *terms: sum(terms), *self.values(_words(inside), here))
+        self._transfer(kind == "ldr", _words(listed), address, {"b": 1, "h": 2}.get(width, 4))
         if back or after:
             self.set(base, _apply(operator.add, address, int(after[1:] or 0)))
 
     def _move_several(self, name, operands):
-        base, listed = re.fullmatch(r"(?:(.*), )?{(.*)}", operands).groups()
+        base, listed = _match(r"(?:(.*), )?{(.*)}", operands).groups()
         name = {"push": "stmdb", "pop": "ldmia"}.get(name.lstrip("v"), name.lstrip("v"))
-        base, registers = base or "sp!", _registers(listed.split(", "))
+        base, registers = base or "sp!", _registers(_words(listed))
         step = 4 * len(registers) * (-1 if name.endswith("db") else 1)
         start = self.get(base.rstrip("!"))
         self._transfer(name[0] == "l", registers, _apply(operator.add, start, min(step, 0)), 4)
@@ -201,11 +207,28 @@ class Machine:
             address = _apply(operator.add, address, size)
 
 
+@functools.cache
+def float_results(name, condition, operands):
+    """The registers that an instruction makes unknown, if it does nothing else that matters."""
+    if name[0] != "v" or name == "vstr":
+        return frozenset()
+    either_way = condition and re.match(r"s\d+(?!.*!)", operands)  # whether or not it runs
+    moves = re.search(r"[{[]", operands) or (name == "vmov" and "#" not in operands)
+    computes = not (condition or moves or name.startswith(("vmrs", "vcmp")))
+    return frozenset(_registers(_words(operands)[:1]) if either_way or computes else ())
+
+
 def _apply(function, *inputs):
     result = None if None in inputs else function(*inputs)
     return None if result is None else result & WORD
 
 
+@functools.cache
+def _words(operands):
+    return tuple(operands.split(", "))
+
+
+@functools.cache
 def _registers(words):
     """With ranges written out, and each double register as its two halves."""
     found = []
@@ -216,9 +239,10 @@ def _registers(words):
             found += [f"s{k}" for k in range(first * halves, (last + 1) * halves)]
         else:
             found.append(word)
-    return found
+    return tuple(found)
 
 
+@functools.cache
 def _flags(name, inputs, result):
     sign_and_zero = N * (result >> 31) | Z * (result == 0)
     if name not in ("sub", "cmp", "add", "cmn"):
