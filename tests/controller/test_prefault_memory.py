@@ -10,6 +10,8 @@ from numpy.testing import assert_allclose
 import vsc_setpoint as vs
 from vsc_setpoint import Fault
 
+pytestmark = pytest.mark.slow
+
 DELTA = math.radians(55)
 
 

@@ -141,6 +141,7 @@ def test_nor_does_one_that_pauses_as_the_frequency_wanders_through_nominal(mmc, 
 
 
 @pytest.mark.parametrize("api", [vs, vs.reference])
+@pytest.mark.slow
 def test_an_angle_that_has_turned_is_trusted_after_five_minutes_and_a_spike_after_ten_s(mmc, api):
     time = clock(320, 0.1)
     spike = np.where(abs(time - 10) < 0.05, -3, DELTA)

@@ -260,6 +260,7 @@ def test_stamps_that_do_not_tell_their_frame_join_only_with_the_same(monkeypatch
 
 @pytest.mark.parametrize("titles", ["time time", "Zeit Zeit.1", "t_u t_a", "Alder_time Fir_time"])
 @pytest.mark.parametrize("form", ["{}", "2031-05-06T07:08:{:06.3f}"])
+@pytest.mark.slow
 def test_a_signal_is_never_paired_with_another_clock(read, titles, form):
     def content(step):
         rows = (f"{form.format(k / 4)},1,{form.format(k * step)},{k}\n" for k in range(30))
