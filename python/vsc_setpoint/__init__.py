@@ -7,7 +7,6 @@ Values are per unit and radians, and power into the grid is positive.
 """
 
 import importlib as _importlib
-import sys as _sys
 import typing as _typing
 
 from . import installation
@@ -60,9 +59,8 @@ __all__ = [
     "vote",
 ]
 
-# A pickle names the module of its class. Those of version 0.1 name these, and find the class here.
-for _old in "_controller", "_design", "_readers", "_readers.recording", "_station":
-    _sys.modules[f"{__name__}.{_old}"] = _sys.modules[__name__]
+# A pickle names the module of its class. This folder holds those that version 0.1 had.
+__path__.append(f"{__path__[0]}/_old_pickles")
 
 if _typing.TYPE_CHECKING:
     from . import fmu, plot, radial, reference, replay, ufuncs

@@ -162,3 +162,14 @@ def test_the_twin_ramps_across_the_same_jumps(mmc, chart):
     ]
     for delta in np.radians(np.arange(-20, 45, 1.7)):
         assert_allclose(*(x.step(0.97, delta, 0.8, 0.02, trigger=True) for x in both), atol=1e-10)
+
+
+@pytest.mark.parametrize("api", [vs, vs.reference])
+@pytest.mark.parametrize("b_f", [0, 0.01])
+@pytest.mark.parametrize("q_max", [0.3, [0.3, 0.29, 0.3, 0.3]])
+def test_a_row_beyond_the_circles_does_not_cut_the_target(mmc, api, b_f, q_max):
+    """The filtered U_s is still high, so the target lies beyond what the measured one allows."""
+    station = dataclasses.replace(mmc, b_f=b_f, chart=vs.Chart([-1, 0, 0.8, 1], -0.3, q_max))
+    controller = api.Controller(station, u_filter=100, rate_limit=None)
+    c = [controller.step(u_s, 0.96, 1, 0.02, trigger=True) for u_s in (1, 0.75)][-1]
+    assert c.p_ref == pytest.approx(c.p_star)

@@ -21,7 +21,7 @@ import sys, numpy
 before = set(sys.modules)
 import vsc_setpoint as vs
 vs.Station(0.2j, chart=vs.Chart([-1, 1], -0.3, 0.3)).setpoint([0.9, 1.0], 1.0)
-print(*{sys.modules[name].__name__ for name in set(sys.modules) - before})
+print(*set(sys.modules) - before)
 """
     loaded = [name.partition(".")[0] for name in run(sys.executable, "-c", code).split()]
     assert 0 < loaded.count("vsc_setpoint") <= 12

@@ -96,7 +96,7 @@ class Capability:
             piece = Chart(*zip(*rows, strict=True))
             powers = [float(end.real) for end in _chart.edge_ends(piece, limits)]
             # Where a disc ends the interval, it is left to `limit_current` to cut it.
-            for (p, q, _), row in zip(extremes, piece.p, strict=True):
+            for (p, q, _), row in zip(extremes, (chart.p[0], chart.p[-1]), strict=True):
                 if _chart.holds(piece, np.complex128(complex(p, q))):
                     powers += [p, row]
             if powers := [p for p in powers if not math.isnan(p)]:

@@ -44,6 +44,10 @@ public:
             p = inside_edge(p, chart.upper[k], 1, overlap, discs);
             add(inside_edge(p, chart.lower[k], -1, overlap, discs), overlap);
         }
+        if (empty()) return;
+        if (intervals_[0].from <= overlap.left.p) intervals_[0].from = chart.p_min();
+        if (Span<T>& last = intervals_[count_ - 1]; last.to >= overlap.right.p)
+            last.to = chart.p_max();
     }
 
     /// True with no chart, and with one that misses the overlap.

@@ -1,0 +1,1 @@
+from vsc_setpoint.controller import Command, Controller, Fault, State  # noqa: F401

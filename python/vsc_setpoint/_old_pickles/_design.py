@@ -1,0 +1,1 @@
+from vsc_setpoint.radial import DesignCheck  # noqa: F401

@@ -1,0 +1,1 @@
+from vsc_setpoint.io.recordings import Options, Recording  # noqa: F401

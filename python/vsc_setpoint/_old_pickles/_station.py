@@ -1,0 +1,1 @@
+from vsc_setpoint.station import Station  # noqa: F401
