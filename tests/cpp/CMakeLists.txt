@@ -21,6 +21,13 @@ find_package(Threads REQUIRED)
 include(../../cpp/simd/backends.cmake)
 add_executable(vector_paths vector_paths.cpp)
 vsc_add_backends(vector_paths)
+if(CMAKE_CXX_FLAGS MATCHES "-fsanitize")  # optimising the checked loops takes minutes
+  foreach(name baseline avx2 avx512)
+    if(TARGET vector_paths_${name})
+      target_compile_options(vector_paths_${name} PRIVATE -O0)
+    endif()
+  endforeach()
+endif()
 
 foreach(name c_api chart_random contract controller_random endurance vector_paths)
   add_test(NAME ${name} COMMAND ${name})
