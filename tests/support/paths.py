@@ -88,7 +88,7 @@ def bounds(code, entry, constants, arguments):
 
         They also hold for any other way to `here` that has the same values there.
         """
-        for places, (order, results) in reversed(seen[here].items()):
+        for places, (order, results) in seen[here].items():
             if found := results.get(tuple(map(known.get, order))):
                 return found, places
         machine = Machine(constants, known.copy())
