@@ -39,15 +39,7 @@ public:
             add({at_least(from, chart.p_min()), at_most(to, chart.p_max())}, overlap);
             return;
         }
-        for (std::size_t k = 0; k < chart.edges(); ++k) {
-            Span<T> p{chart.rows[k].p, chart.rows[k + 1].p};
-            p = inside_edge(p, chart.upper[k], 1, overlap, discs);
-            add(inside_edge(p, chart.lower[k], -1, overlap, discs), overlap);
-        }
-        if (empty()) return;
-        if (intervals_[0].from <= overlap.left.p) intervals_[0].from = chart.p_min();
-        if (Span<T>& last = intervals_[count_ - 1]; last.to >= overlap.right.p)
-            last.to = chart.p_max();
+        add_each_strip(chart, overlap, discs);
     }
 
     /// True with no chart, and with one that misses the overlap.
@@ -84,6 +76,20 @@ private:
     VSC_DETAIL_INLINE void add(Span<T> p, const Overlap<T>& overlap) {
         if (p.from <= p.to && p.from <= overlap.right.p && overlap.left.p <= p.to)
             intervals_[count_++] = p;
+    }
+
+    /// For a chart that is not convex.
+    VSC_DETAIL_SHARED void add_each_strip(const Outline<T>& chart, const Overlap<T>& overlap,
+                                          const Limits<T>& discs) {
+        for (std::size_t k = 0; k < chart.edges(); ++k) {
+            Span<T> p{chart.rows[k].p, chart.rows[k + 1].p};
+            p = inside_edge(p, chart.upper[k], 1, overlap, discs);
+            add(inside_edge(p, chart.lower[k], -1, overlap, discs), overlap);
+        }
+        if (empty()) return;
+        if (intervals_[0].from <= overlap.left.p) intervals_[0].from = chart.p_min();
+        if (Span<T>& last = intervals_[count_ - 1]; last.to >= overlap.right.p)
+            last.to = chart.p_max();
     }
 
     /// The part of `p` where the overlap reaches inside an edge. `outward` is 1 for an upper edge.
